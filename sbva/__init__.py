@@ -1,0 +1,3 @@
+"""Structured Bounded Variable Addition."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,3 @@
+#include "bindings.hpp"
+
+void sbva::bind_reencoding(nanobind::module_& /*module*/) {}

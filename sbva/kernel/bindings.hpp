@@ -1,0 +1,26 @@
+// What the binding files share.
+#pragma once
+
+#include <nanobind/nanobind.h>
+
+#include "writer.hpp"
+
+namespace sbva {
+
+// A sink that hands each block to a Python `write(bytes)`. It may run without the GIL.
+inline Writer::Sink python_sink(nanobind::handle write) {
+  return [write](const char* data, size_t size) {
+    const nanobind::gil_scoped_acquire held;
+    write(nanobind::bytes(data, size));
+  };
+}
+
+// Runs pending signal handlers, so that Ctrl-C ends a long call. It may run without the GIL.
+inline void check_signals() {
+  const nanobind::gil_scoped_acquire held;
+  if (PyErr_CheckSignals() != 0) throw nanobind::python_error();
+}
+
+void bind_reencoding(nanobind::module_& module);
+
+}  // namespace sbva
