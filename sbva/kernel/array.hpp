@@ -72,6 +72,15 @@ class Array {
     if (capacity > capacity_) grow(capacity);
   }
   void shrink_to_fit() { reallocate(std::max<size_t>(size_, 1)); }
+  // Takes over the memory of an array of the signed or unsigned twin of T.
+  template <class Twin>
+  void adopt(Array<Twin>& other) {
+    static_assert(std::is_same_v<std::make_signed_t<T>, std::make_signed_t<Twin>>);
+    std::free(data_);
+    data_ = reinterpret_cast<T*>(std::exchange(other.data_, nullptr));
+    size_ = std::exchange(other.size_, 0);
+    capacity_ = std::exchange(other.capacity_, 0);
+  }
   void swap(Array& other) noexcept {
     std::swap(data_, other.data_);
     std::swap(size_, other.size_);
@@ -79,6 +88,9 @@ class Array {
   }
 
  private:
+  template <class>
+  friend class Array;
+
   // Unused capacity counts against an address-space limit, so large arrays grow gently.
   [[gnu::noinline]] void grow(size_t needed) {
     const bool large = capacity_ * sizeof(T) > (size_t{16} << 20);

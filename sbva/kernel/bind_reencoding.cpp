@@ -1,3 +1,77 @@
-#include "bindings.hpp"
+// `reencode` and its outcome, as Python sees them.
+#include <nanobind/stl/string_view.h>
 
-void sbva::bind_reencoding(nanobind::module_& /*module*/) {}
+#include <optional>
+
+#include "bindings.hpp"
+#include "reencode.hpp"
+
+namespace nb = nanobind;
+using namespace nb::literals;
+
+namespace sbva {
+namespace {
+
+Tiebreak tiebreak_named(std::string_view name) {
+  if (name == "none") return Tiebreak::kNone;
+  if (name == "3hop") return Tiebreak::kThreeHop;
+  if (name == "aligned") return Tiebreak::kAligned;
+  throw nb::value_error("unknown tie-break");
+}
+
+const char* stop_name(const Outcome& outcome) {
+  static constexpr const char* kNames[] = {"done", "steps", "time", "work"};
+  return kNames[static_cast<int>(outcome.stopped)];
+}
+
+nb::tuple grid(const Outcome& outcome, size_t step) {
+  if (step >= outcome.grid_ends.size()) throw nb::index_error("no grid is kept for this step");
+  const int32_t* at = outcome.grids.data() + (step ? outcome.grid_ends[step - 1] : 0);
+  const auto next_list = [&at] {
+    nb::list literals;
+    while (const int32_t literal = *at++) literals.append(literal);
+    return literals;
+  };
+  const nb::list literals = next_list();
+  nb::list partial_clauses;
+  while (at < outcome.grids.data() + outcome.grid_ends[step]) partial_clauses.append(next_list());
+  return nb::make_tuple(literals, partial_clauses);
+}
+
+Outcome run(Formula& formula, std::string_view tiebreak, uint64_t max_steps, double time_limit,
+            uint64_t work_limit, bool preserve_model_count, nb::handle proof, bool keep_grids,
+            bool consume) {
+  std::optional<Writer> writer;
+  if (!proof.is_none()) writer.emplace(python_sink(proof));
+  const Options options{tiebreak_named(tiebreak),
+                        max_steps,
+                        time_limit,
+                        work_limit,
+                        preserve_model_count,
+                        keep_grids,
+                        writer ? &*writer : nullptr,
+                        check_signals};
+  Formula input = consume ? std::exchange(formula, {}) : formula;
+  const nb::gil_scoped_release released;
+  Outcome outcome = reencode(std::move(input), options);
+  if (writer) writer->flush();
+  return outcome;
+}
+
+}  // namespace
+
+void bind_reencoding(nb::module_& module) {
+  nb::class_<Outcome>(module, "Outcome")
+      .def_ro("formula", &Outcome::formula)
+      .def_ro("steps", &Outcome::steps)
+      .def_ro("work", &Outcome::work)
+      .def_ro("ties", &Outcome::ties)
+      .def_ro("dropped", &Outcome::dropped)
+      .def_prop_ro("stopped", stop_name)
+      .def("grid", grid, "step"_a);
+  module.def("reencode", run, "formula"_a, nb::kw_only(), "tiebreak"_a, "max_steps"_a,
+             "time_limit"_a, "work_limit"_a, "preserve_model_count"_a, "proof"_a.none(),
+             "keep_grids"_a, "consume"_a);
+}
+
+}  // namespace sbva

@@ -1,0 +1,96 @@
+// Binary clauses as sorted lists of partners. Their partial clause is a literal: it needs no key.
+#pragma once
+
+#include "clauses.hpp"
+#include "lists.hpp"
+
+namespace sbva {
+
+class Binaries {
+ public:
+  void build(Clauses& clauses, Meter& meter) {
+    cover(clauses);
+    clauses.for_each([&](Ref, Span c) {
+      if (c.size == 2) partners_.expect(c[0]), partners_.expect(c[1]);
+      meter.prepare(2);
+    });
+    partners_.lay_out();
+    clauses.for_each([&](Ref, Span c) {
+      if (c.size == 2) partners_.push(c[0], c[1]), partners_.push(c[1], c[0]);
+      meter.prepare(2);
+    });
+    bool repeats = false;
+    for (Lit literal = 0; literal < positive(clauses.variables()); ++literal) {
+      const uint32_t size = partners_[literal].size;
+      Lit* const first = partners_.data(literal);
+      if (std::is_sorted(first, first + size, std::less_equal<>())) continue;
+      std::sort(first, first + size);
+      partners_.truncate(literal, std::unique(first, first + size) - first);
+      repeats |= partners_[literal].size < size;
+      meter.prepare(8 * uint64_t{size});
+    }
+    if (repeats) drop_repeats(clauses, meter);
+  }
+
+  void cover(const Clauses& clauses) {
+    partners_.cover(positive(clauses.variables()));
+    changed_.cover(positive(clauses.variables()));
+  }
+
+  Span operator[](Lit literal) const { return partners_[literal]; }
+
+  // Whether a binary clause that was in the formula at some time is still there.
+  bool alive(Lit a, Lit b) const {
+    return !any_changed_ || !changed_[a] || !changed_[b] || partners_[a].find(b) != kNone;
+  }
+
+  // `newest` is larger than every other literal, so the lists stay sorted.
+  void add(Lit literal, Lit newest) {
+    partners_.push(literal, newest);
+    partners_.push(newest, literal);
+  }
+
+  // Removes every clause of one of `left` and one of `right`, which are both sorted.
+  void remove(Span left, Span right) {
+    if (left.size == 0 || right.size == 0) return;
+    any_changed_ = true;
+    for (const Lit literal : left) erase(literal, right);
+    for (const Lit literal : right) erase(literal, left);
+  }
+
+ private:
+  void erase(Lit literal, Span gone) {
+    const Span list = partners_[literal];
+    Lit* out = partners_.data(literal) + list.find(gone[0]);
+    const Lit* in = out;
+    for (const Lit* next = gone.begin(); next != gone.end();) {
+      const bool hit = *in == *next;
+      *out = *in++;
+      out += !hit;
+      next += hit;
+    }
+    std::copy(in, list.end(), out);
+    partners_.truncate(literal, list.size - gone.size);
+    changed_.set(literal);
+  }
+
+  // Keeps the first copy of each clause, by ticking off its place in the lists.
+  void drop_repeats(Clauses& clauses, Meter& meter) {
+    Bits seen;
+    seen.cover(clauses.end());
+    clauses.for_each([&](Ref clause, Span c) {
+      if (c.size != 2) return;
+      const Span list = partners_[c[0]];
+      const size_t place = list.data - partners_[0].data + list.find(c[1]);
+      if (seen[place]) clauses.remove_repeat(clause);
+      seen.set(place);
+      meter.prepare(8);
+    });
+  }
+
+  Lists partners_;
+  Bits changed_;
+  bool any_changed_ = false;
+};
+
+}  // namespace sbva

@@ -1,0 +1,207 @@
+// The clauses in order of age, in the memory of the formula that was read.
+#pragma once
+
+#include "literal.hpp"
+#include "meter.hpp"
+
+namespace sbva {
+
+// A clause is its size followed by its sorted literals. It is never moved or changed.
+class Clauses {
+ public:
+  Clauses(Formula formula, Writer* proof, Meter& meter)
+      : proof_(proof), declared_(formula.variables) {
+    words_.adopt(formula.literals);
+    if (words_.size() >= kNone) throw std::bad_alloc();
+    number_variables();
+    counts_.resize(2 * size_t{variables_});
+    units_.cover(counts_.size());
+    normalise(meter);
+    dead_.cover(words_.size());
+  }
+
+  Var variables() const { return variables_; }
+  Ref end() const { return words_.size(); }
+  uint64_t dropped() const { return dropped_; }
+  uint32_t count(Lit literal) const { return counts_[literal]; }
+  bool unit(Lit literal) const { return units_[literal]; }
+  // Binary clauses that a step replaced are not marked: only `Binaries` knows of them.
+  bool dead(Ref clause) const { return dead_[clause]; }
+  Span operator[](Ref clause) const { return {words_.data() + clause + 1, words_[clause]}; }
+  void prefetch(Ref clause) const { __builtin_prefetch(words_.data() + clause); }
+
+  template <class Visit>
+  void for_each(Visit visit) const {
+    for (Ref clause = 0; clause < end(); clause += words_[clause] + 1) {
+      if (!dead(clause)) visit(clause, (*this)[clause]);
+    }
+  }
+
+  int32_t dimacs(Lit literal) const {
+    const Var v = var(literal);
+    const auto name = int32_t(v >= original_   ? declared_ + 1 + (v - original_)
+                              : names_.empty() ? v + 1
+                                               : names_[v]);
+    return literal & 1 ? -name : name;
+  }
+
+  Lit add_variable() {
+    if (declared_ + (variables_ - original_) >= INT32_MAX) {
+      throw std::overflow_error("no variable number is left for an auxiliary variable");
+    }
+    counts_.resize(counts_.size() + 2);
+    units_.cover(counts_.size());
+    return positive(variables_++);
+  }
+
+  // Adds `rest` or `newest`, a literal of the last variable. The proof has that literal first.
+  Ref add(Span rest, Lit newest) {
+    const Ref clause = allocate(words_, rest.size + 2);
+    words_[clause] = rest.size + 1;
+    *std::copy(rest.begin(), rest.end(), &words_[clause + 1]) = newest;
+    dead_.cover(words_.size());
+    for (const Lit literal : (*this)[clause]) ++counts_[literal];
+    if (proof_) {
+      proof_->literal(dimacs(newest));
+      log(rest);
+    }
+    return clause;
+  }
+
+  void remove(Ref clause) {
+    dead_.set(clause);
+    for (const Lit literal : (*this)[clause]) --counts_[literal];
+    log_deletion((*this)[clause]);
+  }
+  void remove_repeat(Ref clause) {
+    if (dead(clause)) return;
+    remove(clause);
+    ++dropped_;
+  }
+  // Accounts for the binary clauses of one of `left` and one of `right`.
+  void remove_binaries(Span left, Span right, Meter& meter) {
+    for (const Lit b : right) counts_[b] -= left.size;
+    for (const Lit a : left) {
+      counts_[a] -= right.size;
+      if (!proof_) continue;
+      for (const Lit b : right) {
+        const Lit pair[] = {a, b};
+        log_deletion({pair, 2});
+      }
+      meter.finish(8 * uint64_t{right.size});
+    }
+  }
+
+  // Gives the memory back as a formula of the clauses that are not dead and pass `keep`.
+  template <class Keep>
+  Formula release(Keep keep) {
+    Formula formula;
+    formula.variables = declared_ + (variables_ - original_);
+    uint32_t* out = words_.data();
+    for (Ref clause = 0; clause < end();) {
+      const Span literals = (*this)[clause];
+      if (!dead(clause) && keep(literals)) {
+        for (const Lit literal : literals) *out++ = dimacs(literal);
+        *out++ = 0;
+        ++formula.clauses;
+      }
+      clause += literals.size + 1;
+    }
+    words_.truncate(out - words_.data());
+    words_.shrink_to_fit();
+    formula.literals.adopt(words_);
+    return formula;
+  }
+
+ private:
+  static uint32_t name_of(uint32_t word) { return std::abs(int32_t(word)); }
+
+  // Memory follows the size of the formula: if most numbers are unused, close the gaps.
+  void number_variables() {
+    uint32_t largest = 0;
+    for (const uint32_t word : words_) largest = std::max(largest, name_of(word));
+    if (largest > words_.size()) {
+      for (const uint32_t word : words_) {
+        if (word) names_.push(name_of(word));
+      }
+      std::sort(names_.begin(), names_.end());
+      names_.truncate(std::unique(names_.begin(), names_.end()) - names_.begin());
+      for (uint32_t& word : words_) {
+        const uint32_t rank = word ? span(names_).find(name_of(word)) + 1 : 0;
+        word = int32_t(word) < 0 ? -rank : rank;
+      }
+      largest = names_.size();
+    }
+    original_ = variables_ = largest;
+  }
+
+  static void order(Lit& a, Lit& b) {
+    const Lit swap = (a ^ b) & -Lit{b < a};
+    a ^= swap;
+    b ^= swap;
+  }
+  static void sort(Lit* first, uint32_t size) {
+    if (size > 3) return std::sort(first, first + size);
+    if (size >= 2) order(first[0], first[1]);
+    if (size == 3) order(first[1], first[2]), order(first[0], first[1]);
+  }
+
+  // Sorts each clause in place, and drops repeated literals, tautologies, and repeats of unit and
+  // empty clauses. Longer repeats show when the index is built.
+  void normalise(Meter& meter) {
+    uint32_t* out = words_.data();
+    bool empty_seen = false;
+    for (const uint32_t* in = out; in < words_.end();) {
+      Lit* const first = out + 1;
+      uint32_t size = 0;
+      for (uint32_t word = *in++; word;) {
+        const Lit literal = 2 * (name_of(word) - 1) + (word >> 31);
+        word = *in++;  // read first: the literal may land on this word
+        first[size++] = literal;
+      }
+      meter.finish(size + 1);
+      sort(first, size);
+      const auto clash = [](Lit a, Lit b) { return var(a) == var(b); };
+      if (std::adjacent_find(first, first + size, clash) != first + size) {
+        size = std::unique(first, first + size) - first;
+        if (std::adjacent_find(first, first + size, clash) != first + size) {
+          log_deletion({first, size});
+          ++dropped_;
+          continue;
+        }
+      }
+      if (size < 2) {
+        // Checkers ignore or reject the deletion of these, so the proof keeps their repeats.
+        if (size ? units_[*first] : std::exchange(empty_seen, true)) {
+          ++dropped_;
+          continue;
+        }
+        if (size) units_.set(*first);
+      }
+      for (const Lit literal : Span{first, size}) ++counts_[literal];
+      *out = size;
+      out += size + 1;
+    }
+    words_.truncate(out - words_.data());
+  }
+
+  void log(Span literals) {
+    for (const Lit literal : literals) proof_->literal(dimacs(literal));
+    proof_->end_clause();
+  }
+  void log_deletion(Span literals) {
+    if (!proof_) return;
+    proof_->begin_deletion();
+    log(literals);
+  }
+
+  Writer* proof_;
+  Array<uint32_t> words_, counts_;
+  Array<uint32_t> names_;  // the DIMACS number of each variable; empty if it is the index plus 1
+  Bits dead_, units_;
+  uint32_t declared_;
+  Var original_ = 0, variables_ = 0;
+  uint64_t dropped_ = 0;
+};
+
+}  // namespace sbva

@@ -1,0 +1,218 @@
+// Clauses of three or more literals, grouped by the partial clauses that they share.
+//
+// The group of a partial clause C lists every literal m with (m or C) in the formula. A partial
+// clause that only one clause has can never be in a grid, and gets no group. A step adds clauses
+// with a new variable, which can match only each other or join a group of the grid. So clauses are
+// hashed once, when they come, and no table of keys is kept.
+#pragma once
+
+#include "clauses.hpp"
+#include "lists.hpp"
+
+namespace sbva {
+
+// A group is its size, its capacity, its sorted literals, and the clause of each literal.
+// Dead clauses leave their groups at the next `sweep`.
+class Groups {
+ public:
+  explicit Groups(Clauses& clauses) : clauses_(clauses) {}
+
+  void build(Meter& meter) {
+    group_all(meter);
+    cover();
+    for_each_member(0, [&](Lit literal, Ref) { links_.expect(literal), meter.prepare(2); });
+    links_.lay_out();
+    for_each_member(0, [&](Lit literal, Ref g) { links_.push(literal, g), meter.prepare(2); });
+  }
+  void cover() { links_.cover(positive(clauses_.variables())); }
+
+  Span literals(Ref group) const { return {&arena_[group] + 2, arena_[group]}; }
+  const Ref* clauses(Ref group) const { return &arena_[group] + 2 + arena_[group + 1]; }
+  Ref clause_of(Ref group, Lit literal) const {
+    const uint32_t at = literals(group).find(literal);
+    return at == kNone || clauses_.dead(clauses(group)[at]) ? kNone : clauses(group)[at];
+  }
+
+  // At least the groups that `literal` shares with another.
+  Span links(Lit literal) const { return links_[literal]; }
+  Span live_links(Lit literal) {
+    for (const Ref group : links_[literal]) __builtin_prefetch(&arena_[group]);
+    links_.filter(literal, [&](Ref g) { return arena_[g] > 1 && clause_of(g, literal) != kNone; });
+    return links_[literal];
+  }
+
+  void sweep(Ref group) {
+    Lit* const members = &arena_[group] + 2;
+    Ref* const refs = members + arena_[group + 1];
+    const uint32_t size = arena_[group];
+    uint32_t kept = 0;
+    while (kept < size && !clauses_.dead(refs[kept])) ++kept;
+    for (uint32_t i = kept; i < size; ++i) {
+      const Ref clause = refs[i];
+      members[kept] = members[i];
+      refs[kept] = clause;
+      kept += !clauses_.dead(clause);
+    }
+    arena_[group] = kept;
+  }
+
+  // Adds the largest literal to a group that has lost a clause.
+  void join(Ref group, Lit newest, Ref clause) {
+    if (arena_[group] == arena_[group + 1]) sweep(group);
+    const uint32_t at = arena_[group]++;
+    arena_[group + 2 + at] = newest;
+    arena_[group + 2 + arena_[group + 1] + at] = clause;
+    if (at) links_.push(newest, group);
+  }
+
+  // Groups new clauses, which all end in the same new literal, by the partial clauses that hold it.
+  void add(Span added) {
+    for (const Ref clause : added) note_keys(clause, 0, clauses_[clause].size - 1);
+    group_and_link();
+  }
+
+  // Makes the group of `partial` anew, given clauses among which are all that hold it.
+  void regroup(Span partial, Span candidates) {
+    for (const Ref clause : candidates) {
+      const Span c = clauses_[clause];
+      if (clauses_.dead(clause) || c.size != partial.size + 1) continue;
+      if (!std::includes(c.begin(), c.end(), partial.begin(), partial.end())) continue;
+      const uint32_t at = std::mismatch(partial.begin(), partial.end(), c.begin()).second - c.data;
+      for (const Ref group : links_[c[at]]) {
+        if (clause_of(group, c[at]) == clause) arena_[group] = 0;
+      }
+      note_keys(clause, at, at + 1);
+    }
+    group_and_link();
+  }
+
+ private:
+  // A clause without one of its literals. `next` chains the keys of one partial clause.
+  struct Key {
+    uint32_t hash;
+    Lit omitted;
+    Ref clause;
+    uint32_t next;
+  };
+
+  // Equal partial clauses have the same first literal. Taking one literal at a time keeps the
+  // hash table in the cache.
+  void group_all(Meter& meter) {
+    Lists heads;
+    heads.cover(positive(clauses_.variables()));
+    clauses_.for_each([&](Ref, Span c) {
+      if (c.size > 2) heads.expect(c[0]), heads.expect(c[1]);
+      meter.prepare(2);
+    });
+    heads.lay_out();
+    clauses_.for_each([&](Ref clause, Span c) {
+      if (c.size > 2) heads.push(c[0], clause), heads.push(c[1], clause);
+      meter.prepare(2);
+    });
+    const Lit end = positive(clauses_.variables());
+    for (Lit first = 0; first < end; ++first) {
+      if (first + 2 < end) {
+        for (const Ref clause : heads[first + 2]) clauses_.prefetch(clause);
+      }
+      if (heads[first].size < 2) continue;
+      for (const Ref clause : heads[first]) {
+        if (clauses_.dead(clause)) continue;
+        const Span c = clauses_[clause];
+        c[0] == first ? note_keys(clause, 1, c.size) : note_keys(clause, 0, 1);
+      }
+      meter.prepare(8 * keys_.size());
+      group_keys();
+    }
+    keys_ = {};
+    table_ = {};
+  }
+
+  void note_keys(Ref clause, uint32_t from, uint32_t to) {
+    const Span c = clauses_[clause];
+    uint32_t sum = 0;
+    for (const Lit literal : c) sum += mix(literal);
+    Key* key = keys_.extend(to - from);
+    for (uint32_t i = from; i < to; ++i) *key++ = {sum - mix(c[i]), c[i], clause, kNone};
+  }
+
+  // The hash only finds candidates. Soundness rests on this comparison.
+  bool same_partial_clause(const Key& a, const Key& b) const {
+    const Span left = clauses_[a.clause], right = clauses_[b.clause];
+    if (left.size != right.size) return false;
+    for (uint32_t n = 1, i = 0, j = 0; n < left.size; ++n) {
+      i += left[i] == a.omitted;
+      j += right[j] == b.omitted;
+      if (left[i++] != right[j++]) return false;
+    }
+    return true;
+  }
+
+  void group_keys() {
+    size_t slots = 16;
+    while (slots < 4 * keys_.size() && slots < keys_.size() * 3 / 2 + 4096) slots *= 2;
+    table_.clear();
+    table_.resize(slots, kNone);
+    shared_.clear();
+    for (uint32_t k = keys_.size(); k--;) {
+      Key& key = keys_[k];
+      size_t slot = key.hash & (slots - 1);
+      for (; table_[slot] != kNone; slot = (slot + 1) & (slots - 1)) {
+        const Key& other = keys_[table_[slot]];
+        if (other.hash != key.hash || !same_partial_clause(key, other)) continue;
+        if (other.next == kNone) shared_.push(slot);
+        key.next = table_[slot];
+        break;
+      }
+      table_[slot] = k;
+    }
+    for (const uint32_t slot : shared_) store_group(table_[slot]);
+    keys_.clear();
+  }
+
+  void store_group(uint32_t first_key) {
+    members_.clear();
+    for (uint32_t k = first_key; k != kNone; k = keys_[k].next) {
+      members_.push(uint64_t{keys_[k].omitted} << 32 | keys_[k].clause);
+    }
+    if (!std::is_sorted(members_.begin(), members_.end())) {
+      std::sort(members_.begin(), members_.end());
+    }
+    uint32_t size = 0;
+    for (const uint64_t member : members_) {
+      if (size && member >> 32 == members_[size - 1] >> 32) {
+        clauses_.remove_repeat(Ref(member));
+      } else {
+        members_[size++] = member;
+      }
+    }
+    if (size < 2) return;
+    uint32_t* const group = &arena_[allocate(arena_, 2 + 2 * size_t{size})];
+    group[0] = group[1] = size;
+    for (uint32_t i = 0; i < size; ++i) {
+      group[2 + i] = members_[i] >> 32;
+      group[2 + size + i] = Ref(members_[i]);
+    }
+  }
+
+  void group_and_link() {
+    const Ref first = arena_.size();
+    group_keys();
+    for_each_member(first, [&](Lit literal, Ref group) { links_.push(literal, group); });
+  }
+
+  template <class Visit>
+  void for_each_member(Ref first, Visit visit) const {
+    for (Ref group = first; group < arena_.size(); group += 2 + 2 * arena_[group + 1]) {
+      for (const Lit literal : literals(group)) visit(literal, group);
+    }
+  }
+
+  Clauses& clauses_;
+  Array<uint32_t> arena_;
+  Lists links_;
+  Array<Key> keys_;
+  Array<uint32_t> table_, shared_;
+  Array<uint64_t> members_;
+};
+
+}  // namespace sbva

@@ -1,0 +1,70 @@
+// Counts work, and stops the search when a limit is reached.
+#pragma once
+
+#include <ctime>
+
+#include "../reencode.hpp"
+
+namespace sbva {
+
+struct LimitReached {
+  Stop reason;
+};
+
+// A unit of work is about one list entry visited. The count depends on the input alone, so a work
+// limit stops at the same step on every machine.
+class Meter {
+ public:
+  explicit Meter(const Options& options)
+      : options_(options),
+        work_limit_(options.work_limit ? options.work_limit : UINT64_MAX),
+        deadline_(cpu_seconds() + options.time_limit) {}
+
+  uint64_t work() const { return work_; }
+
+  // For the search, which may be abandoned at any point.
+  void spend(uint64_t units) {
+    work_ += units;
+    if (work_ > work_limit_) throw LimitReached{Stop::kWork};
+    prepare(units);
+  }
+  // For building the index. It is not counted, so that a work limit always gives a clean formula.
+  void prepare(uint64_t units) {
+    if (due(units) && options_.time_limit > 0 && cpu_seconds() >= deadline_) {
+      throw LimitReached{Stop::kTime};
+    }
+  }
+  // For what has to be finished to leave a valid formula. Only an interrupt ends it.
+  void finish(uint64_t units) {
+    if (due(units)) pending_ = kInterval - 1;
+  }
+
+ private:
+  static constexpr uint64_t kInterval = 1 << 16;  // well under a millisecond
+  static constexpr uint64_t kIntervalsPerPoll = 32;
+
+  static double cpu_seconds() {
+    timespec now{};
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    return double(now.tv_sec) + 1e-9 * double(now.tv_nsec);
+  }
+  bool due(uint64_t units) {
+    pending_ += units;
+    unpolled_ += units;
+    if (pending_ < kInterval) return false;
+    pending_ = 0;
+    // Polling takes the GIL, which another thread may hold for milliseconds.
+    if (unpolled_ >= kInterval * kIntervalsPerPoll) {
+      unpolled_ = 0;
+      options_.poll();
+    }
+    return true;
+  }
+
+  const Options& options_;
+  uint64_t work_limit_;
+  double deadline_;
+  uint64_t work_ = 0, pending_ = 0, unpolled_ = 0;
+};
+
+}  // namespace sbva
