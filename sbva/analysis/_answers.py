@@ -1,0 +1,46 @@
+"""Decide each instance's answer, and which runs cannot be trusted."""
+
+import numpy as np
+import pandas as pd
+
+ANSWERS = ("unsat", "sat")  # in the order of the paper's tables
+UNKNOWN = "unknown"
+
+
+def judge(runs: pd.DataFrame, known: pd.Series) -> pd.DataFrame:
+    """Add the instance's `answer`, and turn the `result` of each untrusted run into `wrong`.
+
+    `known` holds further answers by instance. Known answers and checked models or proofs outweigh
+    a solver's bare word. If the best evidence still has both answers, no run is trusted.
+    """
+    codes, instances = pd.factorize(runs["instance"])
+    is_checked = runs["verified"].isin(["model", "proof"]).to_numpy()
+    known = known.reindex(instances)
+
+    def somewhere(rows: np.ndarray) -> np.ndarray:
+        return np.bincount(codes[rows], minlength=len(instances)) > 0
+
+    says = np.array([(runs["result"] == answer).to_numpy(bool) for answer in ANSWERS])
+    claimed = np.array([somewhere(rows) for rows in says])
+    proven = np.array(
+        [
+            somewhere((rows & is_checked) | (runs["expected"] == answer).to_numpy(bool))
+            | (known == answer).to_numpy(bool)
+            for answer, rows in zip(ANSWERS, says, strict=True)
+        ]
+    )
+    evidence = np.where(proven.any(axis=0), proven, claimed)
+    # Row 0 is against UNSAT and row 1 against SAT.
+    contradicted = (says & evidence[::-1][:, codes]).any(axis=0)
+    is_settled = evidence.sum(axis=0) == 1
+    answers = pd.array([*ANSWERS, UNKNOWN], dtype=str).take(
+        np.where(is_settled, evidence.argmax(axis=0), len(ANSWERS))[codes]
+    )
+
+    error = runs["error"].astype(runs["result"].dtype)
+    if contradicted.any():
+        against = np.where(is_settled[codes], "the known or checked answer", "other evidence")
+        reasons = "answered " + runs["result"][contradicted] + " against " + against[contradicted]
+        error = error.mask(contradicted, reasons)
+    is_wrong = contradicted | runs["refuted"].eq(True).to_numpy(bool)
+    return runs.assign(answer=answers, result=runs["result"].mask(is_wrong, "wrong"), error=error)

@@ -1,0 +1,57 @@
+"""What to score, and by which rule. Every function of the package takes these as keywords."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import TypedDict
+
+from sbva import SbvaError
+
+RESULT_CHOICES = ("unsat", "sat", "unknown")
+
+
+class Keywords(TypedDict, total=False):
+    """The fields of `Options`, for type checkers."""
+
+    metadata: str | os.PathLike[str] | None
+    query: str | None
+    variants: Sequence[str] | None
+    family: str | None
+    result: str | None
+    time_limit: float | None
+    all_instances: bool
+    solver_time: bool
+
+
+@dataclass(frozen=True)
+class Options:
+    """The defaults are the paper's rule on everything in the source."""
+
+    metadata: str | os.PathLike[str] | None = None
+    query: str | None = None
+    variants: Sequence[str] | None = None
+    family: str | None = None
+    result: str | None = None
+    time_limit: float | None = None
+    all_instances: bool = False
+    solver_time: bool = False
+
+    def __post_init__(self) -> None:
+        if self.time_limit is not None and not 0 < self.time_limit < math.inf:
+            raise SbvaError(f"the time limit must be above 0 seconds, not {self.time_limit:g}")
+        if self.query and self.metadata is None:
+            raise SbvaError("a query needs metadata to select from: add --metadata FILE")
+        if self.result is not None:
+            check_choice("result", self.result, RESULT_CHOICES)
+        if self.variants is not None and (isinstance(self.variants, str) or not self.variants):
+            raise SbvaError(f"variants must be a list of names, not {self.variants!r}")
+
+
+def check_choice(what: str, value: str, choices: Sequence[str]) -> None:
+    """Refuse a value that is not among the choices, and name the likely ones."""
+    if value not in choices:
+        shown = choices if len(choices) <= 10 else get_close_matches(value, choices, 5, 0)
+        hint = "choose from" if len(shown) == len(choices) else "the closest are"
+        raise SbvaError(f"there is no {what} {value!r}; {hint} {', '.join(shown) or 'none yet'}")
