@@ -1,10 +1,61 @@
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+
+MAX_VARIABLES: int
+MAX_CLAUSES: int
+MAX_NUMBERS: int
 
 class Formula:
+    def __init__(self, clauses: Iterable[Iterable[int]], variables: int) -> None:
+        """Has at least `variables` variables. Raises ValueError for a bad clause."""
+    def lists(self, offset: int, count: int) -> tuple[list[list[int]], int]:
+        """Up to `count` clauses from `offset`, which is 0 or was returned, and the next offset."""
+    def write(self, write: Callable[[bytes], object]) -> None:
+        """Send the clauses as DIMACS lines, in blocks and without a header."""
+    def equals(self, other: Formula) -> bool: ...
+    def satisfied_by(self, model: Iterable[int]) -> bool: ...
+    def shuffled(
+        self, seed: int, permute_variables: bool, permute_clauses: bool, flip: float
+    ) -> tuple[Formula, bytes]:
+        """The new formula, and the new literal of each variable as native 32-bit integers."""
     @property
     def variables(self) -> int: ...
     @property
     def clauses(self) -> int: ...
+
+class Reader:
+    """Collects the numbers of DIMACS text whose lines end in LF."""
+
+    TEXT_LIMIT: int
+    COMMENT_LIMIT: int
+
+    def __init__(self) -> None: ...
+    def feed(self, block: bytes, on_text: Callable[[int, bytes], bool]) -> None:
+        """Read on. `on_text(line, rest_of_line)` gets what is neither literal nor plain comment.
+
+        Once it returns true it gets the numbers too. Its text is cut at the two limits.
+        """
+    @property
+    def line(self) -> int: ...
+    @property
+    def numbers(self) -> int: ...
+    @property
+    def variables(self) -> int: ...
+    @property
+    def clauses(self) -> int: ...
+    def end_clause(self) -> bool:
+        """Add the final 0 if it is missing, and say so."""
+    def drop_final_empty_clause(self) -> bool: ...
+    def drain(self, write: Callable[[bytes], object]) -> None:
+        """Send the numbers held, each followed by a space, and forget them."""
+    def take(self, variables: int) -> Formula: ...
+
+class ProofCopier:
+    """Turns DRAT into text DRAT. `rename` is as from `Formula.shuffled`. Raises ValueError."""
+
+    def __init__(self, binary: bool, rename: bytes) -> None: ...
+    def feed(self, block: bytes, write: Callable[[bytes], object]) -> None: ...
+    @property
+    def between_steps(self) -> bool: ...
 
 class Outcome:
     """What one call of `reencode` did."""

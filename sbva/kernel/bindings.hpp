@@ -12,6 +12,7 @@ inline Writer::Sink python_sink(nanobind::handle write) {
   return [write](const char* data, size_t size) {
     const nanobind::gil_scoped_acquire held;
     write(nanobind::bytes(data, size));
+    if (PyErr_CheckSignals() != 0) throw nanobind::python_error();
   };
 }
 
@@ -21,6 +22,8 @@ inline void check_signals() {
   if (PyErr_CheckSignals() != 0) throw nanobind::python_error();
 }
 
+void bind_formula(nanobind::module_& module);
+void bind_streams(nanobind::module_& module);
 void bind_reencoding(nanobind::module_& module);
 
 }  // namespace sbva

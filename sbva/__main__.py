@@ -1,0 +1,7 @@
+"""`python -m sbva`, the same as the `sbva` command."""
+
+import sys
+
+from sbva._cli import main
+
+sys.exit(main())

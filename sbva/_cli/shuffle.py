@@ -1,0 +1,44 @@
+"""`sbva shuffle`. It works on the kernel's formulas, because the Python API is slower to load."""
+
+import os
+
+from sbva._cli import say, warn
+from sbva._cli.options import UsageError
+from sbva._defaults import FLIP
+from sbva._dimacs import dump, load
+from sbva._files import atomic_output, same_file
+
+
+def run(
+    source: str = "-",
+    target: str = "-",
+    permute_variables: bool = False,
+    permute_clauses: bool = False,
+    flip: float | None = None,
+    seed: int | None = None,
+    mapping: str | None = None,
+    relaxed: bool = False,
+    force: bool = False,
+) -> int:
+    if not permute_variables and not permute_clauses and flip is None:
+        permute_variables, permute_clauses, flip = True, True, FLIP
+    if mapping and (same_file(mapping, target) or (source != "-" and same_file(mapping, source))):
+        raise UsageError("the mapping needs a file of its own")
+    with atomic_output(mapping or "/dev/null") as table, atomic_output(target) as out:
+        formula, comments, warning = load(source, relaxed)
+        warn(warning)
+        if seed is None:
+            seed = int.from_bytes(os.urandom(8))
+            say(f"c seed: {seed}")
+        formula, packed = formula.shuffled(seed, permute_variables, permute_clauses, flip or 0.0)
+        literals = memoryview(packed).cast("i")
+        if comments:
+            from sbva._counting import renamed
+
+            comments = tuple(renamed(line, literals) for line in comments)
+        if mapping:
+            for pair in enumerate(literals, 1):
+                table.write(b"%d %d\n" % pair)
+            table.flush()
+        dump(formula, comments, out.write)
+    return 0

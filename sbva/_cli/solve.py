@@ -1,0 +1,46 @@
+"""`sbva solve`."""
+
+import sys
+import warnings
+from typing import Any
+
+from sbva._answers import EXIT_CODES
+from sbva._cli import warn
+from sbva._cli.options import UsageError
+from sbva._dimacs import value_lines
+from sbva._errors import DimacsWarning, SbvaError, file_error
+from sbva._solve import Solution, solve
+from sbva._solvers import Solver
+
+_STATUS_LINES = {"sat": "s SATISFIABLE", "unsat": "s UNSATISFIABLE", "unknown": "s UNKNOWN"}
+
+
+def run(source: str, solver: str, options: tuple[str, ...], **settings: Any) -> int:
+    if settings.get("proof") == "-":
+        raise UsageError("the proof cannot share standard output with the answer")
+    if sys.stdout is None:
+        raise SbvaError("cannot write standard output: it is closed")
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", DimacsWarning)
+        warnings.showwarning = lambda message, *_, **__: warn(str(message))
+        solution = solve(source, solver=Solver(solver, options), **settings)
+    try:
+        _print(solution)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise file_error("write", "standard output", error) from None
+    return EXIT_CODES[solution.result]
+
+
+def _print(solution: Solution) -> None:
+    given = "reencoded" if solution.bva_status == "done" else "original"
+    print(f"c reencoding: {solution.bva_status}, {solution.bva_seconds:.2f} s")
+    print(f"c {given} formula: {solution.vars_after} variables, {solution.clauses_after} clauses")
+    print(f"c solving: {solution.reason or 'done'}, {solution.solve_seconds:.2f} s")
+    if solution.conflicts is not None:
+        print("c conflicts:", solution.conflicts)
+    print(_STATUS_LINES[solution.result])
+    if solution.model is not None:
+        sys.stdout.writelines(value_lines(solution.model))
+    sys.stdout.flush()

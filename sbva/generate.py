@@ -1,0 +1,120 @@
+"""Formulas on which the paper studies reencoding.
+
+>>> packing(5, 10)
+<Formula with 610 variables and 10,688 clauses>
+
+In the pigeonhole formulas, variable `hole * pigeons + pigeon + 1` puts a pigeon in a hole, both
+counted from 0.
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain, combinations
+from math import comb
+
+from _sbva_kernel import MAX_CLAUSES, MAX_NUMBERS, MAX_VARIABLES
+
+from sbva._checks import whole_number
+from sbva._errors import SbvaError
+from sbva._formula import Formula
+
+__all__ = ["fphp", "packing", "packing_cells", "php", "tph"]
+
+_Clauses = Iterator[Iterable[int]]
+_MAX_RADIUS = 1000
+
+
+def packing_cells(radius: int) -> list[tuple[int, int]]:
+    """The cells within Manhattan distance `radius` of the origin, in the order of `packing`."""
+    radius = whole_number("radius", radius, 0, _MAX_RADIUS)
+    span = range(-radius, radius + 1)
+    return [(x, y) for x in span for y in span if abs(x) + abs(y) <= radius]
+
+
+def packing(radius: int, colors: int) -> Formula:
+    """D(radius, colors): color the cells so that two of color `c` are more than `c` apart.
+
+    Variable `i * colors + c` gives color `c`, counted from 1, to `packing_cells(radius)[i]`. A
+    unit clause gives the center the color `radius`, or the nearest one that exists.
+    """
+    cells = packing_cells(radius)
+    colors = whole_number("colors", colors, 1, MAX_VARIABLES)
+    _check_size(len(cells) * colors, 0, 2)
+    _check_size(0, _packing_pairs(radius, colors), 2)
+    base = {cell: index * colors for index, cell in enumerate(cells)}
+
+    def clauses() -> _Clauses:
+        for first in base.values():
+            yield range(first + 1, first + colors + 1)
+        for color in range(1, colors + 1):
+            offsets = list(_later_offsets(min(color, 2 * radius)))
+            for (x, y), first in base.items():
+                for dx, dy in offsets:
+                    if (second := base.get((x + dx, y + dy))) is not None:
+                        yield -first - color, -second - color
+        yield [base[0, 0] + max(1, min(radius, colors))]
+
+    return Formula(clauses())
+
+
+def _later_offsets(distance: int) -> Iterator[tuple[int, int]]:
+    """One of each pair of opposite steps of at most `distance`."""
+    for dx in range(distance + 1):
+        for dy in range(distance - dx + 1):
+            if dx or dy:
+                yield dx, dy
+            if dx and dy:
+                yield dx, -dy
+
+
+def _packing_pairs(radius: int, colors: int) -> int:
+    """The number of binary clauses, or a number past the limit as soon as it is reached."""
+    total = 0
+    for dx, dy in _later_offsets(min(colors, 2 * radius)):
+        # Turned by 45 degrees, the cells are two interleaved squares, and the overlap a rectangle.
+        width, height = 2 * radius + 1 - abs(dx + dy), 2 * radius + 1 - abs(dx - dy)
+        total += (width * height + 1) // 2 * (colors - dx - abs(dy) + 1)
+        if total > MAX_CLAUSES:
+            break
+    return total
+
+
+def php(pigeons: int, holes: int) -> Formula:
+    """Every pigeon is in a hole, and no hole has two."""
+    return _pigeonhole(pigeons, holes, capacity=1, functional=False)
+
+
+def fphp(pigeons: int, holes: int) -> Formula:
+    """As `php`, and no pigeon is in two holes."""
+    return _pigeonhole(pigeons, holes, capacity=1, functional=True)
+
+
+def tph(holes: int) -> Formula:
+    """Each of `2 * holes + 1` pigeons is in a hole, and no hole has three."""
+    holes = whole_number("holes", holes, 1, MAX_VARIABLES // 4)
+    return _pigeonhole(2 * holes + 1, holes, capacity=2, functional=False)
+
+
+def _pigeonhole(pigeons: int, holes: int, *, capacity: int, functional: bool) -> Formula:
+    pigeons = whole_number("pigeons", pigeons, 1, MAX_VARIABLES)
+    holes = whole_number("holes", holes, 1, MAX_VARIABLES)
+    size = pigeons * holes
+    exclusions = holes * comb(pigeons, capacity + 1) + functional * pigeons * comb(holes, 2)
+    _check_size(size, exclusions + pigeons, capacity + 1)
+    by_hole = [range(first, first + pigeons) for first in range(1, size + 1, pigeons)]
+    by_pigeon = [range(first, size + 1, pigeons) for first in range(1, pigeons + 1)]
+    return Formula(
+        chain(_at_most(capacity, by_hole), _at_most(1, by_pigeon if functional else []), by_pigeon)
+    )
+
+
+def _at_most(bound: int, groups: list[range]) -> _Clauses:
+    for group in groups:
+        yield from combinations([-variable for variable in group], bound + 1)
+
+
+def _check_size(variables: int, clauses: int, width: int) -> None:
+    if variables > MAX_VARIABLES or clauses > min(MAX_CLAUSES, MAX_NUMBERS // (width + 1)):
+        raise SbvaError(
+            f"the formula would pass the limit of {MAX_VARIABLES:,} variables or"
+            f" {MAX_CLAUSES:,} clauses"
+        )

@@ -1,0 +1,128 @@
+// `Formula`: to and from Python's lists, written, checked against a model and shuffled.
+#include <string>
+
+#include "bindings.hpp"
+#include "formula.hpp"
+#include "model.hpp"
+#include "shuffle.hpp"
+
+namespace nb = nanobind;
+
+namespace sbva {
+namespace {
+
+std::string shown(nb::handle value) { return std::string(nb::repr(value).c_str()).substr(0, 40); }
+
+// Takes NumPy's integers too, but no bool and no float.
+int32_t to_literal(nb::handle item, uint32_t largest) {
+  if (!PyIndex_Check(item.ptr()) || PyBool_Check(item.ptr()))
+    throw std::invalid_argument(shown(item) + " is not an integer");
+  const Py_ssize_t value = PyNumber_AsSsize_t(item.ptr(), nullptr);
+  if (value == -1 && PyErr_Occurred()) throw nb::python_error();
+  if (value == 0) throw std::invalid_argument("0 is not a literal");
+  if (value > largest || value < -Py_ssize_t{largest})
+    throw std::invalid_argument(shown(item) + " is past variable " + std::to_string(largest));
+  return value;
+}
+
+void add_clause(Formula& formula, nb::handle clause) {
+  const auto literals = nb::steal(PyObject_GetIter(clause.ptr()));
+  if (!literals.is_valid()) {
+    PyErr_Clear();
+    throw std::invalid_argument(shown(clause) + " is not a list of literals");
+  }
+  for (const nb::handle item : literals) {
+    const int32_t literal = to_literal(item, kMaxVariables);
+    formula.variables = std::max<uint32_t>(formula.variables, std::abs(literal));
+    formula.literals.push(literal);
+  }
+  formula.literals.push(0);
+  if (formula.clauses == kMaxClauses || formula.literals.size() > kMaxNumbers)
+    throw std::invalid_argument("the formula is past the limit on its size");
+  if (++formula.clauses % 4096 == 0) check_signals();
+}
+
+void construct(Formula* self, const nb::iterable& clauses, uint32_t variables) {
+  Formula formula{{}, variables, 0};
+  try {
+    for (const nb::handle clause : clauses) add_clause(formula, clause);
+  } catch (const std::invalid_argument& error) {
+    throw std::invalid_argument("clause " + std::to_string(formula.clauses + 1) + ": " +
+                                error.what());
+  }
+  new (self) Formula(std::move(formula));
+}
+
+// Python's own constructors, because they report a lack of memory as MemoryError.
+PyObject* checked(PyObject* created) {
+  if (!created) throw nb::python_error();
+  return created;
+}
+
+nb::tuple lists(const Formula& formula, size_t offset, size_t count) {
+  nb::list clauses;
+  for (; count && offset < formula.literals.size(); --count) {
+    const int32_t* const literals = &formula.literals[offset];
+    size_t size = 0;
+    while (literals[size]) ++size;
+    const auto clause = nb::steal(checked(PyList_New(size)));
+    for (size_t i = 0; i < size; ++i)
+      PyList_SET_ITEM(clause.ptr(), i, checked(PyLong_FromLong(literals[i])));
+    clauses.append(clause);
+    offset += size + 1;
+  }
+  return nb::make_tuple(clauses, offset);
+}
+
+void write(const Formula& formula, nb::handle sink) {
+  const nb::gil_scoped_release released;
+  Writer out(python_sink(sink));
+  out.numbers(formula.literals.begin(), formula.literals.end());
+  out.flush();
+}
+
+bool equals(const Formula& a, const Formula& b) {
+  return a.variables == b.variables &&
+         std::equal(a.literals.begin(), a.literals.end(), b.literals.begin(), b.literals.end());
+}
+
+bool satisfied_by(const Formula& formula, const nb::iterable& literals) {
+  Array<int32_t> model;
+  for (const nb::handle item : literals) model.push(to_literal(item, INT32_MAX));
+  const nb::gil_scoped_release released;
+  return satisfies(model, formula);
+}
+
+nb::tuple shuffled(const Formula& formula, uint64_t seed, bool permute_variables,
+                   bool permute_clauses, double flip) {
+  Array<int32_t> mapping;
+  Formula result;
+  {
+    const nb::gil_scoped_release released;
+    const Shuffle shuffle{seed, permute_variables, permute_clauses, flip, check_signals};
+    result = shuffle.apply(formula, mapping);
+  }
+  const auto* packed = reinterpret_cast<const char*>(mapping.data() + 1);
+  const size_t size = formula.variables * sizeof(int32_t);
+  return nb::make_tuple(std::move(result),
+                        nb::steal(checked(PyBytes_FromStringAndSize(packed, size))));
+}
+
+}  // namespace
+
+void bind_formula(nb::module_& module) {
+  module.attr("MAX_VARIABLES") = kMaxVariables;
+  module.attr("MAX_CLAUSES") = kMaxClauses;
+  module.attr("MAX_NUMBERS") = kMaxNumbers;
+  nb::class_<Formula>(module, "Formula")
+      .def("__init__", construct)
+      .def_ro("variables", &Formula::variables)
+      .def_ro("clauses", &Formula::clauses)
+      .def("lists", lists)
+      .def("write", write)
+      .def("equals", equals)
+      .def("satisfied_by", satisfied_by)
+      .def("shuffled", shuffled);
+}
+
+}  // namespace sbva
