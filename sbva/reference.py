@@ -37,13 +37,23 @@ def reduce(
     x = max([num_vars, *(abs(m) for clause in given for m in clause)])
     formula = dict.fromkeys(c for c in given if not _tautology(c))  # a set, in order of age
     queue = {m for clause in formula for m in clause}
+    ranks = _aligned_ranks(formula) if tiebreak == "aligned" else {}
     steps = 0
+
+    def place(m: int) -> tuple[int, bool]:
+        return ranks.get(abs(m), abs(m)), m < 0
+
+    def break_tie(start: int, tied: list[int]) -> int:
+        if tiebreak == "none" or len(tied) == 1:
+            return min(tied, key=place)
+        paths = three_hop(formula, abs(start))
+        return min(tied, key=lambda m: (-paths[abs(m)], place(m)))
 
     while queue and not 0 < max_steps <= steps:
         count = Counter(m for clause in formula for m in clause)
-        start = min(queue, key=lambda m: (-count[m], _order(m)))
+        start = min(queue, key=lambda m: (-count[m], place(m)))
         queue.remove(start)
-        literals, partials = _grow_grid(formula, start, _rule(tiebreak, formula, start))
+        literals, partials = _grow_grid(formula, start, break_tie)
         if _saving(len(literals), len(partials)) <= (1 if preserve_model_count else 0):
             continue
 
@@ -68,7 +78,7 @@ def three_hop(clauses: Iterable[Iterable[int]], variable: int) -> NDArray[np.int
 
 
 def _grow_grid(
-    formula: Collection[_Clause], start: int, break_tie: Callable[[list[int]], int]
+    formula: Collection[_Clause], start: int, break_tie: Callable[[int, list[int]], int]
 ) -> tuple[set[int], set[_Clause]]:
     """Algorithm 1 of the paper: the literals L and the partial clauses P of a grid."""
     literals = {start}
@@ -78,21 +88,23 @@ def _grow_grid(
         best = max(matches.values(), default=0)
         if _saving(len(literals) + 1, best) <= _saving(len(literals), len(partials)):
             return literals, partials
-        joining = break_tie(sorted((m for m in matches if matches[m] == best), key=_order))
+        joining = break_tie(start, [m for m in matches if matches[m] == best])
         literals.add(joining)
-        partials = {partial for partial in partials if partial | {joining} in formula}
+        partials &= {clause - {joining} for clause in formula if joining in clause}
 
 
-def _rule(tiebreak: str, formula: Collection[_Clause], start: int) -> Callable[[list[int]], int]:
-    """How to choose among tied literals, which come in order. The first of equals wins."""
-
-    def break_tie(tied: list[int]) -> int:
-        if tiebreak == "none" or len(tied) == 1:
-            return tied[0]
-        paths = three_hop(formula, abs(start))
-        return max(tied, key=lambda m: paths[abs(m)])
-
-    return break_tie
+def _aligned_ranks(formula: Iterable[_Clause]) -> dict[int, int]:
+    """Number the variables in the order of a lexicographic breadth-first search."""
+    unused = [{abs(m) for m in clause} for clause in formula]
+    cells = [sorted({v for clause in unused for v in clause})]
+    ranks: dict[int, int] = {}
+    while cells := [cell for cell in cells if cell]:
+        visited = cells[0].pop(0)
+        ranks[visited] = len(ranks)
+        near = {v for clause in unused if visited in clause for v in clause}
+        unused = [clause for clause in unused if visited not in clause]
+        cells = [[v for v in c if (v in near) == side] for c in cells for side in (True, False)]
+    return ranks
 
 
 def _adjacency(clauses: Sequence[Collection[int]], largest: int) -> sparse.csr_array:

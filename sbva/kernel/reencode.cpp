@@ -23,6 +23,7 @@ class Reencoder {
       binaries_.build(clauses_, meter_);
       groups_.build(meter_);
       queue_.fill([&](Lit literal) { return may_pay(literal); });
+      if (options_.tiebreak == Tiebreak::kAligned) align();
       for (Lit start = queue_.top(); start != kNone; start = queue_.top()) {
         queue_.remove(start);
         if (!grow_grid(start)) continue;
@@ -65,15 +66,31 @@ class Reencoder {
   }
 
   const Lit* break_tie(Lit start, Span tied) {
-    if (options_.tiebreak == Tiebreak::kNone) return std::min_element(tied.begin(), tied.end());
-    ++outcome_.ties;
+    const bool structured = options_.tiebreak != Tiebreak::kNone;
+    outcome_.ties += structured;
     const Lit* winner = tied.begin();
     Paths most = 0;
     for (const Lit& literal : tied) {
-      const Paths paths = hops_.three(var(start), var(literal));
-      if (paths > most || (paths == most && literal < *winner)) most = paths, winner = &literal;
+      const Paths paths = structured ? hops_.three(var(start), var(literal)) : 0;
+      if (paths > most || (paths == most && order_.place(literal) < order_.place(*winner))) {
+        most = paths;
+        winner = &literal;
+      }
     }
     return winner;
+  }
+
+  // Literals that fail whatever the order need none, and in many formulas that is all of them.
+  void align() {
+    for (Lit start = queue_.top(); start != kNone; start = queue_.top()) {
+      queue_.remove(start);
+      if (!grow_grid(start) && outcome_.ties == 0) continue;
+      outcome_.ties = 0;
+      order_.align(clauses_, binaries_, occurrences_, meter_);
+      const uint32_t top = clauses_.count(start);
+      queue_.fill([&](Lit literal) { return clauses_.count(literal) <= top && may_pay(literal); });
+      return;
+    }
   }
 
   // A grid needs two shared partial clauses. A literal gains none without being queued again,
@@ -194,7 +211,8 @@ class Reencoder {
   Binaries binaries_;
   Groups groups_{clauses_};
   Occurrences occurrences_{clauses_};
-  Queue queue_{clauses_};
+  Order order_;
+  Queue queue_{clauses_, order_};
   Matches matches_{clauses_, binaries_, groups_, meter_};
   Hops hops_{clauses_, binaries_, occurrences_, meter_};
   Outcome outcome_;

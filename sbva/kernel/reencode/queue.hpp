@@ -1,18 +1,20 @@
-// Literals by their number of live clauses, largest first, and then by index.
+// Literals by their number of live clauses, largest first, and then in `Order`.
 #pragma once
 
-#include "clauses.hpp"
+#include "order.hpp"
 
 namespace sbva {
 
 // Counts mostly fall, so an entry stays where it is and is filed anew when it reaches the top.
 class Queue {
  public:
-  explicit Queue(const Clauses& clauses) : clauses_(clauses) {}
+  Queue(const Clauses& clauses, const Order& order) : clauses_(clauses), order_(order) {}
 
-  // The first entries need no heap: a counting sort orders them.
+  // Starts afresh. The first entries need no heap: a counting sort orders them.
   template <class Wanted>
   void fill(Wanted wanted) {
+    filed_.clear();
+    sorted_.clear();
     cover();
     Array<uint32_t> places;
     for (Lit literal = 0; literal < filed_.size(); ++literal) {
@@ -24,13 +26,13 @@ class Queue {
     uint32_t total = 0;
     for (uint32_t& place : places) place = total += place;
     sorted_.extend(total);
-    for (Lit literal = 0; literal < filed_.size(); ++literal) {
+    for (uint32_t place = 0; place < filed_.size(); ++place) {
+      const Lit literal = order_.literal(place);
       if (filed_[literal]) sorted_[--places[filed_[literal]]] = entry(literal);
     }
   }
   void cover() { filed_.resize(positive(clauses_.variables())); }
 
-  bool holds(Lit literal) const { return filed_[literal] != 0; }
   void remove(Lit literal) { filed_[literal] = 0; }
   void push(Lit literal) {
     if (clauses_.count(literal) <= filed_[literal]) return;
@@ -44,7 +46,7 @@ class Queue {
     while (!heap_.empty() || !sorted_.empty()) {
       const bool in_heap = sorted_.empty() || (!heap_.empty() && heap_[0] > sorted_.back());
       const uint64_t first = in_heap ? heap_[0] : sorted_.back();
-      const Lit literal = ~Lit(first);
+      const Lit literal = order_.literal(~uint32_t(first));
       const bool current = filed_[literal] == first >> 32;
       if (current && filed_[literal] == clauses_.count(literal)) return literal;
       if (in_heap) std::pop_heap(heap_.begin(), heap_.end());
@@ -58,9 +60,12 @@ class Queue {
   }
 
  private:
-  uint64_t entry(Lit literal) const { return uint64_t{filed_[literal]} << 32 | Lit(~literal); }
+  uint64_t entry(Lit literal) const {
+    return uint64_t{filed_[literal]} << 32 | ~order_.place(literal);
+  }
 
   const Clauses& clauses_;
+  const Order& order_;
   Array<uint32_t> filed_;  // the count under which a literal is queued, or 0
   Array<uint64_t> sorted_, heap_;
 };
