@@ -1,0 +1,90 @@
+"""What differs between batch systems and is not known to dask-jobqueue."""
+
+import getpass
+import re
+import subprocess
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import dask_jobqueue
+
+from sbva import SbvaError
+
+COMMAND_SECONDS = 120
+
+# Slurm accepts such a job and keeps it pending for ever.
+HOPELESS_REASON = re.compile(
+    r"Partition(TimeLimit|NodeLimit|Config)|BadConstraints|Invalid(Account|QOS)"
+    r"|DependencyNeverSatisfied|(QOS|Assoc)Max\w+PerJob(Limit)?|QOSMin\w+"
+)
+
+
+def _slurm_log(path: str) -> list[str]:
+    # Slurm's own last word, such as "cancelled due to time limit", belongs in the job's log.
+    if re.search(r"""["'\\%#]""", path):
+        return ["-o /dev/null"]
+    return [f'-o "{path}"', "--open-mode=append"]
+
+
+@dataclass(frozen=True)
+class BatchSystem:
+    cluster_class: Any
+    list_command: tuple[str, ...]  # prints a line per job of the user's, starting with its number
+    clock_units: dict[int, tuple[int, ...]]  # seconds per field of a walltime, by their number
+    log_directives: Callable[[str], list[str]]
+
+    def seconds(self, walltime: object) -> int:
+        match = re.fullmatch(r"(?:(\d+)-)?(\d+(?::\d+){0,2})", str(walltime), re.ASCII)
+        fields = match[2].split(":") if match else []
+        if not match or len(fields) not in self.clock_units:
+            raise SbvaError(f"walltime {walltime!r} is not in a form that the scheduler takes")
+        units = (3600, 60, 1) if match[1] else self.clock_units[len(fields)]
+        clock = sum(int(field) * unit for field, unit in zip(fields, units, strict=False))
+        return int(match[1] or 0) * 86400 + clock
+
+    def queued_jobs(self) -> dict[str, str] | None:
+        """The rest of the line by job number, or None if the scheduler does not answer."""
+        try:
+            argv = [word.format(user=getpass.getuser()) for word in self.list_command]
+            listing = subprocess.run(
+                argv, capture_output=True, check=True, errors="replace", timeout=COMMAND_SECONDS
+            )
+        except (OSError, KeyError, subprocess.SubprocessError):
+            return None
+        return dict(re.findall(r"^ *(\d+)\S* *(.*)", listing.stdout, re.MULTILINE))
+
+
+_SECONDS_LAST = {1: (1,), 2: (60, 1), 3: (3600, 60, 1)}
+BATCH_SYSTEMS = {
+    "slurm": BatchSystem(
+        dask_jobqueue.SLURMCluster,
+        ("squeue", "--all", "--noheader", "--user={user}", "--format=%i %r"),
+        {**_SECONDS_LAST, 1: (60,)},
+        _slurm_log,
+    ),
+    "pbs": BatchSystem(
+        dask_jobqueue.PBSCluster,
+        ("qstat", "-u", "{user}"),
+        _SECONDS_LAST,
+        lambda _: ["-o /dev/null", "-e /dev/null"],
+    ),
+    "sge": BatchSystem(
+        dask_jobqueue.SGECluster,
+        ("qstat", "-u", "{user}"),
+        {1: (1,), 3: (3600, 60, 1)},
+        lambda _: ["-o /dev/null"],
+    ),
+    "lsf": BatchSystem(
+        dask_jobqueue.LSFCluster,
+        ("bjobs", "-w"),
+        {1: (60,), 2: (3600, 60)},
+        lambda _: ["-o /dev/null"],
+    ),
+    "htcondor": BatchSystem(
+        dask_jobqueue.HTCondorCluster,
+        ("condor_q", "{user}", "-autoformat", "ClusterId"),
+        _SECONDS_LAST,
+        lambda _: [],
+    ),
+}

@@ -1,0 +1,160 @@
+"""One call of `submit`, checked as far as it can be before anything is written or started."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from distributed import Client
+
+from sbva import SbvaError
+from sbva.cluster._catalog import Metadata, load_hashes
+from sbva.cluster._listing import Source, find_files
+from sbva.cluster._manifest import Manifest
+from sbva.cluster._options import choose_settings
+from sbva.cluster._pools import Pool, joined_pool, local_pool, local_slots
+from sbva.cluster._settings import Settings
+from sbva.cluster._store import Ledger
+from sbva.cluster._tasks import File
+
+if TYPE_CHECKING:
+    from sbva.cluster._site import Profile, Site
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a `submit` would do. Files that are not hashed yet count as distinct and wanted."""
+
+    instances: int
+    runs: int
+    """Those still to do."""
+    core_hours: float
+    """If every one of them, and every proof check, took its whole time limit."""
+    slots: int | None
+    """Runs at once on this machine or in one job; None on a cluster that is joined."""
+    jobs: int | None = None
+    job_script: str | None = None
+
+    def __str__(self) -> str:
+        lines = [
+            f"{self.runs:,} runs to do on {self.instances:,} instances",
+            f"worst case: {self.core_hours:,.{0 if self.core_hours >= 100 else 2}f} core-hours",
+        ]
+        if self.job_script:
+            lines += [f"up to {self.jobs} jobs at once, each of {self.slots} slots:"]
+            lines += ["", self.job_script.rstrip()]
+        elif self.slots:
+            lines.append(f"{self.slots} at once on this machine")
+        return "\n".join(lines)
+
+
+@dataclass(frozen=True)
+class Where:
+    """At most one of these is set."""
+
+    workers: int | None = None
+    site: "Profile | None" = None
+    scheduler: str | None = None
+    client: Client | None = None
+
+    def __post_init__(self) -> None:
+        if len(given := [key for key, value in vars(self).items() if value is not None]) > 1:
+            raise SbvaError(f"give only one of {' and '.join(given)}")
+        if self.client is not None and (
+            not isinstance(self.client, Client) or self.client.asynchronous
+        ):
+            raise SbvaError("client must be a synchronous distributed.Client")
+
+
+@dataclass(frozen=True)
+class Request:
+    folder: Path
+    files: list[File]
+    manifest: Manifest  # of this call alone, without the campaign's other variants
+    metadata: Metadata | None
+    retry_errors: bool
+    where: Where
+    site: "Site | None"
+    slots: int | None
+
+    @classmethod
+    def check(
+        cls,
+        instances: Source | Iterable[Source],
+        out: Source,
+        settings_file: Source | None,
+        given: Mapping[str, Any],
+        metadata: Metadata | None,
+        retry_errors: bool,
+        where: Where,
+    ) -> Self:
+        folder = Path(os.path.abspath(os.path.expanduser(out)))
+        if folder.exists() and not folder.is_dir():
+            raise SbvaError(f"{out} is a file, and a campaign is a folder")
+        stored = Manifest.find(folder)
+        settings = choose_settings(stored and stored.settings, settings_file, given)
+        manifest = Manifest.describe(settings)
+        if stored:
+            stored.extended(manifest, folder)
+        files = [
+            file for file in find_files(instances) if not metadata or metadata.may_select(file)
+        ]
+        if metadata and not files:
+            raise SbvaError(f"the query selects none of the files from {metadata.source}")
+        site, slots = None, None
+        if where.site is not None:
+            from sbva.cluster._site import Site
+
+            site = Site.load(where.site)
+            slots = site.slots(settings)
+        elif where.scheduler is None and where.client is None:
+            slots = local_slots(where.workers, settings.memory)
+        request = cls(folder, files, manifest, metadata, retry_errors, where, site, slots)
+        request._job_script()
+        return request
+
+    @property
+    def settings(self) -> Settings:
+        return self.manifest.settings
+
+    def open_pool(self) -> AbstractContextManager[Pool]:
+        if self.site:
+            from sbva.cluster._jobs import job_pool
+
+            return job_pool(self.site, self.folder, self.settings)
+        if self.slots:
+            return local_pool(self.slots)
+        if self.where.scheduler is not None:
+            return joined_pool(self.where.scheduler)
+        assert self.where.client is not None
+        return nullcontext(Pool(self.where.client))
+
+    def plan(self) -> Plan:
+        settings, hashes = self.settings, load_hashes(self.folder)
+        instances = {
+            hashes.get(file, file.path)
+            for file in self.files
+            if file not in hashes or not self.metadata or self.metadata.admits(hashes[file])
+        }
+        ledger = Ledger(self.folder, self.retry_errors)
+        tasks = [
+            len(repeats)
+            for instance in instances
+            for variant in settings.variants
+            if (repeats := ledger.missing(instance, variant.name, settings.repeats))
+        ]
+        seconds = settings.time_limit + (settings.check_seconds if settings.checker else 0)
+        plan = Plan(len(instances), sum(tasks), sum(tasks) * seconds / 3600, self.slots)
+        if not (self.site and self.slots):
+            return plan
+        jobs = min(self.site.max_jobs, math.ceil(len(tasks) / self.slots))
+        return replace(plan, jobs=jobs, job_script=self._job_script())
+
+    def _job_script(self) -> str | None:
+        if self.site is None:
+            return None
+        address = f"{'tls' if self.site.encrypted else 'tcp'}://SCHEDULER:PORT"
+        return str(self.site.job(address, "sbva-NAME", self.folder, self.settings).job_script())

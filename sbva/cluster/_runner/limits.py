@@ -1,0 +1,172 @@
+"""Run one child process, and all that it starts, under limits on time, memory and output.
+
+Memory is the resident size, sampled while the child runs and taken from the kernel when it ends.
+An address-space limit would count memory that is never used, and fail differently in each solver.
+"""
+
+import math
+import os
+import resource
+import select
+import signal
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from sbva.cluster._runner import tree
+from sbva.cluster._tasks import Fault, wall_limit
+
+STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+_POLL_SECONDS = 0.05
+# A longer gap between two polls means that the job was suspended, which is not the child's time.
+_LONGEST_POLL_SECONDS = 2.0
+_MAXRSS_UNIT = 1 if sys.platform == "darwin" else 1024
+
+
+@dataclass(frozen=True)
+class Limits:
+    cpu_seconds: float
+    memory_bytes: int
+    output_bytes: int
+
+
+@dataclass(frozen=True)
+class Usage:
+    returncode: int  # minus the signal's number if one ended the child
+    limit: str | None  # the one that was passed: `cpu`, `wall`, `memory` or `output`
+    cpu_seconds: float
+    wall_seconds: float
+    peak_bytes: int
+
+
+class Supervisor:
+    """Owns the signals and children of a process with one thread. `lifeline` closing stops it."""
+
+    def __init__(self, lifeline: int) -> None:
+        self._lifeline = lifeline
+        self._signals, wakeup = os.pipe()
+        os.set_blocking(wakeup, False)
+        signal.set_wakeup_fd(wakeup)
+        for number in (signal.SIGCHLD, *STOP_SIGNALS):
+            signal.signal(number, lambda *_: None)
+        tree.adopt_orphans()
+
+    def run(self, body: Callable[[], object], limits: Limits, out: Path, err: Path) -> Usage:
+        """Call `body` in a fork. It may exec; if it returns, the exit code is 0."""
+        with open(out, "wb") as stdout, open(err, "wb") as stderr:
+            started = time.monotonic()
+            pid = os.fork()
+            if pid == 0:
+                _be_child(body, limits, stdout.fileno(), stderr.fileno())
+            family = _Family(pid)
+            try:
+                limit = self._watch(family, limits, (stdout.fileno(), stderr.fileno()))
+                wall_seconds = time.monotonic() - started
+            finally:
+                family.end()
+        if limit is None and family.peak_bytes > limits.memory_bytes:
+            limit = "memory"
+        if limit is None and family.cpu_seconds > limits.cpu_seconds:
+            limit = "cpu"
+        assert family.returncode is not None
+        return Usage(family.returncode, limit, family.cpu_seconds, wall_seconds, family.peak_bytes)
+
+    def pause(self, seconds: float) -> None:
+        """Sleep, unless told to stop."""
+        end = time.monotonic() + seconds
+        while (left := end - time.monotonic()) > 0:
+            self._wait(left)
+
+    def _wait(self, seconds: float) -> None:
+        ready, _, _ = select.select([self._lifeline, self._signals], [], [], seconds)
+        if self._lifeline in ready:
+            raise Fault("lost", "the worker has gone")
+        if ready and set(os.read(self._signals, 4096)) & set(STOP_SIGNALS):
+            raise Fault("lost", "the job was told to stop")
+
+    def _watch(self, family: "_Family", limits: Limits, outputs: tuple[int, int]) -> str | None:
+        waited, last = 0.0, time.monotonic()
+        while True:
+            self._wait(_POLL_SECONDS)
+            family.reap()
+            if sum(os.fstat(output).st_size for output in outputs) > limits.output_bytes:
+                return "output"
+            if family.returncode is not None:
+                return None
+            cpu_seconds = family.sample()
+            now = time.monotonic()
+            waited, last = waited + min(now - last, _LONGEST_POLL_SECONDS), now
+            if family.peak_bytes > limits.memory_bytes:
+                return "memory"
+            if cpu_seconds > limits.cpu_seconds:
+                return "cpu"
+            if waited > wall_limit(limits.cpu_seconds):
+                return "wall"
+
+
+class _Family:
+    """The account of a child and its descendants."""
+
+    def __init__(self, pid: int) -> None:
+        self.pid = pid
+        self.returncode: int | None = None
+        self.cpu_seconds = 0.0  # of those that were reaped
+        self.peak_bytes = 0
+        self._sampled_seconds = 0.0
+
+    def sample(self) -> float:
+        """Update the peak, and return the CPU seconds so far."""
+        alive = tree.descendants()
+        self.peak_bytes = max(self.peak_bytes, sum(each.resident_bytes for each in alive))
+        self._sampled_seconds = self.cpu_seconds + sum(each.cpu_seconds for each in alive)
+        return self._sampled_seconds
+
+    def reap(self) -> bool:
+        """Collect those that have ended, and tell whether any is left."""
+        while True:
+            try:
+                pid, status, used = os.wait4(-1, os.WNOHANG)
+            except ChildProcessError:
+                return False
+            if pid == 0:
+                return True
+            self.cpu_seconds += used.ru_utime + used.ru_stime
+            self.peak_bytes = max(self.peak_bytes, used.ru_maxrss * _MAXRSS_UNIT)
+            if pid == self.pid:
+                self.returncode = os.waitstatus_to_exitcode(status)
+
+    def end(self) -> None:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(self.pid, signal.SIGKILL)
+        while self.reap():
+            tree.kill_descendants()
+            time.sleep(0.002)
+        # Where orphans cannot be adopted, only the samples have seen their time.
+        self.cpu_seconds = max(self.cpu_seconds, self._sampled_seconds)
+
+
+def _be_child(body: Callable[[], object], limits: Limits, stdout: int, stderr: int) -> None:
+    code = 1
+    try:
+        os.setpgid(0, 0)  # a wrapper's `kill 0` must not reach the runner
+        signal.set_wakeup_fd(-1)
+        for number in (signal.SIGCHLD, signal.SIGPIPE, *STOP_SIGNALS):
+            signal.signal(number, signal.SIG_DFL)
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        os.dup2(stdout, 1)
+        os.dup2(stderr, 2)
+        tree.yield_to_parent()
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        # Only matters if the runner and the worker are both killed outright.
+        last_resort = math.ceil(limits.cpu_seconds) + 60
+        with suppress(ValueError, OverflowError):
+            resource.setrlimit(resource.RLIMIT_CPU, (last_resort, last_resort))
+        body()
+        code = 0
+    except BaseException as error:
+        os.write(2, f"{type(error).__name__}: {error}\n".encode(errors="replace"))
+    finally:
+        os._exit(code)

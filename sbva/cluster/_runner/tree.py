@@ -1,0 +1,79 @@
+"""The processes below this one: keep them, measure them, end them."""
+
+import ctypes
+import os
+import signal
+import sys
+from contextlib import suppress
+from typing import NamedTuple
+
+_PR_SET_PDEATHSIG = 1
+_PR_SET_CHILD_SUBREAPER = 36
+# psutil reads all of /proc to find children, which is too slow for 128 runners on one node.
+_HAS_PROC_CHILDREN = os.path.exists("/proc/thread-self/children")
+
+
+class Sample(NamedTuple):
+    pid: int
+    cpu_seconds: float  # with the children that it has reaped
+    resident_bytes: int
+
+
+def adopt_orphans() -> None:
+    """Make this process the parent of descendants whose own parent has gone."""
+    _prctl(_PR_SET_CHILD_SUBREAPER, 1)
+
+
+def yield_to_parent() -> None:
+    """Die with the parent, and before anything else when the node runs out of memory."""
+    _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    with suppress(OSError), open("/proc/self/oom_score_adj", "w") as file:
+        file.write("1000")
+
+
+def descendants() -> list[Sample]:
+    return _from_proc() if _HAS_PROC_CHILDREN else _from_psutil()
+
+
+def kill_descendants() -> None:
+    for sample in descendants():
+        with suppress(ProcessLookupError, PermissionError):
+            os.kill(sample.pid, signal.SIGKILL)
+
+
+def _prctl(option: int, value: int) -> None:
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(option, *map(ctypes.c_ulong, (value, 0, 0, 0)))
+
+
+def _from_proc() -> list[Sample]:
+    # Parents are read first, so a child that is reaped meanwhile is missed, never counted twice.
+    ticks, page = os.sysconf("SC_CLK_TCK"), os.sysconf("SC_PAGE_SIZE")
+    samples = []
+    waiting = _children(os.getpid())
+    for pid in waiting:
+        with suppress(OSError, IndexError), open(f"/proc/{pid}/stat", "rb") as file:
+            fields = file.read().rpartition(b")")[2].split()
+            cpu_seconds = sum(map(int, fields[11:15])) / ticks
+            samples.append(Sample(pid, cpu_seconds, int(fields[21]) * page))
+            waiting += _children(pid)
+    return samples
+
+
+def _children(pid: int) -> list[int]:
+    found: list[int] = []
+    for thread in os.listdir(f"/proc/{pid}/task"):
+        with suppress(OSError), open(f"/proc/{pid}/task/{thread}/children", "rb") as file:
+            found += map(int, file.read().split())
+    return found
+
+
+def _from_psutil() -> list[Sample]:
+    import psutil
+
+    samples = []
+    for process in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            cpu_seconds = sum(process.cpu_times()[:4])
+            samples.append(Sample(process.pid, cpu_seconds, process.memory_info().rss))
+    return samples

@@ -1,0 +1,46 @@
+"""The driver's view of a Dask worker: how many runs fit on it, and until when."""
+
+import math
+import time
+from dataclasses import dataclass
+
+from dask.utils import format_bytes
+
+from sbva import SbvaError
+
+# A worker process with Arrow loaded takes about half of the first, a runner of the second.
+WORKER_BYTES = 256 * 10**6
+RUNNER_BYTES = 32 * 10**6
+
+
+@dataclass
+class Seat:
+    address: str
+    name: str
+    threads: int
+    host: str = ""
+    slots: int = 0  # 0 until the worker has introduced itself
+    deadline: float = math.inf  # on the driver's monotonic clock
+    busy: int = 0
+    worked: bool = False
+    retired: str | None = None  # why it gets no more tasks
+
+    @property
+    def free(self) -> int:
+        return 0 if self.retired else self.slots - self.busy
+
+    def retire_unless_it_has(self, seconds: float) -> None:
+        if not self.retired and time.monotonic() + seconds > self.deadline:
+            self.retired = f"its job ends before a run of up to {seconds:.0f} s could"
+
+
+def count_slots(cores: int, memory: int, run_memory: int, owner: str) -> int:
+    """The runs that a worker can hold at once, each at its memory limit."""
+    slots = min(cores, (memory - WORKER_BYTES) // (run_memory + RUNNER_BYTES))
+    if slots < 1:
+        needed = run_memory + RUNNER_BYTES + WORKER_BYTES
+        raise SbvaError(
+            f"{owner} has {format_bytes(memory)}, and one run with its worker needs "
+            f"{format_bytes(needed)}: give it more, or lower --memory"
+        )
+    return slots
