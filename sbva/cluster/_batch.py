@@ -7,7 +7,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import dask_jobqueue
+from dask_jobqueue.htcondor import HTCondorCluster
+from dask_jobqueue.lsf import LSFCluster
+from dask_jobqueue.pbs import PBSCluster
+from dask_jobqueue.sge import SGECluster
+from dask_jobqueue.slurm import SLURMCluster
 
 from sbva import SbvaError
 
@@ -58,31 +62,31 @@ class BatchSystem:
 _SECONDS_LAST = {1: (1,), 2: (60, 1), 3: (3600, 60, 1)}
 BATCH_SYSTEMS = {
     "slurm": BatchSystem(
-        dask_jobqueue.SLURMCluster,
+        SLURMCluster,
         ("squeue", "--all", "--noheader", "--user={user}", "--format=%i %r"),
         {**_SECONDS_LAST, 1: (60,)},
         _slurm_log,
     ),
     "pbs": BatchSystem(
-        dask_jobqueue.PBSCluster,
+        PBSCluster,
         ("qstat", "-u", "{user}"),
         _SECONDS_LAST,
         lambda _: ["-o /dev/null", "-e /dev/null"],
     ),
     "sge": BatchSystem(
-        dask_jobqueue.SGECluster,
+        SGECluster,
         ("qstat", "-u", "{user}"),
         {1: (1,), 3: (3600, 60, 1)},
         lambda _: ["-o /dev/null"],
     ),
     "lsf": BatchSystem(
-        dask_jobqueue.LSFCluster,
+        LSFCluster,
         ("bjobs", "-w"),
         {1: (60,), 2: (3600, 60)},
         lambda _: ["-o /dev/null"],
     ),
     "htcondor": BatchSystem(
-        dask_jobqueue.HTCondorCluster,
+        HTCondorCluster,
         ("condor_q", "{user}", "-autoformat", "ClusterId"),
         _SECONDS_LAST,
         lambda _: [],

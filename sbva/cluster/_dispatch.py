@@ -54,7 +54,7 @@ class Work(Protocol):
 class _Flight:
     task: Task  # with the items that are still open
     seat: Seat
-    future: Future
+    future: "Future[None]"
     faults: Counter[str]  # of its first open item
 
 
@@ -64,7 +64,7 @@ class Dispatcher:
         self._run_memory, self._cancelled = run_memory, cancelled
         self._topic = f"sbva-{uuid.uuid4().hex}"
         self._inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
-        self._greetings: dict[str, tuple[Seat, Future]] = {}
+        self._greetings: dict[str, tuple[Seat, Future[None]]] = {}
         self._flights: dict[str, _Flight] = {}
         self._again: deque[tuple[Task, Counter[str]]] = deque()
         self._unsent = 0
@@ -103,7 +103,7 @@ class Dispatcher:
             self._client.unsubscribe_topic(self._topic)
 
     def _fill(self, seat: Seat, tasks: Iterator[Task]) -> None:
-        batch = []
+        batch: list[tuple[Task, Counter[str]]] = []
         while len(batch) < seat.free and (self._again or self._unsent):
             if not self._again:
                 self._again.append((next(tasks), Counter()))
@@ -209,7 +209,7 @@ def _without(task: Task, item: object) -> Task:
     return replace(task, items=items)
 
 
-def _why(future: Future) -> str:
+def _why(future: "Future[None]") -> str:
     if future.status == "cancelled":
         return "the task was cancelled"
     error = future.exception()

@@ -54,6 +54,8 @@ class JobPool(Pool):
     ) -> None:
         super().__init__(client)
         self._site, self._folder, self._settings, self._janitor = site, folder, settings, janitor
+        assert client.cluster is not None
+        self._address = client.cluster.scheduler_address
         self._slots = site.slots(settings)
         self._jobs: list[_Job] = []
         self._ever_submitted = False
@@ -127,7 +129,7 @@ class JobPool(Pool):
 
     def _submit(self) -> None:
         name = f"sbva-{uuid.uuid4().hex[:8]}"
-        handle = self._site.job(self.client.scheduler.address, name, self._folder, self._settings)
+        handle = self._site.job(self._address, name, self._folder, self._settings)
         try:
             asyncio.run(asyncio.wait_for(handle.start(), COMMAND_SECONDS))
         except (RuntimeError, ValueError, OSError) as error:

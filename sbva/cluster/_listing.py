@@ -23,7 +23,7 @@ def find_files(sources: Source | Iterable[Source]) -> list[File]:
     if isinstance(sources, str | os.PathLike):
         sources = [sources]
     paths: list[str] = []
-    for source in map(os.fspath, sources):
+    for source in [os.fspath(each) for each in sources]:
         paths += _from_list(source) if _is_list(source) else _expand(source)
     if not paths:
         raise SbvaError("no instances were given")

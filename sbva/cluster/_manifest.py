@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from sbva import SbvaError, Solver, __version__
 from sbva._rows import FORMAT_VERSION, MANIFEST_FILE, list_parts, read_manifest

@@ -33,7 +33,7 @@ class Pool:
 
     def workers(self) -> dict[str, dict[str, Any]]:
         try:
-            if self.client.status == "running":
+            if self.client.status == "running" and self.client.scheduler:
                 reply = self.client.sync(self.client.scheduler.identity, n_workers=-1)
                 return dict(reply["workers"])
         except (OSError, AttributeError, RuntimeError):

@@ -95,7 +95,7 @@ class Request:
         if folder.exists() and not folder.is_dir():
             raise SbvaError(f"{out} is a file, and a campaign is a folder")
         stored = Manifest.find(folder)
-        settings = choose_settings(stored and stored.settings, settings_file, given)
+        settings = choose_settings(stored.settings if stored else None, settings_file, given)
         manifest = Manifest.describe(settings)
         if stored:
             stored.extended(manifest, folder)

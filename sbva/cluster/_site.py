@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import dask.config
-from dask_jobqueue import JobQueueCluster
+from dask_jobqueue.core import JobQueueCluster
 
 from sbva import SbvaError
 from sbva.cluster._batch import BATCH_SYSTEMS, BatchSystem

@@ -58,7 +58,7 @@ def submit(
     dry_run: Literal[True],
     **keywords: Unpack[Keywords],
 ) -> Plan: ...
-def submit(  # type: ignore[misc]  # the keywords are spelled out for help() and notebooks
+def submit(
     instances: Source | Iterable[Source],
     out: Source,
     *,

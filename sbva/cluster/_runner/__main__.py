@@ -7,7 +7,6 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
 
 from sbva import gbd_hash
 from sbva.cluster._programs import fingerprint

@@ -8,7 +8,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from sbva import __version__
+from sbva import __version__, _children
 from sbva.cluster._runner import steps
 from sbva.cluster._runner.limits import Usage
 from sbva.cluster._runner.stages import StageError, Stages
@@ -27,7 +27,7 @@ class Run:
         self._errors: list[str] = []
         self._shuffled: list[Path] = []  # the shuffles between the original and the solver
         self._proofs: list[tuple[Path, list[Path]]] = []
-        self._row = blank_row(task, repeat) | {
+        self._row: Row = blank_row(task, repeat) | {
             "solver": self._solver.name,
             "solver_version": task.solver_version,
             "solver_options": shlex.join(self._solver.options),
@@ -99,10 +99,12 @@ class Run:
         if self._variant.tiebreak is None:
             placeholder = re.compile(r"\{(input|output|proof)\}")
             return [placeholder.sub(lambda m: files[m[1]], w) for w in self._variant.preprocessor]
-        command = [sys.executable, "-m", "sbva", "reduce", files["input"], files["output"]]
-        command += ["--tiebreak", self._variant.tiebreak]
-        command += ["-s", str(self._variant.steps), "-t", str(stop_seconds)]
-        return [*command, "-p", files["proof"]] if self._settings.checker else command
+        formulas, tiebreak = (files["input"], files["output"]), self._variant.tiebreak
+        proof, most = files["proof"] if self._settings.checker else "", str(self._variant.steps)
+        if not stop_seconds:  # the child of `sbva solve`, which starts fastest
+            return _children.command("reencoder", *formulas, proof, tiebreak, most, "0")
+        command = [sys.executable, "-P", "-m", "sbva", "reduce", *formulas, "--tiebreak", tiebreak]
+        return [*command, "-s", most, "-t", str(stop_seconds), *(["-p", proof] if proof else [])]
 
     def _solve(self) -> str:
         row, stages = self._row, self._stages

@@ -1,0 +1,203 @@
+import os
+import shutil
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+import psutil
+import pytest
+
+import sbva
+from sbva._rows import KEY
+
+PATIENCE = 120  # seconds; only a test that fails waits this long
+
+
+@pytest.fixture
+def until():
+    def wait(condition):
+        end = time.monotonic() + PATIENCE
+        while not (value := condition()):
+            assert time.monotonic() < end, "the condition never came true"
+            time.sleep(0.05)
+        return value
+
+    return wait
+
+
+@pytest.fixture
+def formulas(tmp_path):
+    """A folder with one small satisfiable formula and one unsatisfiable, each in its family."""
+    for family, pigeons in (("fits", 5), ("crowded", 6)):
+        folder = tmp_path / "formulas" / family
+        folder.mkdir(parents=True)
+        sbva.generate.php(pigeons, 5).write(folder / f"php{pigeons}.cnf.xz")
+    return tmp_path / "formulas"
+
+
+@pytest.fixture
+def unsat(formulas):
+    return formulas / "crowded" / "php6.cnf.xz"
+
+
+@pytest.fixture
+def sat(formulas):
+    return formulas / "fits" / "php5.cnf.xz"
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "campaign"
+
+
+@pytest.fixture
+def script(tmp_path):
+    """Makes a shell program, which runs with `$HERE` set to the test's folder."""
+
+    def write(body, name="solver"):
+        path = tmp_path / name
+        path.write_text(f"#!/bin/sh\nHERE='{tmp_path}'\n{body}\n")
+        path.chmod(0o755)
+        return path
+
+    return write
+
+
+@pytest.fixture
+def says_unsat(script):
+    return script("echo s UNSATISFIABLE; exit 20", "says-unsat")
+
+
+@pytest.fixture
+def checker(script):
+    if path := shutil.which("drat-trim"):
+        return [path]
+    code = (
+        "import sys, dratify; "
+        "proof = open(sys.argv[2]).read(); "
+        "checked = dratify.check_proof(dratify.parse_dimacs_file(sys.argv[1]), proof); "
+        "print('s VERIFIED' if checked.ok else 's NOT VERIFIED')"
+    )
+    return [sys.executable, "-c", code]
+
+
+@pytest.fixture
+def rows():
+    """Reads a campaign as users do, and insists on one row per run."""
+
+    def read(folder):
+        frame = pd.read_parquet(folder / "runs")
+        assert not frame.duplicated(list(KEY)).any()
+        return frame
+
+    return read
+
+
+class Gate:
+    """A solver that says unsat, but from its third call on hangs with a grandchild until opened."""
+
+    def __init__(self, folder, script):
+        self._folder = folder
+        self.solver = script(
+            """
+            echo "$PPID $SLURMD_NODENAME" >> "$HERE/calls"
+            if [ ! -e "$HERE/open" ] && [ "$(wc -l < "$HERE/calls")" -gt 2 ]; then
+                sleep 600 &
+                echo "$PPID $$ $! $TMPDIR" >> "$HERE/hung"
+                while [ ! -e "$HERE/open" ]; do sleep 0.1; done
+            fi
+            echo s UNSATISFIABLE; exit 20
+            """
+        )
+
+    def open(self):
+        (self._folder / "open").touch()
+
+    @property
+    def calls(self):
+        return self._lines("calls")
+
+    @property
+    def hung(self):
+        """The runner, the solver, the grandchild and the scratch folder of each call that hung."""
+        return [(*map(int, words[:3]), Path(words[3])) for words in self._lines("hung")]
+
+    def is_gone(self, call):
+        *pids, scratch = call
+        return not any(map(_is_running, pids)) and not scratch.exists()
+
+    def _lines(self, name):
+        path = self._folder / name
+        return [line.split() for line in path.read_text().splitlines()] if path.exists() else []
+
+
+def _is_running(pid):
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+@pytest.fixture
+def is_running():
+    return _is_running
+
+
+@pytest.fixture
+def gate(tmp_path, script):
+    gate = Gate(tmp_path, script)
+    yield gate
+    gate.open()
+
+
+@pytest.fixture
+def spawn(tmp_path):
+    """Starts `python -m ...` in its own session, with its temporary files in the test's folder."""
+    started = []
+    (tmp_path / "tmp").mkdir()
+
+    def start(*words, **environment):
+        log = tmp_path / f"process-{len(started)}.log"
+        with open(log, "w") as file:
+            process = subprocess.Popen(
+                [sys.executable, "-m", *map(str, words)],
+                stdout=file,
+                stderr=subprocess.STDOUT,
+                env={**os.environ, "TMPDIR": str(tmp_path / "tmp"), **environment},
+                start_new_session=True,
+            )
+        process.log = log
+        started.append(process)
+        return process
+
+    yield start
+    for process in started:
+        with suppress(ProcessLookupError):
+            process.kill()
+        process.wait()
+
+
+@pytest.fixture
+def small_disk(tmp_path):
+    """A file system of 4 MB."""
+    folder = tmp_path / "disk"
+    folder.mkdir()
+    mount = ["mount", "-t", "tmpfs", "-o", "size=4m", "tmpfs", folder]
+    if not shutil.which("mount") or subprocess.run(mount, capture_output=True).returncode:
+        pytest.skip("a tmpfs cannot be mounted")
+    yield folder
+    subprocess.run(["umount", "--lazy", folder], check=True)
+
+
+@pytest.fixture
+def listening():
+    """The addresses on which some processes listen."""
+
+    def addresses(*pids):
+        sockets = [each for pid in pids for each in psutil.Process(pid).net_connections()]
+        return [each.laddr for each in sockets if each.status == psutil.CONN_LISTEN]
+
+    return addresses

@@ -1,0 +1,170 @@
+"""Whatever is killed, the folder reads, nothing is left behind, and the rest gets done."""
+
+import os
+import signal
+import time
+
+import pytest
+from distributed import Client, LocalCluster
+
+from sbva import SbvaError
+from sbva.cluster import status, submit
+from sbva.cluster._cli import main
+
+
+@pytest.fixture
+def command(unsat, out, gate):
+    words = ["submit", unsat, "--out", out, "--variants", "baseline", "--solver", gate.solver]
+    return [*map(str, words), "--time-limit", "500"]
+
+
+@pytest.fixture
+def stalled(out, gate, until):
+    """Waits until two repeats are stored and the third hangs, and gives that call."""
+
+    def wait():
+        (hung,) = until(lambda: gate.hung)
+        until(lambda: status(out).done == 2)
+        return hung
+
+    return wait
+
+
+@pytest.fixture
+def assert_complete(out, gate, rows):
+    def check():
+        runs = rows(out)
+        assert (sorted(runs.repeat), set(runs.result)) == ([0, 1, 2], {"unsat"})
+        assert len(gate.calls) == 4  # of the three repeats, only the one that hung ran twice
+
+    return check
+
+
+@pytest.fixture
+def cluster():
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=0, **loopback, scheduler_kwargs={"dashboard": False}) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def start_worker(cluster, spawn):
+    def start(*flags, **environment):
+        loopback = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
+        words = [cluster.scheduler_address, "--no-nanny", "--nthreads", 1, *loopback, *flags]
+        return spawn("distributed.cli.dask_worker", *words, **environment)
+
+    return start
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
+def test_the_same_command_finishes_after_the_driver_is_ended(
+    command, spawn, stalled, gate, until, out, assert_complete, capsys, number
+):
+    driver = spawn("sbva.cluster", *command)
+    hung = stalled()
+    assert main(command) == 1
+    assert f"in use by another submit (process {driver.pid}" in capsys.readouterr().err
+    os.killpg(driver.pid, number)  # as a terminal does
+    assert driver.wait() == (-number if number == signal.SIGKILL else 130)
+    until(lambda: gate.is_gone(hung))
+    assert "Traceback" not in driver.log.read_text()
+    assert (status(out).state, status(out).left) == ("stopped", 1)
+    gate.open()
+    assert main(command) == 0
+    assert_complete()
+
+
+@pytest.mark.parametrize("victim", [0, 1], ids=["runner", "solver"])
+def test_a_run_whose_process_is_killed_is_run_again(
+    unsat, out, gate, stalled, until, assert_complete, victim
+):
+    campaign = submit(unsat, out, variants="baseline", solver=gate.solver, wait=False)
+    hung = stalled()
+    os.kill(hung[victim], signal.SIGKILL)
+    until(lambda: gate.is_gone(hung) and len(gate.hung) == 2)
+    gate.open()
+    campaign.wait()
+    assert_complete()
+
+
+def test_a_lost_workers_run_goes_to_the_next_worker(
+    unsat, out, gate, cluster, start_worker, stalled, until, assert_complete
+):
+    first = start_worker()
+    with Client(cluster, set_as_default=False) as client:
+        options = {"variants": "baseline", "solver": gate.solver, "client": client}
+        campaign = submit(unsat, out, **options, wait=False)
+        hung = stalled()
+        first.kill()
+        until(lambda: gate.is_gone(hung))
+        gate.open()
+        start_worker()
+        campaign.wait()
+        assert client.submit(abs, -1).result() == 1  # the user's client is still theirs
+    assert_complete()
+
+
+def test_runs_on_a_joined_cluster_end_with_their_driver(
+    command, cluster, start_worker, spawn, stalled, gate, until, assert_complete
+):
+    start_worker()
+    command += ["--scheduler", cluster.scheduler_address]
+    driver = spawn("sbva.cluster", *command)
+    hung = stalled()
+    driver.kill()
+    until(lambda: gate.is_gone(hung))
+    gate.open()
+    assert main(command) == 0
+    assert_complete()
+
+
+def test_the_loss_of_the_scheduler_is_reported(unsat, out, gate, cluster, start_worker, stalled):
+    start_worker()
+    options = {"variants": "baseline", "solver": gate.solver}
+    campaign = submit(unsat, out, **options, scheduler=cluster.scheduler_address, wait=False)
+    stalled()
+    cluster.close()
+    with pytest.raises(SbvaError, match="connection to the Dask scheduler was lost"):
+        campaign.wait()
+    assert status(out).done == 2
+
+
+def test_a_worker_gets_no_run_that_its_walltime_or_memory_cannot_hold(
+    unsat, out, cluster, start_worker
+):
+    start_worker("--memory-limit", "1GB", SBVA_JOB_END=str(time.time() + 1000))
+    address = cluster.scheduler_address
+    with pytest.raises(SbvaError, match="one run with its worker needs"):
+        submit(unsat, out / "large", scheduler=address, time_limit=10)
+    with pytest.raises(SbvaError, match="its job ends before a run"):
+        submit(unsat, out / "long", scheduler=address, memory="500MB", time_limit=1000)
+    assert status(out / "long").done == 0
+    fitting = {"memory": "500MB", "time_limit": 10, "variants": "baseline"}
+    assert submit(unsat, out / "short", scheduler=address, **fitting).status().done == 3
+
+
+def test_a_full_disk_loses_no_finished_run(unsat, small_disk, gate, until, rows):
+    out, options = small_disk / "campaign", {"variants": "baseline", "repeats": 50}
+    campaign = submit(unsat, out, **options, solver=gate.solver, wait=False)
+    until(lambda: gate.hung and status(out).done == 2)
+    with pytest.raises(OSError, match="No space"):
+        (small_disk / "filler").write_bytes(bytes(5_000_000))
+    gate.open()
+    with pytest.raises(SbvaError, match="No space left on device; make room"):
+        campaign.wait()
+    assert 3 <= len(rows(out)) < 50
+    (small_disk / "filler").unlink()
+    submit(unsat, out)
+    assert sorted(rows(out).repeat) == list(range(50))
+
+
+def test_a_full_scratch_disk_stops_the_campaign_without_a_row(
+    command, out, spawn, small_disk, rows
+):
+    (small_disk / "filler").write_bytes(bytes(3_500_000))
+    command[command.index("--solver") + 1] = "false"
+    driver = spawn("sbva.cluster", *command, TMPDIR=str(small_disk))
+    assert driver.wait() == 1
+    assert "No space left on device" in driver.log.read_text().splitlines()[-1]
+    assert rows(out).empty
