@@ -134,7 +134,8 @@ class Parser:
             limit = f"{MAX_KEPT_COMMENTS >> 20} MiB"
             raise self._refusal(f"more than the limit of {limit} of 'c p', 'c t' and 'c ind' lines")
         comment = b"c" + comment[1:].rstrip(b" \t" + _CONTROL_Z)
-        if len(comment.split(None, 2)) == 3:
+        words = comment.split(None, 3)
+        if len(words) > 2 and words[1:3] != [b"p", b"cnf"]:  # that is an old header
             try:
                 self.comments.append(comment.decode())
             except UnicodeDecodeError:

@@ -171,4 +171,4 @@ def as_formula(source: Source, *, relaxed: bool = False) -> Formula:
         return source
     if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
         return _read(cast(File, source), relaxed, stacklevel=4)
-    return Formula(cast(Iterable[Iterable[int]], source))
+    return Formula(source)

@@ -10,7 +10,7 @@ import os
 import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, Literal, TypeAlias
+from typing import IO, Literal, TypeAlias, cast
 
 from sbva import _children, _processes
 from sbva._answers import EXIT_CODES, Answer, Result, parse_answer
@@ -74,7 +74,9 @@ def solve(
     time_limit = min(real_number("time_limit", time_limit), _LONGEST)
     memory = whole_number("memory", memory, 0, 2**63 - 1)
     if not isinstance(solver, Solver):
-        solver = Solver(solver if isinstance(solver, str) else os.path.abspath(solver))
+        solver = Solver(cast(str, solver))
+    if not (proof is None or isinstance(proof, str | os.PathLike) or _is_binary_file(proof)):
+        raise SbvaError(f"proof must be a path or a binary file, not {type(proof).__name__}")
     solver._check_options()
 
     with contextlib.ExitStack() as stack:
@@ -91,6 +93,10 @@ def solve(
         if output and solution.result != "unsat":
             output.discard()
         return solution
+
+
+def _is_binary_file(file: object) -> bool:
+    return hasattr(file, "write") and not hasattr(file, "encoding")
 
 
 def _scratch() -> tempfile.TemporaryDirectory[str]:
@@ -164,6 +170,7 @@ class _Job:
             if self._status == "done":
                 append_proof(self._bva_proof, self._proof)
             append_proof(proof, self._proof)
+            self._proof.write(b"0\n")  # solvers leave the empty clause out if they were given it
         reason: Literal["gave up"] | None = "gave up" if answer.result == "unknown" else None
         return self._solution(answer, ending.seconds, reason)
 

@@ -53,7 +53,7 @@ def main(arguments: list[str]) -> int:
         print("c conflicts:", getattr(pysolvers, f"{name}_acc_stats")(handle)["conflicts"])
     if satisfiable:
         model = (getattr(pysolvers, f"{name}_model")(handle) or [])[:variables]
-        model += range(-len(model) - 1, -variables - 1, -1)
+        model.extend(range(-len(model) - 1, -variables - 1, -1))
         print("s SATISFIABLE")
         sys.stdout.writelines(value_lines(model))
         return 10

@@ -42,6 +42,10 @@ def main(argv: list[str] | None = None) -> int:
     except _Terminated as signal:
         code = 128 + signal.args[0]
     if owns_process:
+        if code == 128 + _signal.SIGINT:
+            # A shell leaves its loop only if the command died of the signal.
+            _signal.signal(_signal.SIGINT, _signal.SIG_DFL)
+            _signal.raise_signal(_signal.SIGINT)
         os._exit(code)  # tearing down the interpreter takes longer than a small formula
     return code
 

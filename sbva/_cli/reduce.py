@@ -50,6 +50,10 @@ def run(
             raise SbvaError(f"cannot reencode the formula: {error}") from None
         steps.flush()
         dump(outcome.formula, comments, out.write)
+    if comments and outcome.steps:
+        from sbva._counting import caution
+
+        warn(caution(comments, before[0], preserve_model_count))
     if verbose:
         say(f"c variables: {before[0]} -> {outcome.formula.variables}")
         say(f"c clauses: {before[1]} -> {outcome.formula.clauses}")

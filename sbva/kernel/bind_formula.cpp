@@ -11,7 +11,7 @@ namespace nb = nanobind;
 namespace sbva {
 namespace {
 
-std::string shown(nb::handle value) { return std::string(nb::repr(value).c_str()).substr(0, 40); }
+std::string shown(nb::handle value) { return nb::str("{!a:.40}").format(value).c_str(); }
 
 // Takes NumPy's integers too, but no bool and no float.
 int32_t to_literal(nb::handle item, uint32_t largest) {

@@ -1,0 +1,84 @@
+"""Fixtures for every folder. The kernel's tests load this too, so it imports nothing heavy."""
+
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture
+def shared():
+    """The folder of real formulas beside the checkout."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not (folder / "corpus").is_dir():
+        pytest.skip("../shared is absent")
+    return folder
+
+
+@pytest.fixture
+def sbva_command():
+    return [sys.executable, "-m", "sbva"]
+
+
+@pytest.fixture
+def run_sbva(sbva_command, tmp_path):
+    """Run the command in `tmp_path`. Standard output is bytes and standard error is text."""
+
+    def run(*words, input=b"", stdout=subprocess.PIPE):
+        done = subprocess.run(
+            [*sbva_command, *map(str, words)],
+            cwd=tmp_path,
+            input=input,
+            stdout=stdout,
+            stderr=subprocess.PIPE,
+            timeout=120,
+        )
+        done.stderr = done.stderr.decode()
+        return done
+
+    return run
+
+
+@pytest.fixture
+def proof_holds():
+    """Whether a text DRAT file refutes a DIMACS file: by drat-trim, or without it by dratify."""
+
+    def holds(formula, proof):
+        if checker := shutil.which("drat-trim"):
+            done = subprocess.run([checker, formula, proof], capture_output=True, timeout=120)
+            return b"s VERIFIED" in done.stdout
+        import dratify
+
+        cnf = dratify.parse_dimacs(Path(formula).read_text())
+        return dratify.check_proof(cnf, Path(proof).read_text()).ok
+
+    return holds
+
+
+@pytest.fixture
+def shell_program(tmp_path):
+    """Make an executable from the body of a shell script."""
+
+    def make(body, name="solver.sh"):
+        path = tmp_path / name
+        path.write_text(f"#!/bin/sh\n{body}\n")
+        path.chmod(0o755)
+        return path
+
+    return make
+
+
+@pytest.fixture
+def wait_until():
+    """Poll a condition. The deadline only keeps a failure from hanging."""
+
+    def wait(condition):
+        deadline = time.monotonic() + 60
+        while not condition():
+            assert time.monotonic() < deadline, "the condition never came to hold"
+            time.sleep(0.01)
+
+    return wait

@@ -1,0 +1,85 @@
+import io
+import os
+import random
+
+import pytest
+
+import sbva
+from sbva import _proofs
+
+ROUNDS = int(os.environ.get("SBVA_FUZZ_ROUNDS", "1000")) // 5
+
+
+def as_text(steps):
+    lines = (["d"] * deleted + [*map(str, clause), "0"] for deleted, clause in steps)
+    return "".join(" ".join(line) + "\n" for line in lines).encode()
+
+
+def as_binary(steps):
+    data = bytearray()
+    for deleted, clause in steps:
+        data += b"d" if deleted else b"a"
+        for code in (2 * abs(n) + (n < 0) for n in clause):
+            while code > 127:
+                data.append(code & 127 | 128)
+                code >>= 7
+            data.append(code)
+        data.append(0)
+    return bytes(data)
+
+
+def random_steps(rng):
+    literals = [sign * v for v in (1, 2, 3, 5, 16, 64, 9000, 2**31 - 1) for sign in (1, -1)]
+    return [(rng.randrange(2), rng.choices(literals, k=rng.randrange(4))) for _ in range(30)]
+
+
+@pytest.fixture
+def copy(tmp_path, monkeypatch):
+    monkeypatch.setattr(_proofs, "_BLOCK", 23)
+
+    def run(data, rename=None):
+        (tmp_path / "proof").write_bytes(data)
+        _proofs.append_proof(tmp_path / "proof", out := io.BytesIO(), rename)
+        (tmp_path / "proof").unlink()
+        return out.getvalue()
+
+    return run
+
+
+@pytest.mark.parametrize("encode", [as_text, as_binary])
+def test_steps_come_out_as_text_under_the_renaming(copy, encode):
+    images = {1: -3, 2: 1, 3: -2, -1: 3, -2: -1, -3: 2}
+    for seed in range(50):
+        steps = random_steps(random.Random(seed))
+        expected = [(deleted, [images.get(n, n) for n in clause]) for deleted, clause in steps]
+        assert copy(encode(steps)) == as_text(steps)
+        assert copy(encode(steps), [-3, 1, -2]) == as_text(expected)
+
+
+def test_a_binary_deletion_that_starts_like_text_is_binary(copy):
+    assert copy(b"d \0") == b"d 16 0\n"
+
+
+def test_text_may_have_comments_and_any_layout(copy):
+    assert copy(b"c 1 a\r\n 1\t-2\n0 d  1 0\n0") == b"1 -2 0\nd 1 0\n0\n"
+    assert copy(b"") == b""
+
+
+@pytest.mark.parametrize(
+    "data", [b"1 2", b"d", b"a\2", b"a\x82", b"a\2\0x", b"a\1\0", b"1 - 0", b"2147483648 0", b"s X"]
+)
+def test_a_cut_or_foreign_file_is_refused(copy, data):
+    with pytest.raises(sbva.SbvaError, match=r"cut short|not a DRAT proof"):
+        copy(data)
+
+
+def test_a_damaged_proof_is_refused_or_gives_well_formed_text(copy):
+    for seed in range(ROUNDS):
+        rng = random.Random(seed)
+        data = bytearray(rng.choice([as_text, as_binary])(random_steps(rng)))
+        data[rng.randrange(len(data))] = rng.choice(b"\0\1\xff\x80ad-09 ")
+        try:
+            text = copy(data, [2, -1])
+        except sbva.SbvaError:
+            continue
+        assert copy(text) == text, seed

@@ -1,0 +1,18 @@
+"""The worked examples in the core's docstrings and in the manual."""
+
+import doctest
+import importlib
+
+import pytest
+
+
+@pytest.mark.parametrize("name", ["", "._formula", "._shuffle", "._solve", ".generate"])
+def test_the_example_of_a_module_holds(name):
+    failed, attempted = doctest.testmod(importlib.import_module(f"sbva{name}"))
+    assert attempted and not failed
+
+
+def test_the_examples_of_the_manual_hold(pytestconfig):
+    page = pytestconfig.rootpath / "docs" / "python-api.md"
+    failed, attempted = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+    assert attempted and not failed

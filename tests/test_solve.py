@@ -1,0 +1,171 @@
+import io
+import itertools
+import os
+import random
+import shutil
+import sys
+import tempfile
+
+import psutil
+import pytest
+
+import sbva
+from sbva import SbvaError, Solver, _children, _processes
+from sbva._defaults import EMBEDDED_SOLVERS
+
+CADICAL = pytest.param(
+    "cadical", marks=pytest.mark.skipif(not shutil.which("cadical"), reason="no cadical on PATH")
+)
+LINUX = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limits")
+
+
+@pytest.fixture(autouse=True)
+def no_scratch_is_left(tmp_path, monkeypatch):
+    (tmp_path / "scratch").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "scratch"))
+    yield
+    assert not os.listdir(tmp_path / "scratch")
+
+
+@pytest.fixture
+def untidy(tmp_path):
+    """Unsatisfiable, with repeated clauses, repeated literals, tautologies and unused variables."""
+    clauses = sbva.shuffle(sbva.generate.php(7, 6), seed=1).formula.clauses
+    clauses += [clause[::-1] for clause in clauses[::5]] + [[3, -3, 4], [43, -43]]
+    clauses[::7] = [clause + clause[:1] for clause in clauses[::7]]
+    sbva.Formula(clauses, 45).write(tmp_path / "f.cnf")
+    return tmp_path / "f.cnf"
+
+
+@pytest.mark.parametrize("solver", [*EMBEDDED_SOLVERS, CADICAL])
+def test_the_proof_refutes_the_original_file(untidy, tmp_path, proof_holds, solver):
+    solution = sbva.solve(untidy, solver=solver, proof=tmp_path / "proof")
+    assert (solution.result, solution.model, solution.bva_status) == ("unsat", None, "done")
+    assert solution.vars_after > 45
+    assert proof_holds(untidy, tmp_path / "proof")
+
+
+def test_the_checker_rejects_a_proof_without_its_reencoding_steps(untidy, tmp_path, proof_holds):
+    sbva.solve(sbva.reduce(untidy).formula, reencode=False, proof=tmp_path / "proof")
+    assert not proof_holds(untidy, tmp_path / "proof")
+
+
+@pytest.mark.parametrize("solver", EMBEDDED_SOLVERS)
+@pytest.mark.parametrize("clauses", [[[1, 2], []], [[1], [-1, 2], [-2]]])
+def test_a_trivial_refutation_has_a_proof_too(tmp_path, proof_holds, solver, clauses):
+    sbva.Formula(clauses).write(tmp_path / "f.cnf")
+    assert sbva.solve(clauses, solver=solver, proof=tmp_path / "proof").result == "unsat"
+    assert (tmp_path / "proof").read_text().splitlines()[-1] == "0"
+    assert proof_holds(tmp_path / "f.cnf", tmp_path / "proof")
+
+
+@pytest.mark.parametrize("solver", [*EMBEDDED_SOLVERS, CADICAL])
+def test_a_model_covers_exactly_the_original_variables(solver):
+    clauses = [*sbva.generate.php(6, 6), [38, -38]]
+    solution = sbva.solve(sbva.Formula(clauses, 40), solver=solver)
+    assert solution.vars_after > 40
+    assert list(map(abs, solution.model)) == list(range(1, 41))
+    assert all(set(clause) & set(solution.model) for clause in clauses)
+
+
+def test_answers_agree_with_brute_force():
+    rng = random.Random(0)
+    results = set()
+    for size in (0, 10, 15, 20, 25, 40):
+        clauses = [[rng.choice((v, -v)) for v in rng.sample(range(1, 9), 2)] for _ in range(size)]
+        models = itertools.product(*[(v, -v) for v in range(1, 9)])
+        satisfiable = any(all(set(c) & set(model) for c in clauses) for model in models)
+        results.add(result := sbva.solve(clauses).result)
+        assert result == ("sat" if satisfiable else "unsat")
+    assert results == {"sat", "unsat"}
+
+
+def test_a_proof_is_written_only_for_unsat(tmp_path):
+    (tmp_path / "proof").write_text("old")
+    assert sbva.solve([[1]], proof=tmp_path / "proof").result == "sat"
+    assert (tmp_path / "proof").read_text() == "old"
+    assert sbva.solve([[1], [-1]], proof=(file := io.BytesIO())).result == "unsat"
+    assert file.getvalue().endswith(b"0\n")
+
+
+def test_a_reencoding_that_times_out_falls_back(untidy, tmp_path, proof_holds):
+    solution = sbva.solve(untidy, bva_time_limit=1e-6, proof=tmp_path / "proof")
+    assert (solution.result, solution.bva_status, solution.vars_after) == ("unsat", "timeout", 45)
+    assert proof_holds(untidy, tmp_path / "proof")
+
+
+@pytest.mark.parametrize(
+    ("end", "status"),
+    [("os.abort()", "error"), pytest.param("bytearray(1 << 32)", "memout", marks=LINUX)],
+)
+def test_a_reencoding_that_dies_falls_back(untidy, tmp_path, monkeypatch, proof_holds, end, status):
+    real = _children.command
+
+    def dying(module, *arguments):
+        if module != "reencoder":
+            return real(module, *arguments)
+        code = f"import os; open({arguments[2]!r}, 'w').write('d 1 -'); {end}"
+        return [sys.executable, "-c", code]
+
+    monkeypatch.setattr(_children, "command", dying)
+    solution = sbva.solve(untidy, memory=1 << 30, proof=tmp_path / "proof")
+    assert (solution.result, solution.bva_status) == ("unsat", status)
+    assert proof_holds(untidy, tmp_path / "proof")
+
+
+def test_the_time_limit_stops_the_solver():
+    solution = sbva.solve(sbva.generate.php(20, 19), time_limit=0.3)
+    assert (solution.result, solution.reason) == ("unknown", "timeout")
+
+
+@LINUX
+def test_the_memory_limit_stops_the_solver():
+    solution = sbva.solve([[1, 5_000_000]], reencode=False, memory=200_000_000)
+    assert (solution.result, solution.reason) == ("unknown", "memout")
+
+
+def test_a_sleeping_solver_and_its_children_are_ended(
+    tmp_path, monkeypatch, shell_program, wait_until
+):
+    monkeypatch.setattr(_processes, "wall_limit", lambda _: 1.5)
+    program = shell_program(f"sleep 300 & echo $! > {tmp_path}/pid; wait")
+    assert sbva.solve([[1]], solver=program, reencode=False, time_limit=9).reason == "timeout"
+
+    def ended():
+        try:
+            return psutil.Process(int((tmp_path / "pid").read_text())).status() == "zombie"
+        except psutil.NoSuchProcess:
+            return True
+
+    wait_until(ended)
+
+
+@pytest.mark.parametrize(
+    ("body", "cause"),
+    [
+        ("echo 's SATISFIABLE\nv 1 -2 0'; exit 10", "model that fails"),
+        ("echo 's SATISFIABLE\nv -1 1 2 0'; exit 10", "model that fails"),
+        ("echo 's UNSATISFIABLE'; exit 20", "wrote no proof"),
+        ("echo 'licence expired' >&2; exit 3", "exited with code 3: licence expired"),
+        ("kill -SEGV $$", "signal 11"),
+    ],
+)
+def test_a_faulty_solver_gives_an_error_and_no_answer(tmp_path, shell_program, body, cause):
+    with pytest.raises(SbvaError, match=cause):
+        sbva.solve([[1], [2]], solver=shell_program(body), reencode=False, proof=tmp_path / "proof")
+    assert not (tmp_path / "proof").exists()
+
+
+def test_a_program_gets_options_then_formula_then_proof(tmp_path, shell_program):
+    program = shell_program(f'echo "$1|$#" > {tmp_path}/seen; cat "$2" >> {tmp_path}/seen')
+    solution = sbva.solve([[1, -2]], solver=Solver(program, ["a b"]), proof=io.BytesIO())
+    assert solution.result == "unknown"
+    assert (tmp_path / "seen").read_text() == "a b|3\np cnf 2 1\n1 -2 0\n"
+
+
+@pytest.mark.parametrize(
+    "bad", [{"tiebreak": "x"}, {"time_limit": -1}, {"memory": "2GB"}, {"solver": 3}, {"proof": 3}]
+)
+def test_bad_arguments_are_named(bad):
+    with pytest.raises(SbvaError, match=next(iter(bad))):
+        sbva.solve([[1]], **bad)
