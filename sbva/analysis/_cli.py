@@ -60,7 +60,9 @@ def _run(arguments: argparse.Namespace) -> None:
     if arguments.command == "report":
         _say(f"Wrote {analysis.report(results, arguments.output, pair=pair)}")
     elif arguments.command == "plot":
-        analysis.plot(results, arguments.kind, arguments.output, pair=pair)
+        analysis.plot(
+            results, arguments.kind, arguments.output, pair=pair, families=arguments.families
+        )
         _say(f"Wrote {arguments.output}")
     else:
         _print_table(results, arguments, pair)
@@ -156,6 +158,7 @@ def _parser() -> argparse.ArgumentParser:
     only.add_argument("--unique", action="store_true", help="those that one variant alone solved")
     only.add_argument("--problems", action="store_true", help="list wrong answers and errors")
     plot.add_argument("kind", choices=PLOTS)
+    plot.add_argument("--families", type=_names, metavar="A,B", help="the panels of `families`")
     plot.add_argument(
         "-o", "--output", required=True, metavar="FILE", help=", ".join(FIGURE_SUFFIXES)
     )

@@ -57,7 +57,7 @@ def read_competition(path: Path, time_limit: float | None) -> Source:
     )
     scores = runs["total_seconds"].where(runs["result"] == "solved", 2 * limit)
     return Source(
-        name=path.name,
+        path=path.absolute(),
         runs=runs.reindex(columns=list(COLUMNS)),
         variants=tuple(scores.groupby(runs["variant"]).mean().sort_values(kind="stable").index),
         repeats=1,

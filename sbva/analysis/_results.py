@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -11,9 +12,8 @@ import numpy as np
 import pandas as pd
 
 from sbva import SbvaError
-from sbva._metadata import read_metadata
-from sbva.analysis._answers import UNKNOWN, judge
 from sbva.analysis._competition import read_competition
+from sbva.analysis._labels import Labelled, label
 from sbva.analysis._options import Keywords, Options, check_choice
 from sbva.analysis._source import Source, read_campaign
 from sbva.analysis._text import count
@@ -41,7 +41,7 @@ class Results:
     variants: tuple[str, ...]
     time_limit: float
     notes: tuple[str, ...]
-    _source: Source
+    _labelled: Labelled
     _options: Options
 
     def __repr__(self) -> str:
@@ -49,7 +49,7 @@ class Results:
 
     @property
     def name(self) -> str:
-        return self._source.name
+        return self._source.path.name
 
     @property
     def repeats(self) -> int:
@@ -106,6 +106,10 @@ class Results:
                 )
         return tuple(found)
 
+    @property
+    def _source(self) -> Source:
+        return self._labelled.source
+
     def _cube(self, column: pd.Series) -> np.ndarray:
         """A column of `runs` with the axes instance, variant and repeat."""
         shape = (len(self.instances), len(self.variants), self.repeats)
@@ -129,32 +133,36 @@ def load(source: SourceLike, **options: Unpack[Keywords]) -> Results:
     solver_time: leave the reencoding's time out.
     """
     if isinstance(source, Results):
-        if not options:
+        settings = replace(source._options, **options)
+        if settings == source._options:
             return source
-        return score(source._source, replace(source._options, **options))
-    settings = Options(**options)
-    results = score(read_source(Path(source), settings), settings)
+        if not {"metadata", "query"} & options.keys():
+            return score(source._labelled, settings)
+        labelled = label(source._source, settings)
+    else:
+        settings = Options(**options)
+        labelled = read_source(Path(source), settings)
+    results = score(labelled, settings)
     for message in results.warnings:
         warnings.warn(message, ResultsWarning, stacklevel=2)
     return results
 
 
-def read_source(path: Path, options: Options) -> Source:
+def read_source(path: Path, options: Options) -> Labelled:
     if path.is_dir():
-        return read_campaign(path)
+        return label(read_campaign(path), options)
     if not path.exists():
         raise SbvaError(f"{path}: no such campaign folder or results table")
-    return read_competition(path, options.time_limit)
+    return label(read_competition(path, options.time_limit), options)
 
 
-def score(source: Source, options: Options) -> Results:
-    notes = list(source.notes)
+def score(labelled: Labelled, options: Options) -> Results:
+    source, notes = labelled.source, list(labelled.notes)
     variants = tuple(dict.fromkeys(options.variants or source.variants))
     for variant in variants:
         check_choice("variant", variant, source.variants)
 
-    # Answers are judged before anything is filtered out, so that all the evidence counts.
-    runs = _select(_describe(source, options, notes), options)
+    runs = _select(labelled.runs, options)
     is_subset = len(runs) < len(source.runs)
     started = runs["instance"].nunique()
     runs = runs[runs["variant"].isin(variants)]
@@ -174,6 +182,8 @@ def score(source: Source, options: Options) -> Results:
     if not options.all_instances and (unsolved := int((is_finished & ~is_solved).sum())):
         notes.append(f"Left out {count(unsolved, 'instance')} that no variant solved.")
 
+    notes += _cautions(runs)
+
     order = np.lexsort((runs["repeat"], pd.Index(variants).get_indexer(runs["variant"]), codes))
     is_kept = is_finished & (is_solved | options.all_instances)
     return Results(
@@ -182,37 +192,21 @@ def score(source: Source, options: Options) -> Results:
         variants=variants,
         time_limit=time_limit,
         notes=tuple(notes),
-        _source=source,
+        _labelled=labelled,
         _options=options,
     )
 
 
-def _describe(source: Source, options: Options, notes: list[str]) -> pd.DataFrame:
-    """The runs with one name, family and answer per instance."""
-    runs = source.runs
-    codes, instances = pd.factorize(runs["instance"])
-    labels = runs[["name", "family"]].groupby(codes).first().set_axis(instances)
-    known = pd.Series(dtype=str)
-    if options.metadata is not None:
-        metadata = read_metadata(options.metadata)
-        absent = int((~instances.isin(metadata.index)).sum())
-        if absent and absent == len(instances):
-            raise SbvaError(f"{options.metadata} describes none of the instances of {source.name}")
-        if absent:
-            notes.append(f"The metadata lacks {count(absent, 'instance')}.")
-        metadata = metadata.reindex(instances)
-        labels = pd.DataFrame(
-            {
-                "name": labels["name"].fillna(metadata["filename"]),
-                "family": metadata["family"].fillna(labels["family"]),
-            }
+def _cautions(runs: pd.DataFrame) -> Iterator[str]:
+    """What may have bent the times."""
+    if starved := int((runs["limit_reached"] == "wall").sum()):
+        yield (
+            f"The wall-clock backstop, not the CPU limit, cut {count(starved, 'run')} short. "
+            "Was the machine overloaded?"
         )
-        known = metadata["result"]
-    names = labels["name"].fillna(instances.to_series())
-    families = labels["family"].fillna(UNKNOWN)
-    return judge(
-        runs.assign(name=names.array.take(codes), family=families.array.take(codes)), known
-    )
+    processors = sorted(runs["cpu"].dropna().unique())
+    if len(processors) > 1:
+        yield f"The times come from different processors: {'; '.join(processors)}."
 
 
 def _select(runs: pd.DataFrame, options: Options) -> pd.DataFrame:
@@ -221,8 +215,6 @@ def _select(runs: pd.DataFrame, options: Options) -> pd.DataFrame:
         runs = runs[runs["family"] == options.family]
     if options.result is not None:
         runs = runs[runs["answer"] == options.result]
-    if options.query and options.metadata is not None:
-        runs = runs[runs["instance"].isin(read_metadata(options.metadata, options.query).index)]
     return runs
 
 

@@ -78,6 +78,12 @@ def ranking(results: Results) -> list[str]:
     return list(results.scores.mean().sort_values(kind="stable").index)
 
 
+def solving_times(results: Results) -> pd.DataFrame:
+    """The mean over the repeats that solved, else NaN. A cactus of it ends at the solved count."""
+    seconds = results._cube(results.runs["par2"].where(results.runs["solved"], 0)).sum(axis=2)
+    return results._frame(seconds) / results.solved.where(results.solved > 0)
+
+
 def spread(by_repeat: np.ndarray) -> np.ndarray:
     """The standard deviation along the last axis, which is the repeats'; NaN for one repeat."""
     if by_repeat.shape[-1] < 2:
@@ -145,5 +151,7 @@ def _subset(results: Results, name: str, members: str | os.PathLike[str]) -> Res
         hashes = load(results, query=members, all_instances=True).instances.index
     else:
         hashes = read_hashes(Path(members))
+    if len(results.instances) and not results._source.runs["instance"].isin(hashes).any():
+        raise SbvaError(f"the dataset {name} has none of the instances of {results.name}")
     runs = results.runs[results.runs["instance"].isin(hashes)]
     return replace(results, runs=runs.reset_index(drop=True))

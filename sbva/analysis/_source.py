@@ -11,7 +11,8 @@ from sbva._rows import KEY, RESULTS, read_manifest, read_runs
 COLUMNS = (
     *KEY,
     *("name", "family", "seed", "result", "expected", "verified", "refuted", "error", "conflicts"),
-    *("bva_status", "bva_seconds", "solve_seconds", "total_seconds", "time_limit"),
+    *("bva_status", "bva_seconds", "solve_seconds", "total_seconds", "time_limit", "limit_reached"),
+    "cpu",
     *("vars_before", "clauses_before", "vars_after", "clauses_after"),
 )
 
@@ -20,7 +21,7 @@ COLUMNS = (
 class Source:
     """A campaign or a competition's table, in the columns of a campaign's row."""
 
-    name: str
+    path: Path
     runs: pd.DataFrame
     variants: tuple[str, ...]
     repeats: int
@@ -44,7 +45,7 @@ def read_campaign(folder: Path) -> Source:
         raise SbvaError(f"{folder}: its campaign.json is damaged ({error!r})") from None
     _check(runs, folder, time_limit)
     return Source(
-        name=folder.resolve().name,
+        path=folder.resolve(),
         runs=runs,
         variants=tuple(dict.fromkeys([*planned, *sorted(runs["variant"].unique())])),
         repeats=max(repeats, runs["repeat"].nunique()),

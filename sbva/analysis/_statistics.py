@@ -58,7 +58,7 @@ def sign_flip_test(differences: np.ndarray) -> np.ndarray:
 
     if size <= EXACT_UP_TO:
         patterns = np.arange(1 << size)[:, None] >> np.arange(size) & 1
-        return as_extreme(patterns) / len(patterns)
+        return np.asarray(as_extreme(patterns) / len(patterns))
     rng = np.random.default_rng(_SEED)
     bits = rng.integers(0, 256, (RESAMPLES, -(-size // 8)), dtype=np.uint8)
     batches = np.array_split(bits, -(-RESAMPLES * size // _CELLS_PER_BATCH))

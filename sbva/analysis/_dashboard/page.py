@@ -1,0 +1,75 @@
+"""Put the page together as one HTML file."""
+
+import base64
+import gzip
+import json
+import os
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+from typing import Unpack
+
+from bokeh.resources import Resources
+
+from sbva import SbvaError
+from sbva._files import atomic_output
+from sbva.analysis._compare import Pair, choose_pair
+from sbva.analysis._dashboard import payload
+from sbva.analysis._dashboard.charts import charts
+from sbva.analysis._options import Keywords
+from sbva.analysis._results import Results, SourceLike, load
+
+_SCRIPTS = ("tables.js", "charts.js", "answer.js", "drilldown.js", "page.js")
+
+
+def report(
+    source: SourceLike,
+    output: str | os.PathLike[str],
+    *,
+    pair: Pair | None = None,
+    **options: Unpack[Keywords],
+) -> Path:
+    """Write the dashboard as one HTML file that needs neither a server nor a network.
+
+    pair: the two variants that it opens on.
+    """
+    if Path(output).suffix.lower() not in (".html", ".htm"):
+        raise SbvaError(f"{output}: a report's name ends in .html")
+    results = load(source, **options)
+    with atomic_output(output) as file:
+        file.write(snapshot(results, pair).encode())
+    return Path(output)
+
+
+def snapshot(results: Results, pair: Pair | None) -> str:
+    """The page with the tables for every setting of its filters inside."""
+    if pair or len(results.variants) > 1:
+        pair = choose_pair(results, pair)
+    everything = payload.unfiltered(results)
+    settings = payload.settings(results, everything, pair)
+    views = {
+        f"{answer}/{int(all_instances)}": payload.view(
+            load(results, result=answer or None, all_instances=all_instances), everything, pair
+        )
+        for answer in settings["answers"]
+        for all_instances in (False, True)
+    }
+    return render({"settings": settings, "data": payload.data(everything), "views": views})
+
+
+def render(content: payload.Json) -> str:
+    """The page. Without `views` in its content, it asks the server that it came from."""
+    folder = files(__package__)
+    # In base 64, no name can end its element or add markup.
+    packed = base64.b64encode(pack({**content, "charts": charts()})).decode()
+    return Template(folder.joinpath("page.html").read_text("utf-8")).substitute(
+        style=folder.joinpath("page.css").read_text("utf-8"),
+        bokeh=Resources(mode="inline", components=["bokeh"], log_level="warn").render_js(),
+        script="\n".join(folder.joinpath(name).read_text("utf-8") for name in _SCRIPTS),
+        content=packed,
+    )
+
+
+def pack(content: payload.Json) -> bytes:
+    text = json.dumps(content, separators=(",", ":"), allow_nan=False)
+    return gzip.compress(text.encode(), compresslevel=3, mtime=0)

@@ -1,0 +1,186 @@
+"""Serve the page on loopback, and score the source again whenever it changes."""
+
+import hashlib
+import html
+import os
+import sys
+import threading
+from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
+from http import HTTPStatus
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from typing import Any, Self, Unpack
+from urllib.parse import parse_qsl, urlsplit
+
+from sbva import SbvaError
+from sbva._rows import MANIFEST_FILE, list_parts
+from sbva.analysis._compare import Pair, choose_pair
+from sbva.analysis._dashboard import payload
+from sbva.analysis._dashboard.page import pack, render, snapshot
+from sbva.analysis._defaults import PORT
+from sbva.analysis._options import Keywords, Options
+from sbva.analysis._results import Results, SourceLike, load, read_source, score
+
+_ADDRESS = "127.0.0.1"
+_OWN_NAMES = (_ADDRESS, "localhost", "::1")
+
+
+def dashboard(
+    source: SourceLike, *, pair: Pair | None = None, port: int = PORT, **options: Unpack[Keywords]
+) -> "Dashboard":
+    """Start the dashboard in the background. As a cell's value, it shows inside Jupyter.
+
+    pair: the two variants that it opens on.
+    port: on loopback; 0 takes any free one.
+    """
+    results = load(source, **options)
+    return Dashboard(results, pair and choose_pair(results, pair), port)
+
+
+class Dashboard:
+    """A running dashboard, made by `dashboard`. As a context manager, it closes at the end."""
+
+    def __init__(self, results: Results, pair: Pair | None, port: int) -> None:
+        self._follower = _Follower(results, pair)
+        try:
+            self._server = _Server(port, self._follower)
+        except (OSError, OverflowError) as error:
+            raise SbvaError(f"cannot listen on port {port} ({error}); choose another") from None
+        self._thread = threading.Thread(target=self._server.serve_forever, args=[0.1], daemon=True)
+        self._thread.start()
+
+    @property
+    def url(self) -> str:
+        return f"http://{_ADDRESS}:{self._server.server_port}/"
+
+    def wait(self) -> None:
+        """Block until it is closed."""
+        self._thread.join()
+
+    def close(self) -> None:
+        self._server.shutdown()
+        self._server.server_close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Dashboard at {self.url}>"
+
+    def _repr_html_(self) -> str:
+        # A browser cannot reach the loopback of a remote kernel, so the cell holds the whole page.
+        page = html.escape(snapshot(self._follower.current(), self._follower.pair))
+        return (
+            f'<div><iframe srcdoc="{page}" title="sbva dashboard" '
+            'style="width: 100%; height: 900px; border: 1px solid #ddd"></iframe>'
+            f'<p>As of this cell. The <a href="{self.url}" target="_blank">live dashboard</a> '
+            "follows the campaign.</p></div>"
+        )
+
+
+class _Follower:
+    """The source as it is now. It is read again only when its files have changed."""
+
+    def __init__(self, results: Results, pair: Pair | None) -> None:
+        self.pair = pair
+        self._path, self._options = results._source.path, results._options
+        self._lock = threading.Lock()
+        self._read = lru_cache(1)(lambda stamp: read_source(self._path, self._options))
+
+    def current(self) -> Results:
+        with self._lock:
+            return score(self._read(_stamp(self._path)), self._options)
+
+    def page(self) -> str:
+        results = self.current()
+        settings = payload.settings(results, payload.unfiltered(results), self.pair)
+        return render({"settings": settings})
+
+    def update(self, query: dict[str, str]) -> payload.Json:
+        """What a page with these settings lacks, given the stamps of what it has."""
+        stamp = _stamp(self._path)
+        options = self._parse(query)
+        pair = (query["variant"], query.get("against", "")) if "variant" in query else None
+        stamps = {"data": f"{stamp} {options.time_limit} {options.solver_time}"}
+        stamps["view"] = f"{stamps['data']} {options.result} {options.all_instances} {pair}"
+        if query.get("view") == stamps["view"]:
+            return {"stamps": stamps}
+        with self._lock:
+            results = score(self._read(stamp), options)
+            everything = payload.unfiltered(results)
+            update = {"stamps": stamps, "view": payload.view(results, everything, pair)}
+            if query.get("data") != stamps["data"]:
+                update["data"] = payload.data(everything)
+            return update
+
+    def _parse(self, query: dict[str, str]) -> Options:
+        try:
+            limit = float(query["time_limit"]) if "time_limit" in query else None
+        except ValueError:
+            raise SbvaError(f"{query['time_limit']!r} is not a number of seconds") from None
+        return replace(
+            self._options,
+            result=query.get("result"),
+            all_instances=query.get("all_instances") == "true",
+            solver_time=query.get("solver_time") == "true",
+            time_limit=limit,
+        )
+
+
+def _stamp(path: Path) -> str:
+    """Changes whenever a file of the source does."""
+    digest = hashlib.sha256()
+    for file in [path / MANIFEST_FILE, *list_parts(path)] if path.is_dir() else [path]:
+        with suppress(OSError):  # reading the source will say what is wrong
+            status = file.stat()
+            digest.update(os.fsencode(f"{file} {status.st_size} {status.st_mtime_ns}"))
+    return digest.hexdigest()[:16]
+
+
+class _Server(ThreadingHTTPServer):
+    def __init__(self, port: int, follower: _Follower) -> None:
+        super().__init__((_ADDRESS, port), _Handler)
+        self.follower = follower
+
+    def handle_error(self, request: Any, client_address: Any) -> None:
+        if not isinstance(sys.exception(), ConnectionError):  # which is a tab being closed
+            super().handle_error(request, client_address)
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: _Server
+
+    def do_GET(self) -> None:
+        address = urlsplit(self.path)
+        host = self.headers.get("Host", "").lower().rsplit(":", 1)[0].strip("[]")
+        if host not in _OWN_NAMES:  # a web page that has pointed its own name at loopback
+            self.send_error(HTTPStatus.FORBIDDEN, explain="Open the dashboard as localhost")
+        elif address.path == "/":
+            try:
+                self._send(self.server.follower.page().encode(), "text/html; charset=utf-8")
+            except SbvaError as error:
+                self.send_error(HTTPStatus.SERVICE_UNAVAILABLE, explain=str(error))
+        elif address.path == "/update":
+            try:
+                update = self.server.follower.update(dict(parse_qsl(address.query)))
+            except SbvaError as error:
+                update = {"error": str(error)}
+            self._send(pack(update), "application/gzip")
+        else:
+            self.send_error(HTTPStatus.NOT_FOUND)
+
+    def _send(self, body: bytes, content_type: str) -> None:
+        self.send_response(HTTPStatus.OK)
+        self.send_header("Content-Type", content_type)
+        self.send_header("Content-Length", str(len(body)))
+        self.send_header("Cache-Control", "no-store")
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, format: str, *args: Any) -> None:
+        """The page polls, so a log would be noise."""

@@ -1,0 +1,45 @@
+import pytest
+from pytest import approx
+
+from sbva import analysis
+
+PAIR = ("bva-rand-3hop", "baseline")
+
+
+def test_each_variant_is_compared_with_the_baseline_on_the_scores_of_par2(paper):
+    scores = analysis.par2(paper).set_index("variant")["par2"]
+    table = analysis.compare(paper).set_index("variant")
+    assert set(table["against"]) == {"baseline"}
+    assert table["difference"].to_dict() == approx((scores[1:] - scores["baseline"]).to_dict())
+    assert (table["low"] < table["difference"]).all() and (
+        table["difference"] < table["high"]
+    ).all()
+
+
+def test_families_where_a_variant_helps_and_hurts_are_told_from_noise(paper):
+    table = analysis.compare(paper, pair=PAIR, by="family").set_index("family")
+    assert table["verdict"].to_dict() == {"holes": "faster", "noise": "unclear", "plans": "slower"}
+    assert (table["p_adjusted"] >= table["p"]).all()
+    alone = analysis.compare(paper, pair=PAIR, family="holes").iloc[0]
+    assert [alone["low"], alone["p"]] == approx(table.loc["holes", ["low", "p"]].tolist())
+
+
+@pytest.mark.parametrize(("size", "verdict"), [(1, "unclear"), (5, "unclear"), (6, "faster")])
+def test_a_verdict_takes_six_instances(folder, size, verdict):
+    made = folder()
+    for number in range(size):
+        made.add(f"i{number}", "baseline", "timeout").add(f"i{number}", "new", 1 + number)
+    assert analysis.compare(made.save())["verdict"].item() == verdict
+
+
+def test_a_few_large_gains_are_not_called_slower_for_many_small_losses(folder):
+    made = folder()
+    for number in range(60):
+        made.add(f"i{number}", "baseline", "timeout" if number < 10 else 1)
+        made.add(f"i{number}", "new", 1.5)
+    assert analysis.compare(made.save())["verdict"].item() == "faster"
+
+
+def test_without_a_baseline_the_best_is_the_reference(paper):
+    table = analysis.compare(paper, variants=["bva-orig", "bva-rand-3hop"], family="holes")
+    assert (table["variant"].item(), table["against"].item()) == ("bva-orig", "bva-rand-3hop")

@@ -1,0 +1,28 @@
+from pytest import approx
+
+from sbva import analysis
+
+
+def test_shares_and_fallbacks_are_over_every_finished_instance(small):
+    row = analysis.compression(small).iloc[0]  # the factors are 4, 2, 1 and 20
+    assert (row["variant"], row["instances"], row["mean"], row["median"]) == ("new", 4, 6.75, 3)
+    assert row[["above_1", "above_2", "above_10"]].tolist() == [0.75, 0.5, 0.25]
+    assert (row["fell_back"], row["bva_timeouts"]) == (0.25, 2)
+
+
+def test_the_correlation_is_negative_where_shrinking_saves_time(small):
+    row = analysis.compression(small).iloc[0]
+    assert (row["correlation"], row["correlation_instances"]) == (approx(-1), 3)
+
+
+def test_families_have_their_own_mean(small):
+    table = analysis.compression(small, by="family")
+    assert dict(zip(table["family"], table["mean"], strict=True)) == {"holes": 3, "plans": 10.5}
+    assert table["correlation"].isna().all()
+
+
+def test_an_unreadable_file_has_no_factor(small):
+    sizes = dict.fromkeys(["vars_before", "clauses_before", "vars_after", "clauses_after"])
+    for variant in small.variants:
+        small.add("broken", variant, "timeout", "timeout", **sizes)
+    assert analysis.compression(small.save())[["instances", "mean"]].iloc[0].tolist() == [4, 6.75]
