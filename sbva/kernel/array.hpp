@@ -2,8 +2,14 @@
 // instead of copying them, so a large formula is never in memory twice.
 #pragma once
 
+#ifdef __linux__
+#include <malloc.h>
+#include <sys/mman.h>
+#endif
+
 #include <algorithm>
 #include <cassert>
+#include <cstdint>
 #include <cstdlib>
 #include <cstring>
 #include <new>
@@ -11,6 +17,15 @@
 #include <utility>
 
 namespace sbva {
+
+// Huge pages save page faults and TLB misses on large formulas. The advice covers the
+// whole block: advising a part would split its mapping, and realloc would then have to copy.
+inline void prefer_huge_pages([[maybe_unused]] void* block) {
+#ifdef MADV_HUGEPAGE
+  const size_t offset = reinterpret_cast<uintptr_t>(block) % 4096;
+  madvise(static_cast<char*>(block) - offset, offset + malloc_usable_size(block), MADV_HUGEPAGE);
+#endif
+}
 
 template <class T>
 class Array {
@@ -99,6 +114,7 @@ class Array {
   void reallocate(size_t capacity) {
     void* moved = std::realloc(data_, capacity * sizeof(T));
     if (!moved) throw std::bad_alloc();
+    if (capacity * sizeof(T) >= size_t{2} << 20) prefer_huge_pages(moved);
     data_ = static_cast<T*>(moved);
     capacity_ = capacity;
   }

@@ -115,6 +115,7 @@ class Reencoder {
     }
     touch(x);
     touch(negated(x));
+    if (hubs_.size()) update_hubs();
     hops_.forget();
     ++outcome_.steps;
     if (options_.keep_grids) record_grid();
@@ -185,7 +186,15 @@ class Reencoder {
 
   void touch(Lit literal) {
     occurrences_.touch(var(literal));
+    rows_.forget(var(literal));
     if (may_pay(literal)) queue_.push(literal);
+  }
+
+  void update_hubs() {
+    hubs_.begin_step(span(literals_));
+    for (const Lit& literal : singles_) hubs_.replace({&literal, 1});
+    for (const Partial& partial : partials_) hubs_.replace(view(partial));
+    hubs_.add(span(negations_), 1);
   }
 
   void record_grid() {
@@ -214,7 +223,9 @@ class Reencoder {
   Order order_;
   Queue queue_{clauses_, order_};
   Matches matches_{clauses_, binaries_, groups_, meter_};
-  Hops hops_{clauses_, binaries_, occurrences_, meter_};
+  Rows rows_{clauses_, occurrences_, meter_};
+  Hubs hubs_;
+  Hops hops_{clauses_, binaries_, rows_, hubs_, meter_};
   Outcome outcome_;
 
   Array<Lit> literals_;      // L

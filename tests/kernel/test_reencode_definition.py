@@ -150,3 +150,26 @@ def test_path_counts_past_32_bits_still_break_the_tie():
             paths = reference.three_hop(clauses, 1)
             assert paths[heavy] > paths[light] > 2**32
             assert sbva.reduce(clauses, max_steps=1).auxiliaries[0].literals == (1, heavy)
+
+
+def clauses_with_hubs(seed, hubs):
+    """Many small grids with real ties, over a few variables that are in most clauses."""
+    rng = random.Random(seed)
+    fresh = itertools.count(hubs + 1)
+
+    def some_hubs(count):
+        return [rng.choice((v, -v)) for v in rng.sample(range(1, hubs + 1), count)]
+
+    clauses = [some_hubs(rng.choice((1, 2, 3, 4, 5, 17))) for _ in range(5 * hubs)]
+    for _ in range(14):
+        clique = [next(fresh) for _ in range(rng.randint(4, 6))] + some_hubs(2)
+        guard = some_hubs(rng.randint(0, 2))
+        clauses += [[a, b, *guard] for a, b in itertools.combinations(clique, 2)]
+        clauses += [[-m, *some_hubs(rng.choice((1, 2, 16)))] for m in clique[:3]]
+    return clauses
+
+
+@pytest.mark.parametrize(("seed", "hubs"), [(0, 18), (1, 18), (2, 40)])
+def test_paths_through_hubs_are_counted_like_any_other(seed, hubs):
+    clauses, options = clauses_with_hubs(seed, hubs), {"preserve_model_count": seed == 1}
+    assert sbva.reduce(clauses, **options).formula.clauses == reference.reduce(clauses, **options)

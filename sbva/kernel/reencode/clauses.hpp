@@ -24,6 +24,7 @@ class Clauses {
   Ref end() const { return words_.size(); }
   uint64_t dropped() const { return dropped_; }
   uint32_t count(Lit literal) const { return counts_[literal]; }
+  uint32_t uses(Var v) const { return counts_[positive(v)] + counts_[positive(v) + 1]; }
   bool unit(Lit literal) const { return units_[literal]; }
   // Binary clauses that a step replaced are not marked: only `Binaries` knows of them.
   bool dead(Ref clause) const { return dead_[clause]; }

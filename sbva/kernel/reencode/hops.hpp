@@ -1,9 +1,13 @@
-// Path counts from one variable. A[u,v] counts the clauses that hold both u and v, so A is MᵀM for
-// the clause-variable incidence M, and is never built.
+// Path counts from one variable. A[u,v] counts the clauses that hold both u and v. It is never
+// built whole: binary clauses are their own rows, `Rows` has the middle sizes, and a long clause
+// passes on the sum of what reaches it.
+//
+// The first two hops, A·A·e, are pushed out from the source and serve all its ties. Paths whose
+// first hop ends at a hub may be held back, and pulled in only where a third hop needs them.
 #pragma once
 
-#include "binaries.hpp"
-#include "occurrences.hpp"
+#include "hubs.hpp"
+#include "rows.hpp"
 
 namespace sbva {
 
@@ -12,19 +16,24 @@ __extension__ using Paths = unsigned __int128;
 
 class Hops {
  public:
-  Hops(const Clauses& clauses, const Binaries& binaries, Occurrences& occurrences, Meter& meter)
-      : clauses_(clauses), binaries_(binaries), occurrences_(occurrences), meter_(meter) {}
+  Hops(const Clauses& clauses, const Binaries& binaries, Rows& rows, Hubs& hubs, Meter& meter)
+      : clauses_(clauses), binaries_(binaries), rows_(rows), hubs_(hubs), meter_(meter) {}
 
   // The formula has changed.
   void forget() { source_ = kNone; }
 
-  // (A³)[source, target]. The first two hops are shared by all targets of one source.
+  // (A³)[source, target].
   Paths three(Var source, Var target) {
+    if (source != source_) prepare();
+    const uint64_t before = meter_.work();
     if (source != source_) start(source);
     if (place_[target] == 0) {
+      if (!held_.empty()) pull_around(target);
       known_.push({third_hop(target), target});
       place_[target] = known_.size();
     }
+    spent_ += meter_.work() - before;
+    if (way_) way_->work += meter_.work() - before;
     return known_[place_[target] - 1].paths;
   }
 
@@ -33,145 +42,205 @@ class Hops {
     Paths paths;
     Var target;
   };
-  // Clauses this long start in different blocks of the arena, so a block can hold a clause's sum.
-  static constexpr uint32_t kBlock = 16;
+  // Sums over a long clause.
+  struct Sums {
+    uint64_t pushed, held, two;
+  };
+  // What holding hubs back, or not, has cost so far, and for how many clauses near the sources.
+  struct Way {
+    uint64_t work, uses;
+  };
 
   // How many unit and binary clauses hold the variable.
   uint32_t short_clauses(Var v) const {
     const Lit l = positive(v);
     return binaries_[l].size + binaries_[l + 1].size + clauses_.unit(l) + clauses_.unit(l + 1);
   }
+  Span near() const { return {near_.data(), near_size_}; }
 
-  void start(Var source) {
-    occurrences_.build(meter_);
-    clear();
+  void prepare() {
+    for (const Var v : near()) one_[v] = 0;
+    if (dense_) std::fill(two_.begin(), two_.end(), 0);
+    for (const Var v : Span{far_.data(), far_size_}) two_[v] = 0;
+    for (const Var v : pulled_) two_[v] = 0, complete_.reset(v);
+    for (const Var v : held_) held_by_variable_[v] = held_by_slot_[hubs_.slot(v)] = 0;
+    for (const Known& known : known_) place_[known.target] = 0;
+    for (const uint32_t clause : summed_) sums_[clause] = {};
+    for (Array<uint32_t>* list : {&pulled_, &held_, &held_slots_, &summed_}) list->clear();
+    known_.clear();
+    near_size_ = far_size_ = 0;
+    way_ = nullptr;
+
+    // Hubs are chosen once paths have cost many passes over the formula, and again ever less often.
+    if (spent_ > passes_ * clauses_.end()) {
+      hubs_.choose(clauses_, binaries_, meter_);
+      holding_ = pushing_ = {};
+      passes_ *= 4;
+    }
+    rows_.cover();
     const Var variables = clauses_.variables();
     one_.resize(variables);
     two_.resize(variables);
     place_.resize(variables);
     near_.resize(variables + 1);
     far_.resize(variables + 1);
-    sums_.resize(clauses_.end() / kBlock + 1);
-    seen_.cover(clauses_.end());
+    sums_.resize(rows_.long_clauses());
+  }
+
+  void start(Var source) {
     first_hop(source);
-    second_hop();
+    if (hubs_.size() && holding_pays()) hold_back_hubs();
+    uint64_t uses = 0;
+    for (const Var u : near()) uses += clauses_.uses(u);
+    // When much is reached, listing it costs more than clearing everything.
+    dense_ = 16 * uses > clauses_.variables();
+    uint64_t* const two = two_.data();
+    Var* far = far_.data();
+    if (dense_) {
+      second_hop([two](Var v, uint64_t paths) { two[v] += paths; });
+    } else {
+      second_hop([&far, two](Var v, uint64_t paths) {
+        *far = v;
+        far += two[v] == 0;
+        two[v] += paths;
+      });
+    }
+    far_size_ = far - far_.data();
     source_ = source;
   }
 
-  void clear() {
-    for (const Var v : Span{near_.data(), near_size_}) one_[v] = 0;
-    if (dense_) std::fill(two_.begin(), two_.end(), 0);
-    for (const Var v : Span{far_.data(), far_size_}) two_[v] = 0;
-    for (const Known& known : known_) place_[known.target] = 0;
-    for (const uint32_t block : summed_) sums_[block] = 0;
-    near_size_ = far_size_ = 0;
-    known_.clear();
-    summed_.clear();
+  // Carries `paths` from `u` through all its clauses but the long ones, which it returns.
+  template <class Reach>
+  Span hop(Var u, uint64_t paths, Reach reach) {
+    const uint32_t own = short_clauses(u);
+    if (own) reach(u, own * paths);
+    for (const Lit l : {positive(u), positive(u) + 1}) {
+      for (const Lit partner : binaries_[l]) reach(var(partner), paths);
+    }
+    const Row row = rows_[u];
+    for (uint32_t i = 0; i < row.variables.size; ++i) {
+      reach(row.variables[i], row.weights[i] * paths);
+    }
+    meter_.spend(kRowWork + own + row.variables.size + row.long_clauses.size);
+    return row.long_clauses;
   }
 
   void first_hop(Var source) {
-    const auto reach = [&](Var v, uint32_t paths) {
-      near_[near_size_] = v;
-      near_size_ += one_[v] == 0;
-      one_[v] += paths;
+    Var* near = near_.data();
+    const auto reach = [&near, one = one_.data()](Var v, uint64_t paths) {
+      *near = v;
+      near += one[v] == 0;
+      one[v] += paths;
     };
-    if (short_clauses(source)) reach(source, short_clauses(source));
-    for (const Lit l : {positive(source), positive(source) + 1}) {
-      for (const Lit partner : binaries_[l]) reach(var(partner), 1);
+    for (const uint32_t clause : hop(source, 1, reach)) {
+      for (const Lit literal : rows_.long_clause(clause)) reach(var(literal), 1);
+      meter_.spend(rows_.long_clause(clause).size);
     }
-    for (const Ref clause : occurrences_[source]) {
-      for (const Lit literal : clauses_[clause]) reach(var(literal), 1);
-      meter_.spend(clauses_[clause].size);
-    }
-  }
-
-  void second_hop() {
-    uint64_t binary = 0, longer = 0;
-    for (const Var u : Span{near_.data(), near_size_}) {
-      binary += short_clauses(u);
-      longer += occurrences_[u].size;
-    }
-    meter_.spend(near_size_ + longer);
-    // When much is reached, listing it costs more than taking everything.
-    dense_ = 4 * (binary + 3 * longer) > clauses_.variables();
-    if (2 * longer > occurrences_.bound()) return spread(occurrences_.all());
-    reached_.resize(longer + 1);
-    uint32_t size = 0;
-    for (const Var u : Span{near_.data(), near_size_}) {
-      for (const Ref clause : occurrences_[u]) {
-        reached_[size] = clause;
-        size += !seen_[clause];
-        seen_.set(clause);
-      }
-    }
-    for (uint32_t i = 0; i < size; ++i) seen_.reset(reached_[i]);
-    spread({reached_.data(), size});
-  }
-
-  void spread(Span reached) {
-    uint64_t* const two = two_.data();
-    if (dense_) return spread(reached, [two](Var v, uint64_t paths) { two[v] += paths; });
-    Var* far = far_.data();
-    spread(reached, [&far, two](Var v, uint64_t paths) {
-      *far = v;
-      far += two[v] == 0;
-      two[v] += paths;
-    });
-    far_size_ = far - far_.data();
+    near_size_ = near - near_.data();
   }
 
   template <class Reach>
-  void spread(Span reached, Reach reach) {
-    const uint32_t* const one = one_.data();
-    for (const Var u : Span{near_.data(), near_size_}) {
-      const uint64_t paths = one[u];
-      const uint64_t own = paths * short_clauses(u);
-      for (const Lit l : {positive(u), positive(u) + 1}) {
-        for (const Lit partner : binaries_[l]) reach(var(partner), paths);
+  void second_hop(Reach reach) {
+    for (const Var u : near()) {
+      const Span reached = hop(u, one_[u], reach);
+      Ref* next = reached_.extend(reached.size);
+      for (const uint32_t clause : reached) {
+        uint64_t& paths = sums_[clause].pushed;
+        *next = clause;
+        next += paths == 0;
+        paths += one_[u];
       }
-      if (own) reach(u, own);
-      meter_.spend(short_clauses(u));
+      reached_.truncate(next - reached_.data());
     }
-    for (const Ref clause : reached) {
-      const Span c = clauses_[clause];
-      uint64_t paths = 0;
-      for (const Lit literal : c) paths += one[var(literal)];
-      meter_.spend(c.size);
-      if (paths == 0) continue;
-      for (const Lit literal : c) reach(var(literal), paths);
+    for (const uint32_t clause : reached_) {
+      const uint64_t paths = std::exchange(sums_[clause].pushed, 0);
+      for (const Lit literal : rows_.long_clause(clause)) reach(var(literal), paths);
+      meter_.spend(rows_.long_clause(clause).size);
     }
+    reached_.clear();
   }
 
-  uint64_t sum(Span literals) {
-    uint64_t paths = 0;
-    for (const Lit literal : literals) paths += two_[var(literal)];
-    meter_.spend(literals.size);
-    return paths;
+  // Both ways give the same counts. The one that has been cheaper gets most of the work.
+  bool holding_pays() {
+    uint64_t heavy = 0, light = 0;
+    for (const Var u : near()) (hubs_.slot(u) == kNone ? light : heavy) += clauses_.uses(u);
+    if (heavy <= light) return false;
+    const bool cheaper =
+        Paths{holding_.work} * pushing_.uses <= Paths{pushing_.work} * holding_.uses;
+    Way &better = cheaper ? holding_ : pushing_, &worse = cheaper ? pushing_ : holding_;
+    way_ = 32 * worse.work < better.work ? &worse : &better;
+    way_->uses += heavy + light;
+    return way_ == &holding_;
   }
 
-  Paths third_hop(Var target) {
-    Paths paths = Paths{two_[target]} * short_clauses(target);
-    paths += sum(binaries_[positive(target)]);
-    paths += sum(binaries_[positive(target) + 1]);
-    for (const Ref clause : occurrences_[target]) {
-      const Span c = clauses_[clause];
-      if (c.size < kBlock) {
-        paths += sum(c);
+  void hold_back_hubs() {
+    held_by_variable_.resize(clauses_.variables());
+    held_by_slot_.resize(hubs_.size());
+    complete_.cover(clauses_.variables());
+    uint32_t kept = 0;
+    for (const Var u : near()) {
+      const uint32_t slot = hubs_.slot(u);
+      if (slot == kNone) {
+        near_[kept++] = u;
         continue;
       }
-      uint64_t& cached = sums_[clause / kBlock];
-      if (cached == 0) {
-        cached = sum(c);
-        summed_.push(clause / kBlock);
-      }
-      paths += cached;
+      held_by_variable_[u] = held_by_slot_[slot] = std::exchange(one_[u], 0);
+      held_.push(u);
+      held_slots_.push(slot);
     }
+    near_size_ = kept;
+  }
+
+  // (A·counts)[v]. The sum of each long clause is kept in `cache`.
+  template <class Total, class Count>
+  Total gather(Var v, const Count* counts, uint64_t Sums::* cache) {
+    Total total = 0;
+    const auto add = [&total, counts](Var u, uint64_t times) { total += Total{counts[u]} * times; };
+    for (const uint32_t clause : hop(v, 1, add)) {
+      uint64_t& sum = sums_[clause].*cache;
+      if (sum == 0) {
+        sum = 1;  // one more than the sum, to tell it from an empty cache
+        for (const Lit literal : rows_.long_clause(clause)) sum += counts[var(literal)];
+        summed_.push(clause);
+        meter_.spend(rows_.long_clause(clause).size);
+      }
+      total += sum - 1;
+    }
+    return total;
+  }
+
+  Paths third_hop(Var target) { return gather<Paths>(target, two_.data(), &Sums::two); }
+
+  // Adds the two-hop paths through hubs, for every neighbour of `target` that still lacks them.
+  void pull_around(Var target) {
+    const size_t first = pulled_.size();
+    const auto list = [&](Var v, uint64_t) {
+      if (!complete_[v]) complete_.set(v), pulled_.push(v);
+    };
+    for (const uint32_t clause : hop(target, 1, list)) {
+      if (sums_[clause].two) continue;
+      for (const Lit literal : rows_.long_clause(clause)) list(var(literal), 1);
+      meter_.spend(rows_.long_clause(clause).size);
+    }
+    for (size_t i = first; i < pulled_.size(); ++i) two_[pulled_[i]] += through_hubs(pulled_[i]);
+  }
+
+  uint64_t through_hubs(Var v) {
+    if (hubs_.slot(v) == kNone) return gather<uint64_t>(v, held_by_variable_.data(), &Sums::held);
+    const uint32_t* const row = hubs_.row(hubs_.slot(v));
+    meter_.spend(std::min<size_t>(2 * held_.size(), hubs_.size() / 4));
+    if (8 * held_.size() > hubs_.size()) return dot(row, held_by_slot_.data(), hubs_.size());
+    uint64_t paths = 0;
+    for (const uint32_t slot : held_slots_) paths += uint64_t{row[slot]} * held_by_slot_[slot];
     return paths;
   }
+
+  static constexpr uint32_t kRowWork = 16;  // what starting on a row costs
 
   const Clauses& clauses_;
   const Binaries& binaries_;
-  Occurrences& occurrences_;
+  Rows& rows_;
+  Hubs& hubs_;
   Meter& meter_;
 
   Var source_ = kNone;
@@ -180,11 +249,16 @@ class Hops {
   Array<Var> near_, far_;  // where one_ and, unless dense_, two_ are not zero
   uint32_t near_size_ = 0, far_size_ = 0;
   bool dense_ = false;
-  Array<Ref> reached_;
-  Bits seen_;
-  Array<uint64_t> sums_;
+  Array<uint32_t> reached_;
+  Array<Sums> sums_;
   Array<uint32_t> summed_, place_;
   Array<Known> known_;
+
+  uint64_t spent_ = 0, passes_ = 32;
+  Way holding_{}, pushing_{}, *way_ = nullptr;
+  Array<Var> held_, pulled_;
+  Array<uint32_t> held_slots_, held_by_variable_, held_by_slot_;
+  Bits complete_;
 };
 
 }  // namespace sbva

@@ -35,9 +35,7 @@ class Meter {
     }
   }
   // For what has to be finished to leave a valid formula. Only an interrupt ends it.
-  void finish(uint64_t units) {
-    if (due(units)) pending_ = kInterval - 1;
-  }
+  void finish(uint64_t units) { due(units); }
 
  private:
   static constexpr uint64_t kInterval = 1 << 16;  // well under a millisecond
@@ -50,15 +48,16 @@ class Meter {
   }
   bool due(uint64_t units) {
     pending_ += units;
-    unpolled_ += units;
     if (pending_ < kInterval) return false;
-    pending_ = 0;
-    // Polling takes the GIL, which another thread may hold for milliseconds.
-    if (unpolled_ >= kInterval * kIntervalsPerPoll) {
-      unpolled_ = 0;
-      options_.poll();
-    }
+    poll();
     return true;
+  }
+  // Polling takes the GIL, which another thread may hold for milliseconds.
+  [[gnu::noinline]] void poll() {
+    unpolled_ += std::exchange(pending_, 0);
+    if (unpolled_ < kInterval * kIntervalsPerPoll) return;
+    unpolled_ = 0;
+    options_.poll();
   }
 
   const Options& options_;

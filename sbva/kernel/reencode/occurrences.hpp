@@ -15,24 +15,23 @@ class Occurrences {
     if (built_) return;
     lists_.cover(clauses_.variables());
     stale_.cover(clauses_.variables());
-    clauses_.for_each([&](Ref clause, Span c) {
+    clauses_.for_each([&](Ref, Span c) {
       meter.spend(c.size);
       if (c.size < 3) return;
-      all_.push(clause);
       for (const Lit literal : c) lists_.expect(var(literal));
     });
     lists_.lay_out();
-    for (const Ref clause : all_) {
-      for (const Lit literal : clauses_[clause]) lists_.push(var(literal), clause);
-      meter.spend(clauses_[clause].size);
-    }
+    clauses_.for_each([&](Ref clause, Span c) {
+      meter.spend(c.size);
+      if (c.size < 3) return;
+      for (const Lit literal : c) lists_.push(var(literal), clause);
+    });
     built_ = true;
   }
 
   void add(Ref clause) {
     if (!built_) return;
     lists_.cover(clauses_.variables());
-    all_.push(clause);
     for (const Lit literal : clauses_[clause]) lists_.push(var(literal), clause);
   }
   // Must be called for every variable of a step.
@@ -51,18 +50,9 @@ class Occurrences {
     return lists_[variable];
   }
 
-  // At least the number of live clauses.
-  size_t bound() const { return all_.size(); }
-  Span all() {
-    const auto dead = [&](Ref clause) { return clauses_.dead(clause); };
-    all_.truncate(std::remove_if(all_.begin(), all_.end(), dead) - all_.begin());
-    return span(all_);
-  }
-
  private:
   const Clauses& clauses_;
   Lists lists_;
-  Array<Ref> all_;
   Bits stale_;
   bool built_ = false;
 };

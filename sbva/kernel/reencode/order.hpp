@@ -121,8 +121,7 @@ class Order {
       for (const Ref clause : longer) {
         if (!used[clause]) used.set(clause), list(clauses[clause]);
       }
-      meter.spend(8 * (1 + neighbours.size()) + clauses.count(positive(v)) +
-                  clauses.count(positive(v) + 1));
+      meter.spend(8 * (1 + neighbours.size()) + clauses.uses(v));
       std::sort(neighbours.begin(), neighbours.end());
       partition.refine(span(neighbours), rank);
       for (const Var neighbour : neighbours) listed.reset(neighbour);
