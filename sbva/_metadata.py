@@ -7,19 +7,19 @@ import os
 import re
 import sqlite3
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pandas as pd
 
 from sbva import SbvaError
-from sbva._tables import read_table, read_text
+from sbva._tables import bare, read_table, read_text
 
 # The headers that each column goes by, best first. A competition's `claimed-result` is not among
 # them: an answer that nobody verified must not condemn a run that disagrees with it.
-HASH_HEADERS = ("hash", "gbd_hash", "gbdhash")
-RESULT_HEADERS = ("result", "vresult", "verified-result", "verified_result", "expected")
+HASH_HEADERS = ("hash", "gbd_hash")
+RESULT_HEADERS = ("result", "vresult", "verified_result", "expected")
 FILENAME_HEADERS = ("filename", "benchmark", "path", "name")
 HEADERS = {"family": ("family",), "result": RESULT_HEADERS, "filename": FILENAME_HEADERS}
 
@@ -38,9 +38,8 @@ def read_metadata(path: str | os.PathLike[str], query: str | None = None) -> pd.
     if _is_database(path):
         return _tidy(_from_database(path, query), path)
     table = read_table(path, key=HASH_HEADERS)
-    hashes = parse_hashes(table[next(name for name in HASH_HEADERS if name in table)], path)
-    table = table.assign(hash=hashes)
-    if not any(name in table for names in HEADERS.values() for name in names):
+    table = table.assign(hash=parse_hashes(table[find_column(table, HASH_HEADERS)], path))
+    if not any(find_column(table, names) for names in HEADERS.values()):
         raise SbvaError(f"{path}: has none of the columns family, result and filename")
     metadata = _tidy(table, path)
     if query:
@@ -57,14 +56,23 @@ def read_hashes(path: str | os.PathLike[str]) -> list[str]:
     return hashes
 
 
+def find_column(table: pd.DataFrame, names: Iterable[str]) -> str | None:
+    """The table's header for the first of the names that it has."""
+    headers = {bare(header): header for header in table.columns}
+    return next((headers[bare(name)] for name in names if bare(name) in headers), None)
+
+
 def describe_instances(table: pd.DataFrame, path: str | os.PathLike[str]) -> pd.DataFrame:
-    """The three columns of the metadata, row for row, from a table with lower-case headers."""
+    """The three columns of the metadata, row for row."""
     found = pd.DataFrame(index=table.index)
     for column, names in HEADERS.items():
-        name = next((name for name in names if name in table), None)
+        name = find_column(table, names)
         cells = table[name] if name else pd.Series("", index=table.index, dtype=str)
         found[column] = cells.mask(cells.str.lower().isin(_MISSING))
     found["result"] = parse_answers(found["result"], path)
+    # Families that differ only in letter case are one, under its most common spelling.
+    spellings = {name.lower(): name for name in found["family"].value_counts().index[::-1]}
+    found["family"] = found["family"].str.lower().map(spellings).astype(found["family"].dtype)
     found["filename"] = found["filename"].str.replace(r".*[/\\]", "", regex=True)
     return found
 

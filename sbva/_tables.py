@@ -10,6 +10,7 @@ import codecs
 import csv
 import io
 import os
+import re
 from collections import Counter
 from collections.abc import Collection
 from itertools import islice
@@ -45,8 +46,8 @@ def read_table(
 ) -> pd.DataFrame:
     """Return the cells as trimmed strings, "" where empty, indexed by line number.
 
-    Headers are lower-cased unless `keep_case` is set. With `key`, some lower-case column names,
-    the header is the first row that has one of them, and a table without one is an error.
+    Headers are lower-cased unless `keep_case` is set. With `key`, some column names, the header
+    is the first row that has one of them, however spelt, and a table without one is an error.
     """
     text = read_text(path)
     fits = {separator: _fit(text, separator, key) for separator in _SEPARATORS}
@@ -77,6 +78,11 @@ def read_table(
         index=pd.Index([line for line, _ in rows], name="line", dtype="int64"),
         dtype=str,
     )
+
+
+def bare(header: str) -> str:
+    """What is left of a header however it is spelt: `GBD Hash` and `gbd_hash` give `gbdhash`."""
+    return re.sub(r"[\W_]", "", header.lower())
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
@@ -120,7 +126,8 @@ def _fit(text: str, separator: str, key: Collection[str]) -> tuple[int, int]:
     except csv.Error:
         return -1, 0
     if key:
-        is_header = [any(cell.lower() in key for cell in cells) for cells in rows]
+        wanted = set(map(bare, key))
+        is_header = [not wanted.isdisjoint(map(bare, cells)) for cells in rows]
     else:
         # A spreadsheet pads a title to the table's width, so count the cells that are filled.
         width = Counter(len(cells) for cells in reversed(rows)).most_common(1)[0][0] if rows else 0

@@ -39,7 +39,7 @@ def database(tmp_path):
 def table(tmp_path):
     path = tmp_path / "meta.csv"
     path.write_text(
-        "Hash;Family;Verified-Result;Claimed-Result;Path\n"
+        "GBD Hash;Family;Verified Result;Claimed-Result;Path\n"
         f"{A.upper()};planning;UNSAT;unsat;some/folder/a.cnf\n{B};unknown;unknown;sat;\n"
     )
     return path
@@ -86,6 +86,11 @@ def test_another_kind_of_database_is_refused(tmp_path):
 
 def test_only_a_verified_answer_is_known(table):
     assert records(read_metadata(table)) == {A: ["planning", "unsat", "a.cnf"], B: ["-", "-", "-"]}
+
+
+def test_families_that_differ_in_case_alone_are_one(tmp_path):
+    (tmp_path / "meta.csv").write_text(f"hash family\n{A} MITER\n{B} miter\n{C} miter\n")
+    assert set(read_metadata(tmp_path / "meta.csv")["family"]) == {"miter"}
 
 
 def test_a_query_works_on_a_table(table):

@@ -1,5 +1,6 @@
 """Read a competition's results: a row per instance, and a column of seconds per solver."""
 
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +12,11 @@ from sbva._metadata import (
     HASH_HEADERS,
     HEADERS,
     describe_instances,
+    find_column,
     parse_answers,
     parse_hashes,
 )
-from sbva._tables import read_table
+from sbva._tables import bare, read_table
 from sbva.analysis._numbers import parse_numbers
 from sbva.analysis._source import COLUMNS, Source
 
@@ -22,8 +24,8 @@ COMPETITION_LIMIT = 5000.0
 _OVERRUN = 1.02  # a solver is stopped a little after the limit
 
 _KEYS = (*HASH_HEADERS, "instance", *FILENAME_HEADERS)
-_CLAIMED = ("claimed-result", "claimed_result")
-_NOT_SOLVERS = {*_KEYS, *_CLAIMED, *(name for names in HEADERS.values() for name in names)}
+_CLAIMED = "claimed_result"
+_NOT_SOLVERS = set(map(bare, chain(_KEYS, [_CLAIMED], *HEADERS.values())))
 _SUMMARIES = ("", "total", "sum", "mean", "average", "par2", "par-2", "solved")
 _WORDS = {
     **dict.fromkeys(("timeout", "time-out", "to", "t.o.", "t/o", "inf"), "timeout"),
@@ -35,9 +37,8 @@ _WORDS = {
 def read_competition(path: Path, time_limit: float | None) -> Source:
     """Read a results table. `time_limit` is needed where the table does not show its own."""
     table = read_table(path, keep_case=True, key=_KEYS)
-    lowered = table.rename(columns=str.lower)
-    instances = _instances(lowered, path)
-    candidates = [name for name in table if name.lower() not in _NOT_SOLVERS]
+    instances = _instances(table, path)
+    candidates = [name for name in table if bare(name) not in _NOT_SOLVERS]
     cells, seconds = _times(table[candidates], path)
     lines, solvers = (cells.index.get_level_values(level) for level in (0, 1))
     limit, notes = _limit(seconds, time_limit, path)
@@ -69,17 +70,17 @@ def read_competition(path: Path, time_limit: float | None) -> Source:
 
 
 def _instances(table: pd.DataFrame, path: Path) -> pd.DataFrame:
-    key = next(name for name in _KEYS if name in table)
-    names = parse_hashes(table[key], path) if key in HASH_HEADERS else table[key]
+    names = table[find_column(table, _KEYS)]
+    if find_column(table, HASH_HEADERS):
+        names = parse_hashes(names, path)
     for line, name in names[names.str.lower().str.rstrip(":").isin(_SUMMARIES)].items():
         raise SbvaError(f"{path}, line {line}: {name!r} is not an instance; remove that row")
     for line, name in names[names.duplicated()].items():
         raise SbvaError(f"{path}, line {line}: instance {name} appears twice")
     described = describe_instances(table, path)
     answers = described["result"]
-    for claimed in _CLAIMED:
-        if claimed in table:
-            answers = answers.fillna(parse_answers(table[claimed], path))
+    if claimed := find_column(table, [_CLAIMED]):
+        answers = answers.fillna(parse_answers(table[claimed], path))
     return pd.DataFrame(
         {
             "instance": names,
