@@ -6,6 +6,7 @@ runs. So there are never more futures than slots, however large the campaign.
 """
 
 import logging
+import pickle
 import queue
 import time
 import uuid
@@ -116,7 +117,7 @@ class Dispatcher:
         keys = [f"sbva-{uuid.uuid4().hex}" for _ in batch]
         futures = self._client.map(
             perform,
-            [task for task, _ in batch],
+            [pickle.dumps(task) for task, _ in batch],  # Dask would hash each field in Python
             key=keys,
             workers=[seat.address],
             topic=self._topic,

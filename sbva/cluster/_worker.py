@@ -45,7 +45,7 @@ def greet(topic: str) -> None:
     worker.log_event(topic, {"key": worker.get_current_task(), "hello": hello})
 
 
-def perform(task: Task, topic: str) -> None:
+def perform(pickled_task: bytes, topic: str) -> None:
     worker = get_worker()
     key = worker.get_current_task()
 
@@ -57,7 +57,7 @@ def perform(task: Task, topic: str) -> None:
 
     # Dask removes this folder when the worker ends, or else when the node's next one starts.
     scratch = Path(worker.local_directory, f"sbva-{uuid.uuid4().hex}")
-    for message in converse(task, scratch, job_end(), abandoned):
+    for message in converse(pickle.loads(pickled_task), scratch, job_end(), abandoned):
         worker.log_event(topic, {"key": key, **message})
 
 

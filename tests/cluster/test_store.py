@@ -34,7 +34,13 @@ def folder(tmp_path):
 
 
 def row(instance, result="unsat", refuted=False):
-    return dict(instance=str(instance), variant="v", repeat=0, result=result, refuted=refuted)
+    return {
+        "instance": str(instance),
+        "variant": "v",
+        "repeat": 0,
+        "result": result,
+        "refuted": refuted,
+    }
 
 
 def test_a_campaign_without_rows_reads_with_every_column(folder, rows):

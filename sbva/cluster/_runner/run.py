@@ -39,7 +39,8 @@ class Run:
     def perform(self) -> Row:
         row = self._row
         try:
-            self._stages.step("reading", lambda: steps.confirm(self._instance))
+            if not steps.is_untouched(self._instance.file):
+                self._stages.step("reading", lambda: steps.confirm(self._instance))
             if not (self._variant.reencodes and self._reencode()):
                 self._use_original()
             row["result"] = self._solve()

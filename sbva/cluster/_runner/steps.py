@@ -11,17 +11,23 @@ from typing import Any
 from sbva import SbvaError, gbd_hash, read, shuffle
 from sbva._proofs import append_proof
 from sbva._solvers import parse_answer
-from sbva.cluster._tasks import Instance
+from sbva.cluster._tasks import File, Instance
 
 warnings.simplefilter("ignore")  # of formulas that bend the format, which are read all the same
 
 
+def is_untouched(file: File) -> bool:
+    try:
+        now = os.stat(file.path)
+    except OSError:
+        return False
+    return (now.st_size, now.st_mtime_ns) == (file.size, file.mtime_ns)
+
+
 def confirm(instance: Instance) -> None:
     """The file must still hold the formula whose hash the row will carry."""
-    file, now = instance.file, os.stat(instance.file.path)
-    unchanged = (now.st_size, now.st_mtime_ns) == (file.size, file.mtime_ns)
-    if not unchanged and gbd_hash(file.path) != instance.hash:
-        raise SbvaError(f"{file.path} has changed since it was hashed")
+    if gbd_hash(instance.file.path) != instance.hash:
+        raise SbvaError(f"{instance.file.path} has changed since it was hashed")
 
 
 def stage(source: str | Path, target: Path, seed: int | None) -> tuple[int, int]:

@@ -1,0 +1,131 @@
+"""What the campaign machinery costs. The figures are in docs/scale.md.
+
+python analysis/scale.py overhead          seconds per run that are not scored
+python analysis/scale.py busy FORMULAS...  the share of the cores that scored work gets
+python analysis/scale.py paper             the paper's 352,824 runs, with stand-in runs
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import psutil
+
+import sbva
+from sbva.cluster import status
+
+STAND_IN = Path(__file__).with_name("scale_stand_in.py")
+PAPER_INSTANCES = 29_402
+RUNS_PER_INSTANCE = 12
+
+
+def overhead(folder: Path, instances: int, workers: int) -> None:
+    formulas = write_formulas(folder, instances)
+    runs, seconds, _ = timed_submit(folder, str(formulas), "--workers", str(workers))
+    slot_seconds, scored = seconds * workers / len(runs), runs.total_seconds.mean()
+    print(f"{len(runs):,} runs on {workers} slots in {seconds:.1f} s, start and PAR-2 included")
+    print(f"a slot's seconds per run: {scored:.3f} scored + {slot_seconds - scored:.3f} overhead")
+
+
+def busy(folder: Path, formulas: list[str], time_limit: float, workers: int) -> None:
+    flags = ["--workers", str(workers), "--time-limit", str(time_limit), "--repeats", "1"]
+    runs, seconds, machine = timed_submit(folder, *formulas, *flags)
+    print(f"{len(runs):,} runs on {workers} slots in {seconds:.1f} s, start and PAR-2 included")
+    print(f"scored CPU time: {runs.total_seconds.sum() / seconds / workers:.1%} of the slots")
+    print(f"the machine's cores were {machine:.1f}% busy")
+
+
+def paper(folder: Path, instances: int, workers: int, slots: int) -> None:
+    """Kill the driver near the end, and resume."""
+    print("STAND-IN RUNS: real Dask, driver, hashing and store; nothing is reencoded or solved")
+    out, total = folder / "campaign", instances * RUNS_PER_INSTANCE
+    arguments = [write_formulas(folder, instances), out, str(workers), str(slots)]
+    started = time.time()
+    before = drive(arguments, kill_at=int(0.95 * total))
+    stored, resumed = status(out).done, time.time()
+    after = drive(arguments, kill_at=None)
+    seconds = time.time() - started
+    runs = pd.read_parquet(out / "runs", columns=["instance", "variant", "repeat", "finished"])
+    distinct = len(runs.drop_duplicates(["instance", "variant", "repeat"]))
+    if not len(runs) == distinct == total > stored:
+        sys.exit(f"{len(runs)} rows for {distinct} of {total} runs, {stored} before the kill")
+    first = runs.finished[runs.finished > pd.Timestamp(resumed, unit="s", tz="UTC")].min()
+    files = [path for path in out.rglob("*") if path.is_file()]
+    asked = time.monotonic()
+    status(out)
+    asking = time.monotonic() - asked
+    print(f"{total:,} runs, one row each, in {seconds:.0f} s: {total / seconds:,.0f} a second")
+    print(f"most tasks in the scheduler: {max(before['tasks'], after['tasks']):,}", end=" ")
+    print(f"({workers} workers of {slots} slots)")
+    print(f"driver with scheduler, at its peak: {max(before['peak'], after['peak']) / 1e6:.0f} MB")
+    print(f"files: {len(files)}, of {sum(path.stat().st_size for path in files) / 1e6:.0f} MB")
+    print(f"after SIGKILL at {stored:,} rows, the next run ended", end=" ")
+    print(f"{first.timestamp() - resumed:.1f} s after the command began")
+    print(f"status: {asking:.2f} s")
+
+
+def drive(arguments: list[Any], kill_at: int | None) -> dict[str, int]:
+    """The last report of a driver that runs to the end, or until it has `kill_at` rows."""
+    command = [sys.executable, STAND_IN, *arguments]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as driver:
+        assert driver.stdout is not None
+        for line in driver.stdout:
+            report: dict[str, int] = json.loads(line)
+            if kill_at is not None and report["done"] >= kill_at:
+                for process in [driver, *psutil.Process(driver.pid).children(recursive=True)]:
+                    with suppress(psutil.NoSuchProcess):
+                        process.kill()
+                return report
+    if driver.returncode or kill_at is not None:
+        sys.exit("the driver failed, or ended before it could be killed")
+    return report
+
+
+def timed_submit(folder: Path, *words: str) -> tuple[pd.DataFrame, float, float]:
+    """The rows, the wall-clock seconds and the machine's load of one whole command."""
+    command = [sys.executable, "-m", "sbva.cluster", "submit", *words, "--out", f"{folder}/out"]
+    started = time.monotonic()
+    psutil.cpu_percent()
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    load, seconds = psutil.cpu_percent(), time.monotonic() - started
+    return pd.read_parquet(folder / "out" / "runs"), seconds, load
+
+
+def write_formulas(folder: Path, count: int) -> Path:
+    """Tiny formulas, all different, in 150 families."""
+    clauses = sbva.generate.php(4, 3).clauses
+    for number in range(count):
+        family = folder / "formulas" / f"family-{number % 150}"
+        family.mkdir(parents=True, exist_ok=True)
+        sbva.Formula([*clauses, [1, 13 + number]]).write(family / f"formula-{number}.cnf")
+    return folder / "formulas"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    commands = parser.add_subparsers(required=True)
+    parsers = {study: commands.add_parser(study.__name__) for study in (overhead, busy, paper)}
+    for study, each in parsers.items():
+        each.set_defaults(study=study)
+        each.add_argument("--workers", type=int, default=2)
+    parsers[overhead].add_argument("--instances", type=int, default=50)
+    parsers[busy].add_argument("formulas", nargs="+")
+    parsers[busy].add_argument("--time-limit", type=float, default=10)
+    parsers[paper].add_argument("--instances", type=int, default=PAPER_INSTANCES)
+    parsers[paper].add_argument("--slots", type=int, default=125)
+    arguments = vars(parser.parse_args())
+    with tempfile.TemporaryDirectory(prefix="sbva-scale-") as folder:
+        arguments.pop("study")(Path(folder), **arguments)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,104 @@
+import re
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from sbva._rows import SCHEMA
+from sbva.cluster._arguments import make_parser
+from sbva.cluster._cli import main
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+@pytest.fixture
+def sbva(capsys):
+    def call(*words):
+        return main(list(map(str, words))), *capsys.readouterr()
+
+    return call
+
+
+def test_submit_ends_with_par2_and_status_and_replay_follow(sbva, unsat, out, tmp_path):
+    code, table, said = sbva("submit", unsat, "--out", out, "--repeats", 1, "--workers", 1)
+    assert (code, "PAR-2" in table, "bva-rand-3hop" in table) == (0, True, True)
+    assert "finished: 4 of 4 runs done, 0 left, 0 failed" in said
+    assert sbva("status", out)[1].startswith("finished: 4 of 4")
+    code, table, _ = sbva("replay", out, unsat.name, "bva-orig", "--out", tmp_path / "kept")
+    assert code == 0
+    assert re.search(r"result +unsat +unsat", table)
+
+
+def test_errors_and_wrong_answers_set_the_exit_code(sbva, sat, out, script, tmp_path):
+    (broken := tmp_path / "[red]\x1b[2J.cnf").write_text("<html>")
+    liar = script("echo s SATISFIABLE; echo v 1 0; exit 10")
+    words = ["--out", out, "--solver", liar, "--variants", "baseline"]
+    code, _, said = sbva("submit", sat, broken, *words)
+    assert (code, "6 failed" in said, "WRONG ANSWER: php5" in said) == (3, True, True)
+    assert "[red]\\x1b[2J.cnf" in said
+    assert "\x1b" not in said
+
+
+def test_a_dry_run_shows_the_cost_and_the_script(sbva, formulas, out):
+    code, shown, _ = sbva("submit", formulas, "--out", out, "--site", "paper", "--dry-run")
+    assert code == 0
+    for words in ("24 runs", "33.33 core-hours", "#SBATCH"):
+        assert words in shown
+    assert not out.exists()
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["missing.cnf"], "no such file"),
+        (["--variants", "basline"], "did you mean baseline"),
+        (["--repeats", "0"], "repeats must be"),
+        (["--time-limit", "soon"], "--time-limit"),
+        (["--memory", "2"], "with its unit"),
+        (["--solver", "minisat9"], "unknown solver"),
+        (["--solver-option", "nonsense=1"], "nonsense"),
+        (["--checker", "no-such-checker"], "was not found"),
+        (["--workers", "0"], "workers must be"),
+        (["--workers", "1", "--site", "slurm"], "not allowed with"),
+        (["--site", "nowhere"], "htcondor, lsf, paper"),
+        (["--metadata", "missing.db"], "missing.db"),
+        (["--query", "family = a"], "needs --metadata"),
+        (["--frobnicate"], "unrecognized"),
+    ],
+)
+def test_bad_input_gets_one_line_and_leaves_nothing(sbva, sat, out, words, cause):
+    code, shown, said = sbva("submit", sat, *words, "--out", out)
+    assert (code in (1, 2), shown, said.count("\n")) == (True, "", 1)
+    assert cause in said
+    assert not out.exists()
+
+
+def test_a_folder_that_is_no_campaign_gets_one_line(sbva, tmp_path):
+    expected = f"sbva status: {tmp_path} is not a campaign: it has no campaign.json\n"
+    assert sbva("status", tmp_path) == (1, "", expected)
+
+
+def test_a_scheduler_that_does_not_answer_gets_one_line(sbva, sat, out, monkeypatch):
+    monkeypatch.setattr("sbva.cluster._pools._SCHEDULER_SECONDS", 0.5)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        code, _, said = sbva("submit", sat, "--out", out, "--scheduler", address)
+    assert (code, said.count("\n"), "no Dask scheduler answers" in said) == (1, 1, True)
+
+
+def test_the_runner_loads_no_large_library():
+    code = "import sys, sbva.cluster._runner.run; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"dask", "distributed", "numpy", "pandas", "pyarrow"} & set(loaded)
+
+
+def test_every_column_and_flag_is_in_the_manual():
+    results = (DOCS / "results.md").read_text()
+    assert [name for name in SCHEMA.names if f"`{name}`" not in results] == []
+    manual = (DOCS / "campaigns.md").read_text()
+    keywords = vars(make_parser().parse_args(["submit", "in", "--out", "out"]))
+    flags = [f"--{key.replace('_', '-').removesuffix('s')}" for key in list(keywords)[2:]]
+    assert [flag for flag in flags if flag not in manual] == []
