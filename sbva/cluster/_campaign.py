@@ -54,6 +54,7 @@ class Campaign:
 
     def cancel(self) -> None:
         """Stop the runs and release the jobs. Finished runs stay, and `submit` does the rest."""
+        atexit.unregister(self.cancel)  # a second Ctrl-C need not wait again
         self._driver.cancelled.set()
         self._ended.wait()
 

@@ -17,7 +17,7 @@ from sbva.cluster._arguments import make_parser
 _EXIT_BAD_ROWS = 3
 _REPLAY_COLUMNS = [
     *("result", "verified", "bva_status", "bva_seconds", "solve_seconds"),
-    *("vars_after", "clauses_after", "conflicts", "host", "error"),
+    *("vars_after", "clauses_after", "conflicts", "sbva_version", "host", "error"),
 ]
 
 

@@ -1,6 +1,7 @@
 """The driver: the one process that writes a campaign's folder while workers do the runs."""
 
 import logging
+import os
 import threading
 import time
 from contextlib import ExitStack, closing
@@ -85,7 +86,7 @@ class Driver:
             self._dispatch(hashing)
         if self.cancelled.is_set():
             return
-        known = load_instances(self.folder)
+        known = load_instances(self.folder) if self._store.had_rows else {}
         instances = identify(request.files, hashes, hashing.problems, known, request.metadata)
         self._enrol(instances, known)
         running = Running(self._store, self._lock, instances, request.settings, self._manifest)
@@ -96,12 +97,17 @@ class Driver:
         """Add the instances to the campaign. Rows change first, so a kill here is harmless."""
         self._lock.check()
         paths = {instance.file.path for instance in instances.values()}
-        # A broken file that was replaced takes its errors with it.
+        # A broken file that was replaced or deleted takes its errors with it.
         mended = {
             digest
             for digest in known.keys() - instances.keys() - self._store.ledger.measured
-            if known[digest].file.path in paths
+            if (path := known[digest].file.path) in paths
+            or (known[digest].problem and not os.path.lexists(path))
         }
+        if mended:
+            log.warning(
+                "instances dropped, as their files were replaced or deleted: %d", len(mended)
+            )
         relabelled = {
             digest: new
             for digest, new in instances.items()

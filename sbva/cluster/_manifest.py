@@ -16,6 +16,7 @@ from sbva.cluster._files import replace_file
 from sbva.cluster._options import apply_options, to_options
 from sbva.cluster._programs import fingerprint
 from sbva.cluster._settings import Settings
+from sbva.cluster._store import has_rows
 from sbva.cluster._variants import Variant
 
 _LIBRARIES = ("python-sat", "dask", "distributed", "dask-jobqueue", "pyarrow")
@@ -81,6 +82,8 @@ class Manifest:
 
     def extended(self, new: Self, folder: Path) -> Self:
         """With the variants and repeats of `new`, whose rows must be comparable with ours."""
+        if not has_rows(folder):
+            return new  # a start that failed binds nobody
         if differences := list(self._differences(new)):
             raise SbvaError(
                 f"{folder} was run with other settings: {'; '.join(differences)}. "

@@ -34,7 +34,8 @@ class Pool:
     def workers(self) -> dict[str, dict[str, Any]]:
         try:
             if self.client.status == "running" and self.client.scheduler:
-                reply = self.client.sync(self.client.scheduler.identity, n_workers=-1)
+                ask = self.client.scheduler.identity
+                reply = self.client.sync(ask, n_workers=-1, callback_timeout=CONNECT_SECONDS)
                 return dict(reply["workers"])
         except (OSError, AttributeError, RuntimeError):
             pass

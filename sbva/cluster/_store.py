@@ -64,10 +64,15 @@ class Store:
     def __init__(self, folder: Path, retry_errors: bool = False) -> None:
         self._folder = folder
         self._reserve = folder / ".reserve"
-        (folder / RUNS_FOLDER).mkdir(exist_ok=True)
+        if not (folder / RUNS_FOLDER).exists():  # it has the columns from its first moment
+            first = folder / f".{RUNS_FOLDER}.draft" / self._next_part().name
+            first.parent.mkdir(exist_ok=True)
+            replace_table(first, SCHEMA.empty_table())
+            first.parent.rename(folder / RUNS_FOLDER)
         for draft in (folder / RUNS_FOLDER).glob(".*.draft"):
             draft.unlink()
         self.ledger = Ledger(folder, retry_errors)
+        self.had_rows = has_rows(folder)
         self._new: list[Row] = []
         self._retried: defaultdict[Path, list[Row]] = defaultdict(list)
         parts = list_parts(folder)
@@ -136,6 +141,10 @@ class Store:
         while (part := self._folder / RUNS_FOLDER / f"part-{number:05}.parquet").exists():
             number += 1
         return part
+
+
+def has_rows(folder: Path) -> bool:
+    return any(len(read_part(part)) for part in list_parts(folder))
 
 
 def is_disk_full(error: OSError) -> bool:

@@ -173,3 +173,20 @@ def test_a_row_is_replayed_exactly_and_its_files_are_kept(unsat, out, tmp_path, 
     with pytest.raises(SbvaError, match="in the way"):
         replay(out, unsat.name, "bva-rand-3hop", out=tmp_path / "kept", formula=moved)
     assert len(rows(out)) == 2
+
+
+def test_a_start_that_gave_no_row_does_not_fix_the_settings(sat, unsat, out, script, until, rows):
+    sleeper = script('touch "$HERE/started"; exec sleep 600')
+    campaign = submit(sat, out, solver=sleeper, wait=False)
+    until((sleeper.parent / "started").exists)
+    campaign.cancel()
+    after = submit(unsat, out, **ONE_RUN, solver="cadical153", time_limit=30).status()
+    assert (after.state, after.total, list(rows(out).time_limit)) == ("finished", 1, [30])
+
+
+def test_deleting_a_file_that_is_no_formula_removes_its_errors(unsat, out, tmp_path):
+    (notes := tmp_path / "notes.md").write_text("hello")
+    assert submit([unsat, notes], out, **ONE_RUN).status().failed == 1
+    assert submit(unsat, out).status().failed == 1
+    notes.unlink()
+    assert str(submit(unsat, out).status()).startswith("finished: 1 of 1 runs done, 0 left, 0 f")
