@@ -51,6 +51,20 @@ def test_own_bva_is_off_unless_an_option_turns_it_on(tmp_path, monkeypatch, name
     assert adds_variables("factor=1")
 
 
+@pytest.mark.parametrize("name", ["cadical300", "kissat404"])
+@pytest.mark.parametrize("unused", [0, 5])
+def test_a_model_comes_out_after_the_solvers_own_bva(name, unused):
+    # The guard's first value hides a hard formula, in which the solver adds variables.
+    guard = 9 * 8 + 1
+    clauses = [c if c[0] < 0 else [*c, -guard] for c in sbva.generate.php(9, 8)]
+    clauses += [[guard, guard + 1], [-guard - 1, guard + 2], [-guard - 2, guard + 1]]
+    formula = sbva.Formula(clauses, guard + 2 + unused)
+    solver = Solver(name, ["factor=1", "lucky=0"])
+    model = sbva.solve(formula, solver=solver, reencode=False).model
+    assert len(model) == formula.num_vars
+    assert formula.satisfied_by(model)
+
+
 def test_the_environment_sets_no_option(monkeypatch):
     def conflicts(*options):
         formula = sbva.generate.php(7, 6)

@@ -83,6 +83,15 @@ class Cadical(_Native):
         return int(self._method("3getEPKc", c_int, _pointer(self._handle), option))
 
 
+def cadical300_model(handle: object, variables: int) -> list[int]:
+    """python-sat also asks for the variables that the solver's BVA added, and so aborts it."""
+    solver = _pointer(handle)
+    return [
+        v if _call("_ZN10CaDiCaL3006Solver3valEib", c_int, solver, v, c_bool(True)) > 0 else -v
+        for v in range(1, variables + 1)
+    ]
+
+
 class _KissatFile(ctypes.Structure):
     _fields_ = (
         ("stream", c_void_p),

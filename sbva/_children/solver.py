@@ -44,7 +44,7 @@ def main(arguments: list[str]) -> int:
         return 0
     if native and proof_path:
         native.start_proof(proof_path)
-    variables = _add_clauses(name, handle, formula_path)
+    variables, used = _add_clauses(name, handle, formula_path)
     satisfiable = _solve(name, handle, budget)
     if native and proof_path:
         native.finish_proof()
@@ -52,7 +52,12 @@ def main(arguments: list[str]) -> int:
     if hasattr(pysolvers, f"{name}_acc_stats"):
         print("c conflicts:", getattr(pysolvers, f"{name}_acc_stats")(handle)["conflicts"])
     if satisfiable:
-        model = (getattr(pysolvers, f"{name}_model")(handle) or [])[:variables]
+        if name == "cadical300" and options["factor"]:
+            from sbva._children.native import cadical300_model
+
+            model = cadical300_model(handle, used)
+        else:
+            model = getattr(pysolvers, f"{name}_model")(handle) or []
         model.extend(range(-len(model) - 1, -variables - 1, -1))
         print("s SATISFIABLE")
         sys.stdout.writelines(value_lines(model))
@@ -77,7 +82,8 @@ def _parse_option(word: str) -> tuple[str, int]:
     raise SbvaError(f"the option {name} needs a 32-bit whole number, not {text!r}")
 
 
-def _add_clauses(name: str, handle: object, path: str) -> int:
+def _add_clauses(name: str, handle: object, path: str) -> tuple[int, int]:
+    """Return how many variables the formula has, and how many the solver has."""
     formula = load(path)[0]
     add = getattr(pysolvers, f"{name}_add_cl")
     batch, offset = formula.lists(0, _BATCH)
@@ -85,7 +91,7 @@ def _add_clauses(name: str, handle: object, path: str) -> int:
         for clause in batch:
             add(handle, clause)
         batch, offset = formula.lists(offset, _BATCH)
-    return formula.variables
+    return formula.variables, getattr(pysolvers, f"{name}_nof_vars")(handle)
 
 
 def _solve(name: str, handle: object, budget: int | None) -> bool | None:
