@@ -53,7 +53,10 @@ struct Shuffle {
     mapping.resize(formula.variables + 1);
     for (uint32_t v = 1; v <= formula.variables; ++v) mapping[v] = v;
     if (permute_variables) permute(mapping.data() + 1, formula.variables, for_variables);
-    for (uint32_t v = 1; v <= formula.variables; ++v) mapping[v] *= for_signs.chance(flip) ? -1 : 1;
+    for (uint32_t v = 1; v <= formula.variables; ++v) {
+      tick(v);
+      mapping[v] *= for_signs.chance(flip) ? -1 : 1;
+    }
 
     Array<uint32_t> starts(formula.clauses + 1);
     for (uint32_t i = 0, clause = 0; i < formula.literals.size(); ++i) {
