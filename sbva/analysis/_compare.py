@@ -65,10 +65,14 @@ def compare_pairs(results: Results, pairs: Sequence[Pair], by: str | None) -> pd
     first, second = ([results.variants.index(pair[side]) for pair in pairs] for side in (0, 1))
     runs = results._cube(results.runs["par2"])
     scores, solved = results.scores.to_numpy(), results.solved.to_numpy() > 0
+    # A pair and its reverse share one resampling.
+    ends, shared = np.unique(np.sort([first, second], axis=0), axis=1, return_inverse=True)
+    is_reversed = np.greater(first, second)
+    shared = shared.ravel()
     tables = []
     for label, rows in groups(results, by) if pairs else []:
-        differences = scores[rows][:, first] - scores[rows][:, second]
-        low, high = bootstrap_interval(differences)
+        differences = scores[rows][:, ends[0]] - scores[rows][:, ends[1]]
+        low, high = (bound[shared] for bound in bootstrap_interval(differences))
         means, by_repeat, counts = mean(scores[rows]), mean(runs[rows]), solved[rows].sum(axis=0)
         table = {
             **label,
@@ -79,11 +83,11 @@ def compare_pairs(results: Results, pairs: Sequence[Pair], by: str | None) -> pd
             "par2_against": means[second],
             "solved": counts[first],
             "solved_against": counts[second],
-            "difference": mean(differences),
-            "low": low,
-            "high": high,
+            "difference": mean(scores[rows][:, first] - scores[rows][:, second]),
+            "low": np.where(is_reversed, 0 - high, low),
+            "high": np.where(is_reversed, 0 - low, high),
             "spread": spread(by_repeat[first] - by_repeat[second]),
-            "p": sign_flip_test(differences),
+            "p": sign_flip_test(differences)[shared],
         }
         tables.append(pd.DataFrame(table))
     columns = [*([by] if by else []), *_COLUMNS]

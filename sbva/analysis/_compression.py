@@ -15,6 +15,7 @@ from sbva.analysis._results import Results, SourceLike, load
 THRESHOLDS = (1, 2, 10)
 SHORTEST = 0.001  # seconds; a time of 0 has no ratio and no place on a log axis
 _FALLBACKS = ("timeout", "memout", "error")
+_ATTEMPTS = (*_FALLBACKS, "done")
 _COLUMNS = (
     *("variant", "instances", "mean", "median", *(f"above_{factor}" for factor in THRESHOLDS)),
     *("fell_back", *(f"bva_{status}s" for status in _FALLBACKS)),
@@ -34,23 +35,24 @@ def compression(
     `correlation` is Spearman's, of the compression factor and PAR-2 over that of `against`
     (the baseline). Below 0, the formulas that shrink more gain more.
     """
-    results = load(source, **options)
-    results = load(results, all_instances=True)
+    results = load(load(source, **options), all_instances=True)
     require_sizes(results)
     against = against or reference(results)
     check_choice("variant", against, results.variants)
-    sizes = factors(results)
-    statuses = results._cube(results.runs["bva_status"].fillna("skipped"))
-    reencodes = (statuses != "skipped").any(axis=(0, 2))
+    sizes = factors(results).to_numpy()
+    statuses = results._cube(pd.Index(_ATTEMPTS).get_indexer(results.runs["bva_status"]))
+    reencodes = np.asarray((statuses >= 0).any(axis=(0, 2)))
+    # A campaign may keep a partly reduced formula, which is unfinished but no fallback.
+    shrunk = results._cube(results.runs["clauses_after"] < results.runs["clauses_before"])
     ratios = {name: time_ratios(results, name, against).to_numpy() for name in results.variants}
     rows = [
         {
             **label,
             "variant": variant,
-            **_shares(sizes[variant].to_numpy()[members]),
-            **_fallbacks(statuses[members, position]),
+            **_shares(sizes[members, position]),
+            **_fallbacks(statuses[members, position], shrunk[members, position]),
             "against": against,
-            **_correlation(sizes[variant].to_numpy()[members], ratios[variant][members]),
+            **_correlation(sizes[members, position], ratios[variant][members]),
         }
         for label, members in groups(results, by)
         for position, variant in enumerate(results.variants)
@@ -83,19 +85,23 @@ def time_ratios(results: Results, variant: str, against: str) -> pd.Series:
 
 
 def _shares(sizes: np.ndarray) -> dict[str, float]:
-    known = pd.Series(sizes).dropna()
+    known = sizes[~np.isnan(sizes)]
+    if not len(known):
+        return {"instances": 0}
     return {
         "instances": len(known),
         "mean": known.mean(),
-        "median": known.median(),
+        "median": float(np.median(known)),
         **{f"above_{factor}": (known > factor).mean() for factor in THRESHOLDS},
     }
 
 
-def _fallbacks(statuses: np.ndarray) -> dict[str, float]:
-    counts = {f"bva_{status}s": int((statuses == status).sum()) for status in _FALLBACKS}
-    attempts = int((statuses != "skipped").sum())
-    return {"fell_back": sum(counts.values()) / attempts if attempts else np.nan, **counts}
+def _fallbacks(statuses: np.ndarray, shrunk: np.ndarray) -> dict[str, float]:
+    """`statuses` are positions in `_ATTEMPTS`, and -1 where nothing was attempted."""
+    counts = {f"bva_{name}s": int((statuses == at).sum()) for at, name in enumerate(_FALLBACKS)}
+    attempts = int((statuses >= 0).sum())
+    fell_back = (statuses >= 0) & (statuses < len(_FALLBACKS)) & ~shrunk
+    return {"fell_back": fell_back.sum() / attempts if attempts else np.nan, **counts}
 
 
 def _correlation(sizes: np.ndarray, ratios: np.ndarray) -> dict[str, float]:

@@ -11,7 +11,7 @@ CONFIDENCE = 0.95
 RESAMPLES = 2000
 EXACT_UP_TO = 13  # instances, for which all sign patterns are tried
 _SEED = 2023
-_CELLS_PER_BATCH = 1 << 18
+_CELLS_PER_BATCH = 1 << 17
 
 
 def bootstrap_interval(differences: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -19,13 +19,14 @@ def bootstrap_interval(differences: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     size, width = differences.shape
     if size < 2:
         return np.full(width, np.nan), np.full(width, np.nan)
+    columns = np.ascontiguousarray(differences.T)
 
     def means(draws: np.ndarray, axis: int) -> np.ndarray:
         # Counting how often each instance was drawn serves all columns with one product.
         draws = np.atleast_2d(draws)
         cells = draws + size * np.arange(len(draws))[:, None]
         weights = np.bincount(cells.ravel(), minlength=cells.size).reshape(cells.shape)
-        return np.asarray((weights.astype(float) @ differences).T / size)
+        return np.asarray(_weighted_sums(weights, columns).T / size)
 
     interval = stats.bootstrap(
         (np.arange(size),),
@@ -49,11 +50,12 @@ def sign_flip_test(differences: np.ndarray) -> np.ndarray:
     size, width = differences.shape
     if size < 2:
         return np.full(width, np.nan)
-    total = differences.sum(axis=0)
+    columns = np.ascontiguousarray(differences.T)
+    total = columns.sum(axis=1)
     threshold = np.abs(total) - 1e-12 * np.abs(differences).sum(axis=0)  # rounding must not decide
 
     def as_extreme(flipped: np.ndarray) -> np.ndarray:
-        sums = total - 2 * (flipped.astype(float) @ differences)
+        sums = total - 2 * _weighted_sums(flipped, columns)
         return np.asarray((np.abs(sums) >= threshold).sum(axis=0))
 
     if size <= EXACT_UP_TO:
@@ -61,7 +63,7 @@ def sign_flip_test(differences: np.ndarray) -> np.ndarray:
         return np.asarray(as_extreme(patterns) / len(patterns))
     rng = np.random.default_rng(_SEED)
     bits = rng.integers(0, 256, (RESAMPLES, -(-size // 8)), dtype=np.uint8)
-    batches = np.array_split(bits, -(-RESAMPLES * size // _CELLS_PER_BATCH))
+    batches = np.array_split(bits, 1 + RESAMPLES * size // _CELLS_PER_BATCH)
     extreme = sum(as_extreme(np.unpackbits(batch, axis=1, count=size)) for batch in batches)
     return np.asarray((extreme + 1) / (RESAMPLES + 1))
 
@@ -73,3 +75,8 @@ def adjust(p_values: np.ndarray) -> np.ndarray:
     if tested.any():
         adjusted[tested] = stats.false_discovery_control(adjusted[tested])
     return adjusted
+
+
+def _weighted_sums(weights: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    # Not `@`: on a busy login node, the threads of BLAS spend minutes waiting for each other.
+    return np.asarray(np.einsum("ri,ci->rc", weights.astype(float), columns))

@@ -43,3 +43,9 @@ def test_a_few_large_gains_are_not_called_slower_for_many_small_losses(folder):
 def test_without_a_baseline_the_best_is_the_reference(paper):
     table = analysis.compare(paper, variants=["bva-orig", "bva-rand-3hop"], family="holes")
     assert (table["variant"].item(), table["against"].item()) == ("bva-orig", "bva-rand-3hop")
+
+
+def test_swapping_the_pair_mirrors_the_interval(paper):
+    one, other = (analysis.compare(paper, pair=pair).iloc[0] for pair in (PAIR, PAIR[::-1]))
+    assert (one["low"], one["high"], one["p"]) == (-other["high"], -other["low"], other["p"])
+    assert one["low"] < one["difference"] < one["high"]

@@ -26,3 +26,11 @@ def test_an_unreadable_file_has_no_factor(small):
     for variant in small.variants:
         small.add("broken", variant, "timeout", "timeout", **sizes)
     assert analysis.compression(small.save())[["instances", "mean"]].iloc[0].tolist() == [4, 6.75]
+
+
+def test_a_partly_reduced_formula_that_was_kept_is_no_fallback(folder):
+    made = (
+        folder().add("a", "baseline", 1).add("a", "new", 1, bva_status="timeout", clauses_after=5)
+    )
+    row = analysis.compression(made.save()).iloc[0]
+    assert (row["fell_back"], row["bva_timeouts"]) == (0, 1)

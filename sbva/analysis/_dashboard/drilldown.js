@@ -30,7 +30,10 @@ function drawFamily(page) {
     sizes?.mean == null
       ? ""
       : ` ${sizes.variant} compresses by ${seconds(sizes.mean)}× on average, and ` +
-        (sizes.fell_back ? `fell back in ${percent(sizes.fell_back)} of its runs.` : "never fell back.");
+        (sizes.fell_back ? `fell back in ${percent(sizes.fell_back)} of its runs.` : "never fell back.") +
+        (sizes.correlation == null
+          ? ""
+          : ` The rank correlation with its time over ${sizes.against}'s is ${signed(sizes.correlation)}.`);
   $("family-evidence").replaceChildren(...(compared ? evidence(compared) : []), shrinks);
   const legend = rowsOf("scores")
     .filter(({ variant }) => view.highlighted.includes(variant))

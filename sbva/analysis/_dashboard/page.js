@@ -103,7 +103,7 @@ class Page {
     const { result, all_instances } = this.settings;
     const request = ++this.requests;
     const started = performance.now();
-    const update = this.isLive ? await this.ask() : { view: this.views[`${result}/${Number(all_instances)}`] };
+    const update = this.isLive ? await this.ask() : { view: this.views[result][Number(all_instances)] };
     this.lastWait = performance.now() - started;
     if (request !== this.requests) return; // a later request has the later settings
     $("failure").hidden = !update.error;

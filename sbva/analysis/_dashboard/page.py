@@ -48,11 +48,10 @@ def snapshot(results: Results, pair: Pair | None) -> str:
     everything = payload.unfiltered(results)
     settings = payload.settings(results, everything, pair)
     views = {
-        f"{answer}/{int(all_instances)}": payload.view(
-            load(results, result=answer or None, all_instances=all_instances), everything, pair
+        answer: list(
+            payload.views(load(everything, result=answer or None), everything, pair, (False, True))
         )
         for answer in settings["answers"]
-        for all_instances in (False, True)
     }
     return render({"settings": settings, "data": payload.data(everything), "views": views})
 

@@ -1,5 +1,6 @@
 """What the page shows, as plain data for JSON."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from itertools import permutations
 from typing import Any
@@ -73,8 +74,21 @@ def data(everything: Results) -> Json:
     }
 
 
-def view(results: Results, everything: Results, pair: Pair | None) -> Json:
-    """The tables for one setting of the filters."""
+def views(
+    finished: Results, everything: Results, pair: Pair | None, rules: Iterable[bool]
+) -> Iterator[Json]:
+    """The tables for one filter by answer, with `all_instances` set to each of `rules`."""
+    sizes = {"compression": pd.DataFrame(), "family_compression": pd.DataFrame()}
+    if finished._source.is_campaign:
+        sizes["compression"] = compression(finished)
+        sizes["family_compression"] = compression(finished, by="family")
+    for all_instances in rules:
+        yield _view(load(finished, all_instances=all_instances), everything, pair, sizes)
+
+
+def _view(
+    results: Results, everything: Results, pair: Pair | None, sizes: dict[str, pd.DataFrame]
+) -> Json:
     pair = choose_pair(results, pair) if pair or len(results.variants) > 1 else None
     pairs = _pairs(results, pair)
     tables = {
@@ -82,13 +96,8 @@ def view(results: Results, everything: Results, pair: Pair | None) -> Json:
         "family_scores": par2(results, by="family"),
         "pairs": compare_pairs(results, pairs, None),
         "family_pairs": compare_pairs(results, pairs, "family"),
-        "compression": pd.DataFrame(),
-        "family_compression": pd.DataFrame(),
+        **sizes,
     }
-    if results._source.is_campaign:
-        finished = load(results, all_instances=True)
-        tables["compression"] = compression(finished)
-        tables["family_compression"] = compression(finished, by="family")
     return {
         "summary": results.summary,
         "notes": results.notes,

@@ -111,9 +111,10 @@ class _Follower:
         if query.get("view") == stamps["view"]:
             return {"stamps": stamps}
         with self._lock:
-            results = score(self._read(stamp), options)
-            everything = payload.unfiltered(results)
-            update = {"stamps": stamps, "view": payload.view(results, everything, pair)}
+            finished = score(self._read(stamp), replace(options, all_instances=True))
+            everything = payload.unfiltered(finished)
+            (view,) = payload.views(finished, everything, pair, [options.all_instances])
+            update = {"stamps": stamps, "view": view}
             if query.get("data") != stamps["data"]:
                 update["data"] = payload.data(everything)
             return update
