@@ -13,7 +13,6 @@ import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 import psutil
@@ -46,7 +45,7 @@ def paper(folder: Path, instances: int, workers: int, slots: int) -> None:
     """Kill the driver near the end, and resume."""
     print("STAND-IN RUNS: real Dask, driver, hashing and store; nothing is reencoded or solved")
     out, total = folder / "campaign", instances * RUNS_PER_INSTANCE
-    arguments = [write_formulas(folder, instances), out, str(workers), str(slots)]
+    arguments = [str(write_formulas(folder, instances)), str(out), str(workers), str(slots)]
     started = time.time()
     before = drive(arguments, kill_at=int(0.95 * total))
     stored, resumed = status(out).done, time.time()
@@ -71,15 +70,16 @@ def paper(folder: Path, instances: int, workers: int, slots: int) -> None:
     print(f"status: {asking:.2f} s")
 
 
-def drive(arguments: list[Any], kill_at: int | None) -> dict[str, int]:
+def drive(arguments: list[str], kill_at: int | None) -> dict[str, int]:
     """The last report of a driver that runs to the end, or until it has `kill_at` rows."""
-    command = [sys.executable, STAND_IN, *arguments]
+    command = [sys.executable, str(STAND_IN), *arguments]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as driver:
         assert driver.stdout is not None
         for line in driver.stdout:
             report: dict[str, int] = json.loads(line)
             if kill_at is not None and report["done"] >= kill_at:
-                for process in [driver, *psutil.Process(driver.pid).children(recursive=True)]:
+                parent = psutil.Process(driver.pid)
+                for process in [parent, *parent.children(recursive=True)]:
                     with suppress(psutil.NoSuchProcess):
                         process.kill()
                 return report

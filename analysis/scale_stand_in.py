@@ -1,8 +1,8 @@
 """The driver of `scale.py paper`: FORMULAS OUT WORKERS SLOTS. Prints a JSON report now and then.
 
-As with `--site`, the scheduler and its dashboard share the driver's process, and workers are
-processes that connect by TLS. On the workers, an instant stand-in takes the runner's place. Its
-rows say so in `solver` and `error`, and their times are random.
+As with `--site`, the scheduler and its dashboard share the driver's process, with the same Dask
+settings, and workers are processes that connect by TLS. On the workers, an instant stand-in takes
+the runner's place. Its rows say so in `solver` and `error`, and their times are random.
 """
 
 import json
@@ -14,10 +14,12 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
+import dask.config
 from distributed import Client, LocalCluster, Worker
 
 import sbva
 from sbva.cluster import _worker, submit
+from sbva.cluster._pools import SHORT_LOGS
 from sbva.cluster._tasks import HashTask, Task, blank_row
 
 
@@ -26,7 +28,8 @@ def stand_in(task: Task, *_: object) -> Iterator[dict[str, Any]]:
         yield from ({"item": path, "value": {"hash": sbva.gbd_hash(path)}} for path in task.items)
     else:
         for repeat in task.items:
-            row = blank_row(task, repeat) | {"result": "unsat", "finished": int(time.time() * 1e3)}
+            row = blank_row(task, repeat)
+            row |= {"result": "unsat", "finished": int(time.time() * 1000)}
             row |= {"solver": "stand-in", "error": "a stand-in: nothing was run"}
             for stage in ("bva", "solve"):  # as hard to compress as real measurements
                 row |= {f"{stage}_{unit}": random.random() for unit in ("seconds", "wall_seconds")}
@@ -43,6 +46,7 @@ def pose_as_a_node(dask_worker: Worker) -> None:
 
 def main(formulas: str, out: str, workers: str, slots: str) -> None:
     with (
+        dask.config.set(SHORT_LOGS),
         LocalCluster(
             n_workers=int(workers),
             threads_per_worker=int(slots),

@@ -60,8 +60,7 @@ class Campaign:
 
     def __repr__(self) -> str:
         tally = self._driver.tally
-        state = "ended" if self.done else tally.label
-        return f"<Campaign {self.folder}: {state}, {tally.done:,} of {tally.total:,}>"
+        return f"<Campaign {self.folder}: {tally.label}, {tally.done:,} of {tally.total:,}>"
 
     def _drive(self) -> None:
         try:

@@ -13,13 +13,11 @@ import pyarrow as pa
 
 from sbva import SbvaError
 from sbva._rows import read_part
-from sbva.cluster._files import replace_table
+from sbva.cluster._files import HASHES_FILE, INSTANCES_FILE, replace_table
 from sbva.cluster._tasks import File, Instance
 
 log = logging.getLogger("sbva.cluster")
 
-HASHES_FILE = "hashes.parquet"
-INSTANCES_FILE = "instances.parquet"
 _FILE = [("path", pa.string()), ("size", pa.int64()), ("mtime_ns", pa.int64())]
 _HASHES = pa.schema([("instance", pa.string()), *_FILE])
 _LABELS = ("name", "family", "expected", "problem")

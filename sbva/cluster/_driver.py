@@ -65,6 +65,7 @@ class Driver:
         except BaseException as error:
             self.failure = error
         finally:
+            self.tally.label = "ended"
             self._lock.release()
 
     def _open_folder(self) -> None:

@@ -15,6 +15,7 @@ from sbva import SbvaError, __version__, gbd_hash
 from sbva.cluster._catalog import Metadata
 from sbva.cluster._listing import FORMULA_NAME, Source, list_entries
 from sbva.cluster._settings import FETCH_RETRIES
+from sbva.cluster._store import is_disk_full
 
 log = logging.getLogger("sbva.cluster")
 
@@ -96,6 +97,8 @@ class _Downloads:
             except (OSError, http.client.HTTPException, SbvaError, ValueError) as error:
                 cause = f"{url}: {getattr(error, 'reason', error)}"
                 self._unreachable += type(error) is urllib.error.URLError and not attempt
+                if isinstance(error, OSError) and is_disk_full(error):
+                    raise SbvaError(f"{self._folder}: {error.strerror}") from None
                 if isinstance(error, urllib.error.HTTPError):
                     cause = f"{url}: {error}"
                     if error.code < 500 and error.code not in (408, 429):

@@ -1,4 +1,4 @@
-"""Writing into a campaign's folder: each file appears whole or not at all."""
+"""The files of a campaign's folder, each of which appears whole or not at all."""
 
 import os
 from contextlib import suppress
@@ -6,6 +6,12 @@ from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
+
+DRIVER_FILE = "driver.json"
+HASHES_FILE = "hashes.parquet"
+INSTANCES_FILE = "instances.parquet"
+KEYS_FOLDER = ".keys"
+LOGS_FOLDER = "logs"
 
 
 def replace_file(path: Path, data: bytes, *, durable: bool = True) -> None:

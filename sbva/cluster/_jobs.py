@@ -23,10 +23,11 @@ from distributed import Client, Security
 
 from sbva import SbvaError
 from sbva.cluster._batch import COMMAND_SECONDS, HOPELESS_REASON
+from sbva.cluster._files import KEYS_FOLDER, LOGS_FOLDER
 from sbva.cluster._pools import Pool
 from sbva.cluster._seats import Seat
 from sbva.cluster._settings import Settings
-from sbva.cluster._site import KEYS_FOLDER, LOGS_FOLDER, Site, key_paths, log_path
+from sbva.cluster._site import Site, key_paths, log_path
 
 log = logging.getLogger("sbva.cluster")
 

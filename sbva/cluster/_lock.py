@@ -19,9 +19,8 @@ from typing import Any
 import psutil
 
 from sbva import SbvaError
-from sbva.cluster._files import replace_file
+from sbva.cluster._files import DRIVER_FILE, replace_file
 
-DRIVER_FILE = "driver.json"
 _BEAT_SECONDS = 1.0
 _WATCH_SECONDS = 10.0
 _STALE_SECONDS = 120.0  # allows for clocks that disagree

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Self
 
 from sbva import SbvaError, Solver, __version__
-from sbva._rows import FORMAT_VERSION, MANIFEST_FILE, list_parts, read_manifest
-from sbva.cluster._files import replace_file
+from sbva._rows import FORMAT_VERSION, MANIFEST_FILE, RUNS_FOLDER, read_manifest
+from sbva.cluster._files import HASHES_FILE, INSTANCES_FILE, KEYS_FOLDER, LOGS_FOLDER, replace_file
 from sbva.cluster._options import apply_options, to_options
 from sbva.cluster._programs import fingerprint
 from sbva.cluster._settings import Settings
@@ -62,8 +62,9 @@ class Manifest:
     def find(cls, folder: Path) -> Self | None:
         if (folder / MANIFEST_FILE).exists():
             return cls.load(folder)
-        if list_parts(folder):
-            raise SbvaError(f"{folder} has runs but no {MANIFEST_FILE}: use another --out")
+        for name in (RUNS_FOLDER, LOGS_FOLDER, KEYS_FOLDER, HASHES_FILE, INSTANCES_FILE):
+            if (folder / name).exists():
+                raise SbvaError(f"{folder} has {name} but no {MANIFEST_FILE}: use another --out")
         return None
 
     def save(self, folder: Path) -> None:

@@ -13,7 +13,7 @@ from sbva._defaults import EMBEDDED_SOLVERS
 from sbva.cluster._config import find_shipped, read_toml
 from sbva.cluster._programs import anchor, locate, split_command
 from sbva.cluster._settings import Settings
-from sbva.cluster._variants import VARIANTS, Variant, unknown
+from sbva.cluster._variants import VARIANTS, Variant, mentions, unknown
 
 _SETTING_KEYS = [field.name for field in fields(Settings)] + ["solver_options"]
 _VARIANT_KEYS = [field.name for field in fields(Variant)] + ["solver_options"]
@@ -78,7 +78,7 @@ def locate_programs(settings: Settings) -> Settings:
     )
     checker = locate(settings.checker, "proof checker")
     for variant in variants:
-        if checker and variant.preprocessor and not variant.mentions("{proof}"):
+        if checker and variant.preprocessor and not mentions(variant, "{proof}"):
             raise SbvaError(f"variant {variant.name}: to check proofs, its command needs {{proof}}")
     solver = _locate_solver(settings.solver)
     return replace(settings, variants=variants, checker=checker, solver=solver)
@@ -108,7 +108,9 @@ def _variant(given: object, known: Mapping[str, Variant], solver: Solver, base: 
         given = Variant(**options)
         given = replace(given, preprocessor=anchor(given.preprocessor, base))
     if isinstance(given, Variant):
-        if VARIANTS.get(given.name, given) != given:
+        # A stored campaign keeps its own variant, should a later version ship one of that name.
+        namesake = known.get(given.name)
+        if namesake != given and namesake in VARIANTS.values():
             raise SbvaError(f"{given.name} is a shipped variant: give yours another name")
         return given
     if not isinstance(given, str) or given not in known:

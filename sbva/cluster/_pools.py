@@ -18,6 +18,12 @@ log = logging.getLogger("sbva.cluster")
 LOOPBACK = "127.0.0.1"
 ANY_LOOPBACK_PORT = f"{LOOPBACK}:0"
 CONNECT_SECONDS = 600.0
+# Dask keeps the last 1,000 batches of every connection for debugging. With rows and tasks in
+# them, that came to a gigabyte.
+SHORT_LOGS = {
+    "distributed.admin.low-level-log-length": 10,
+    "distributed.scheduler.dashboard.tasks.task-stream-length": 1000,
+}
 _SCHEDULER_SECONDS = 10
 
 

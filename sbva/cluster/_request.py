@@ -2,12 +2,13 @@
 
 import math
 import os
-from collections.abc import Iterable, Mapping
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+import dask.config
 from distributed import Client
 
 from sbva import SbvaError
@@ -15,7 +16,7 @@ from sbva.cluster._catalog import Metadata, load_hashes
 from sbva.cluster._listing import Source, find_files
 from sbva.cluster._manifest import Manifest
 from sbva.cluster._options import choose_settings
-from sbva.cluster._pools import Pool, joined_pool, local_pool, local_slots
+from sbva.cluster._pools import SHORT_LOGS, Pool, joined_pool, local_pool, local_slots
 from sbva.cluster._settings import Settings
 from sbva.cluster._store import Ledger
 from sbva.cluster._tasks import File
@@ -26,9 +27,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Plan:
-    """What a `submit` would do. Files that are not hashed yet count as distinct and wanted."""
+    """What a `submit` would do."""
 
     instances: int
+    unhashed: int
+    """Of these, the files that may yet prove to be copies, or not to match the query."""
     runs: int
     """Those still to do."""
     core_hours: float
@@ -40,7 +43,8 @@ class Plan:
 
     def __str__(self) -> str:
         lines = [
-            f"{self.runs:,} runs to do on {self.instances:,} instances",
+            f"{self.runs:,} runs to do on {self.instances:,} instances"
+            + (f", or fewer once {self.unhashed:,} files are hashed" if self.unhashed else ""),
             f"worst case: {self.core_hours:,.{0 if self.core_hours >= 100 else 2}f} core-hours",
         ]
         if self.job_script:
@@ -120,17 +124,20 @@ class Request:
     def settings(self) -> Settings:
         return self.manifest.settings
 
-    def open_pool(self) -> AbstractContextManager[Pool]:
+    @contextmanager
+    def open_pool(self) -> Iterator[Pool]:
+        if self.where.client is not None:
+            yield Pool(self.where.client)
+            return
+        with dask.config.set(SHORT_LOGS), self._own_pool() as pool:
+            yield pool
+
+    def _own_pool(self) -> AbstractContextManager[Pool]:
         if self.site:
             from sbva.cluster._jobs import job_pool
 
             return job_pool(self.site, self.folder, self.settings)
-        if self.slots:
-            return local_pool(self.slots)
-        if self.where.scheduler is not None:
-            return joined_pool(self.where.scheduler)
-        assert self.where.client is not None
-        return nullcontext(Pool(self.where.client))
+        return local_pool(self.slots) if self.slots else joined_pool(str(self.where.scheduler))
 
     def plan(self) -> Plan:
         settings, hashes = self.settings, load_hashes(self.folder)
@@ -147,7 +154,8 @@ class Request:
             if (repeats := ledger.missing(instance, variant.name, settings.repeats))
         ]
         seconds = settings.time_limit + (settings.check_seconds if settings.checker else 0)
-        plan = Plan(len(instances), sum(tasks), sum(tasks) * seconds / 3600, self.slots)
+        unhashed = sum(file not in hashes for file in self.files)
+        plan = Plan(len(instances), unhashed, sum(tasks), sum(tasks) * seconds / 3600, self.slots)
         if not (self.site and self.slots):
             return plan
         jobs = min(self.site.max_jobs, math.ceil(len(tasks) / self.slots))

@@ -16,6 +16,7 @@ from dask_jobqueue.core import JobQueueCluster
 from sbva import SbvaError
 from sbva.cluster._batch import BATCH_SYSTEMS, BatchSystem
 from sbva.cluster._config import find_shipped, read_toml
+from sbva.cluster._files import KEYS_FOLDER, LOGS_FOLDER
 from sbva.cluster._options import parse_memory
 from sbva.cluster._pools import ANY_LOOPBACK_PORT, CONNECT_SECONDS
 from sbva.cluster._seats import count_slots
@@ -26,8 +27,6 @@ from sbva.cluster._worker import JOB_END_VARIABLE
 
 Profile = str | os.PathLike[str] | Mapping[str, Any]
 
-LOGS_FOLDER = "logs"
-KEYS_FOLDER = ".keys"
 _OUR_NUMBERS = ("max_jobs", "queue_timeout", "connect_timeout")
 _LISTS = ("job_script_prologue", "worker_extra_args", "job_directives_skip")
 _CLUSTER_KEYS = set(inspect.signature(JobQueueCluster.__init__).parameters)

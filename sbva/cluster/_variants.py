@@ -44,9 +44,6 @@ class Variant:
     def reencodes(self) -> bool:
         return bool(self.tiebreak or self.preprocessor)
 
-    def mentions(self, placeholder: str) -> bool:
-        return any(placeholder in word for word in self.preprocessor)
-
     def _problem(self) -> str | None:
         if self.tiebreak is not None and self.tiebreak not in TIEBREAKS:
             return f"the tiebreak is one of {', '.join(TIEBREAKS)}, not {self.tiebreak!r}"
@@ -62,9 +59,13 @@ class Variant:
             return "steps needs a tiebreak"
         if self.shuffle_first and not self.reencodes:
             return "shuffle_first needs a tiebreak or a preprocessor"
-        if self.preprocessor and not (self.mentions("{input}") and self.mentions("{output}")):
+        if self.preprocessor and not (mentions(self, "{input}") and mentions(self, "{output}")):
             return "the preprocessor's command needs {input} and {output}"
         return None
+
+
+def mentions(variant: Variant, placeholder: str) -> bool:
+    return any(placeholder in word for word in variant.preprocessor)
 
 
 PAPER_VARIANTS = (

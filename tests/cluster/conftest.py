@@ -104,7 +104,7 @@ class Gate:
         self.solver = script(
             """
             echo "$PPID $SLURMD_NODENAME" >> "$HERE/calls"
-            if [ ! -e "$HERE/open" ] && [ "$(wc -l < "$HERE/calls")" -gt 2 ]; then
+            if ! { [ -e "$HERE/open" ] || mkdir "$HERE/first" || mkdir "$HERE/second"; }; then
                 sleep 600 &
                 echo "$PPID $$ $! $TMPDIR" >> "$HERE/hung"
                 while [ ! -e "$HERE/open" ]; do sleep 0.1; done

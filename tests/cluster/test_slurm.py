@@ -94,7 +94,7 @@ def test_the_jobs_and_keys_of_a_killed_driver_are_removed(
 
 
 def test_a_job_near_its_walltime_is_replaced(site, unsat, out, script, rows):
-    # A run may take 40 s, so a job of 55 s starts none after its 15th second. The first run lasts
+    # A run may take 40 s, so a job of 60 s starts none after its 20th second. The first run lasts
     # until then, and the later ones are instant.
     solver = script(
         """
@@ -102,7 +102,7 @@ def test_a_job_near_its_walltime_is_replaced(site, unsat, out, script, rows):
         echo $SLURM_JOB_ID >> "$HERE/jobs"; echo s UNSATISFIABLE; exit 20
         """
     )
-    site |= {"max_jobs": 1, "walltime": "00:00:55"}
+    site |= {"max_jobs": 1, "walltime": "00:01:00"}
     submit(unsat, out, variants="baseline", solver=solver, time_limit=10, site=site)
     assert list(rows(out).result) == ["unsat"] * 3
     first_job, *later = (solver.parent / "jobs").read_text().split()

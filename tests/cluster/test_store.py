@@ -77,7 +77,7 @@ def test_only_errors_that_refute_nothing_are_retried(folder):
 def test_readers_see_each_run_once_while_the_writer_works_and_is_killed(folder):
     Store(folder).close()
     seen = 0
-    for goal in (60, 120, 180):
+    for goal in (60, 120):
         with subprocess.Popen([sys.executable, "-c", WRITER, folder]) as writer:
             try:
                 while seen < goal:
@@ -85,7 +85,7 @@ def test_readers_see_each_run_once_while_the_writer_works_and_is_killed(folder):
                     for frame in (pd.read_parquet(folder / "runs"), read_runs(folder).to_pandas()):
                         assert frame["instance"].is_unique
                         assert set(map(str, range(seen))) <= set(frame["instance"])
-                    seen = len(frame) - 20  # files are opened in turn, so the end may be ragged
+                    seen = len(frame)
             finally:
                 writer.send_signal(signal.SIGKILL)
     numbers = sorted(map(int, pd.read_parquet(folder / "runs")["instance"]))

@@ -3,6 +3,8 @@
 import json
 import os
 import shutil
+import sqlite3
+from contextlib import closing
 
 import pytest
 
@@ -190,3 +192,20 @@ def test_deleting_a_file_that_is_no_formula_removes_its_errors(unsat, out, tmp_p
     assert submit(unsat, out).status().failed == 1
     notes.unlink()
     assert str(submit(unsat, out).status()).startswith("finished: 1 of 1 runs done, 0 left, 0 f")
+
+
+def test_a_gbd_database_selects_and_labels(formulas, sat, unsat, out, tmp_path, rows):
+    entries = [(sbva.gbd_hash(sat), "php", "sat"), (sbva.gbd_hash(unsat), "php", "unsat")]
+    with closing(sqlite3.connect(tmp_path / "meta.db")) as database, database:
+        features = "family TEXT DEFAULT 'empty', result TEXT DEFAULT 'unknown'"
+        database.execute(f"CREATE TABLE features (hash UNIQUE NOT NULL, {features})")
+        database.executemany("INSERT INTO features VALUES (?, ?, ?)", entries)
+    submit(formulas, out, **ONE_RUN, metadata=tmp_path / "meta.db", query="result = sat")
+    assert rows(out)[["instance", "family", "expected"]].values.tolist() == [list(entries[0])]
+
+
+def test_a_folder_with_files_of_the_same_names_is_left_alone(sat, out):
+    (out / ".keys").mkdir(parents=True)
+    with pytest.raises(SbvaError, match="use another --out"):
+        submit(sat, out)
+    assert [path.name for path in out.iterdir()] == [".keys"]
