@@ -9,6 +9,7 @@ Auxiliary(variable=6, literals=(1, 2), partial_clauses=((3,), (4,), (5,)))
 
 import os
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -17,8 +18,9 @@ from typing import IO, cast, overload
 import _sbva_kernel as kernel
 
 from sbva._checks import real_number, whole_number
+from sbva._counting import caution
 from sbva._defaults import DEFAULT_TIEBREAK, TIEBREAKS
-from sbva._errors import SbvaError
+from sbva._errors import DimacsWarning, SbvaError
 from sbva._files import atomic_output, check_proof_path
 from sbva._formula import File, Formula, Source, as_formula
 
@@ -116,6 +118,8 @@ def reduce(
         )
         seconds = time.thread_time() - started
 
+    if outcome.steps and (warning := caution(formula.comments, vars_before, preserve_model_count)):
+        warnings.warn(warning.replace("-c keeps", "preserve_model_count keeps"), DimacsWarning, 2)
     result = Formula._wrap(outcome.formula, formula.comments)
     statistics = Statistics(
         vars_before=vars_before,

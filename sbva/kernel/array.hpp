@@ -78,6 +78,10 @@ class Array {
     if (size > size_) std::fill(data_ + size_, data_ + size, value);
     size_ = size;
   }
+  // Makes room for a list that is written before it is read, without touching new pages.
+  void cover(size_t size) {
+    if (size > size_) extend(size - size_);
+  }
   void truncate(size_t size) {
     assert(size <= size_);
     size_ = size;

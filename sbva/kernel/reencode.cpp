@@ -22,11 +22,12 @@ class Reencoder {
     try {
       binaries_.build(clauses_, meter_);
       groups_.build(meter_);
+      hopeless_.cover(positive(clauses_.variables()));
       queue_.fill([&](Lit literal) { return may_pay(literal); });
       if (options_.tiebreak == Tiebreak::kAligned) align();
       for (Lit start = queue_.top(); start != kNone; start = queue_.top()) {
         queue_.remove(start);
-        if (!grow_grid(start)) continue;
+        if (!find_grid(start)) continue;
         if (options_.max_steps && outcome_.steps == options_.max_steps) {
           throw LimitReached{Stop::kSteps};
         }
@@ -35,6 +36,7 @@ class Reencoder {
     } catch (const LimitReached& limit) {
       outcome_.stopped = limit.reason;
     }
+    outcome_.ties = options_.tiebreak == Tiebreak::kNone ? 0 : ties_;
     outcome_.work = meter_.work();
     outcome_.dropped = clauses_.dropped();
     outcome_.formula = clauses_.release([&](Span c) {
@@ -45,6 +47,22 @@ class Reencoder {
   }
 
  private:
+  // A literal that fails without a tie is in no paying grid at all. It stays so, because a grid
+  // with a new variable would expand to a paying grid from before that variable's step.
+  bool find_grid(Lit start) {
+    if (hopeless_[start]) return false;
+    const uint64_t ties = ties_;
+    if (grow_grid(start)) return true;
+    if (ties_ == ties && !options_.preserve_model_count) hopeless_.set(start);
+    return false;
+  }
+  // The exception: without binary clauses in the grid, x matches L in a way that no literal did.
+  void give_hope() {
+    for (const Lit literal : literals_) {
+      for (const Lit partner : binaries_[literal]) hopeless_.reset(partner);
+    }
+  }
+
   // Grows L and P from a literal, and tells whether replacing that grid makes the formula smaller.
   bool grow_grid(Lit start) {
     literals_.clear();
@@ -67,7 +85,7 @@ class Reencoder {
 
   const Lit* break_tie(Lit start, Span tied) {
     const bool structured = options_.tiebreak != Tiebreak::kNone;
-    outcome_.ties += structured;
+    ++ties_;
     const Lit* winner = tied.begin();
     Paths most = 0;
     for (const Lit& literal : tied) {
@@ -84,8 +102,8 @@ class Reencoder {
   void align() {
     for (Lit start = queue_.top(); start != kNone; start = queue_.top()) {
       queue_.remove(start);
-      if (!grow_grid(start) && outcome_.ties == 0) continue;
-      outcome_.ties = 0;
+      if (!find_grid(start) && ties_ == 0) continue;
+      ties_ = 0;
       order_.align(clauses_, binaries_, occurrences_, meter_);
       const uint32_t top = clauses_.count(start);
       queue_.fill([&](Lit literal) { return clauses_.count(literal) <= top && may_pay(literal); });
@@ -106,7 +124,7 @@ class Reencoder {
     copy_grid(start);
     const Lit x = clauses_.add_variable();
     binaries_.cover(clauses_);
-    groups_.cover();
+    hopeless_.cover(positive(clauses_.variables()));
     queue_.cover();
     add_clauses(x);
     remove_clauses(x);
@@ -115,6 +133,7 @@ class Reencoder {
     }
     touch(x);
     touch(negated(x));
+    if (singles_.empty()) give_hope();
     if (hubs_.size()) update_hubs();
     hops_.forget();
     ++outcome_.steps;
@@ -174,8 +193,8 @@ class Reencoder {
   void remove_clauses(Lit x) {
     clauses_.remove_binaries(span(literals_), span(singles_), meter_);
     binaries_.remove(span(literals_), span(singles_));
-    for (const Lit literal : literals_) binaries_.add(literal, x);
-    for (const Lit literal : singles_) binaries_.add(literal, negated(x));
+    binaries_.add(span(literals_), x);
+    binaries_.add(span(singles_), negated(x));
     for (size_t i = 0; i < partials_.size(); ++i) {
       const Ref group = partials_[i].group;
       for (const Lit literal : literals_) clauses_.remove(groups_.clause_of(group, literal));
@@ -226,6 +245,8 @@ class Reencoder {
   Rows rows_{clauses_, occurrences_, meter_};
   Hubs hubs_;
   Hops hops_{clauses_, binaries_, rows_, hubs_, meter_};
+  Bits hopeless_;
+  uint64_t ties_ = 0;
   Outcome outcome_;
 
   Array<Lit> literals_;      // L

@@ -173,3 +173,15 @@ def clauses_with_hubs(seed, hubs):
 def test_paths_through_hubs_are_counted_like_any_other(seed, hubs):
     clauses, options = clauses_with_hubs(seed, hubs), {"preserve_model_count": seed == 1}
     assert sbva.reduce(clauses, **options).formula.clauses == reference.reduce(clauses, **options)
+
+
+@pytest.mark.parametrize("tiebreak", TIEBREAKS)
+def test_a_literal_that_failed_is_tried_again_when_a_new_variable_matches_it(tiebreak):
+    # 1 fails first. The grid of 2, 3, 4, 16 gives it a match, and that of 9, 10 queues it again.
+    clauses = [[1, m] for m in (2, 3, 4)] + [[1, 20 + i, 40 + i] for i in range(4)]
+    clauses += [[m, *c] for m in (2, 3, 4, 16) for c in ([5, 6], [7, 8], [-5, -7], [-6, -8])]
+    clauses += [[m, *c] for m in (9, 10) for c in ([1, 11], [12, 13], [14, 15], [-12, -14])]
+    clauses += [[m, c] for m in (17, 18) for c in (30, 31, 32, 33)]
+    result = sbva.reduce(clauses, tiebreak=tiebreak)
+    assert result.formula.clauses == reference.reduce(clauses, tiebreak=tiebreak)
+    assert result.auxiliaries[2].literals[0] == 1

@@ -57,6 +57,13 @@ def test_statistics_count_what_was_dropped():
     assert sbva.reduce([]).statistics.compression == 1
 
 
+def test_a_count_that_may_change_is_warned_of():
+    clauses = "".join(f"{a} {b} 0\n" for a, b in at_most_one(6))
+    formula = sbva.read(io.StringIO(f"c t mc\np cnf 6 15\n{clauses}"))
+    with pytest.warns(sbva.DimacsWarning, match="preserve_model_count keeps it"):
+        assert sbva.reduce(formula).formula.comments == ("c t mc",)
+
+
 def test_a_result_survives_pickling():
     result = sbva.reduce(at_most_one(9))
     assert pickle.loads(pickle.dumps(result)) == result
@@ -90,7 +97,7 @@ def test_a_time_limit_that_has_passed_leaves_the_formula_whole():
 
 
 def test_a_signal_handler_can_end_the_kernel_midway():
-    formula = sbva.generate.packing(12, 20)
+    formula = sbva.generate.packing(10, 18)
     whole = io.BytesIO()
     sbva.reduce(formula, proof=whole)
 
@@ -103,15 +110,15 @@ def test_a_signal_handler_can_end_the_kernel_midway():
 
     def handler(*_):
         if blocks:
-            raise KeyboardInterrupt
+            signal.signal(signal.SIGALRM, lambda *_: None)
+            raise InterruptedError
 
     previous = signal.signal(signal.SIGALRM, handler)
     signal.setitimer(signal.ITIMER_REAL, 0.001, 0.001)
     try:
-        with pytest.raises(KeyboardInterrupt):
+        with pytest.raises(InterruptedError):
             sbva.reduce(formula, proof=blocks)
     finally:
-        signal.signal(signal.SIGALRM, signal.SIG_IGN)
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, previous)
     assert 0 < sum(map(len, blocks)) < len(whole.getvalue())

@@ -10,14 +10,11 @@ class Binaries {
  public:
   void build(Clauses& clauses, Meter& meter) {
     cover(clauses);
-    clauses.for_each([&](Ref, Span c) {
-      if (c.size == 2) partners_.expect(c[0]), partners_.expect(c[1]);
-      meter.prepare(2);
-    });
-    partners_.lay_out();
-    clauses.for_each([&](Ref, Span c) {
-      if (c.size == 2) partners_.push(c[0], c[1]), partners_.push(c[1], c[0]);
-      meter.prepare(2);
+    partners_.build(partners_.size(), [&](auto emit) {
+      clauses.for_each([&](Ref, Span c) {
+        if (c.size == 2) emit(c[0], c[1]), emit(c[1], c[0]);
+        meter.prepare(4);
+      });
     });
     bool repeats = false;
     for (Lit literal = 0; literal < positive(clauses.variables()); ++literal) {
@@ -45,9 +42,12 @@ class Binaries {
   }
 
   // `newest` is larger than every other literal, so the lists stay sorted.
-  void add(Lit literal, Lit newest) {
-    partners_.push(literal, newest);
-    partners_.push(newest, literal);
+  void add(Span literals, Lit newest) {
+    partners_.reserve(newest, literals.size);
+    for (const Lit literal : literals) {
+      partners_.push(literal, newest);
+      partners_.push(newest, literal);
+    }
   }
 
   // Removes every clause of one of `left` and one of `right`, which are both sorted.

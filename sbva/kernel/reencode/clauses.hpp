@@ -18,6 +18,11 @@ class Clauses {
     units_.cover(counts_.size());
     normalise(meter);
     dead_.cover(words_.size());
+    // A loop of its own, so that its cache misses overlap.
+    for_each([&](Ref, Span clause) {
+      for (const Lit literal : clause) ++counts_[literal];
+      meter.finish(clause.size);
+    });
   }
 
   Var variables() const { return variables_; }
@@ -29,7 +34,12 @@ class Clauses {
   // Binary clauses that a step replaced are not marked: only `Binaries` knows of them.
   bool dead(Ref clause) const { return dead_[clause]; }
   Span operator[](Ref clause) const { return {words_.data() + clause + 1, words_[clause]}; }
-  void prefetch(Ref clause) const { __builtin_prefetch(words_.data() + clause); }
+  // For a clause of three or more literals.
+  void prefetch(Ref clause) const {
+    __builtin_prefetch(&words_[clause]);
+    __builtin_prefetch(&words_[clause + 3]);
+    dead_.prefetch(clause);
+  }
 
   template <class Visit>
   void for_each(Visit visit) const {
@@ -179,7 +189,6 @@ class Clauses {
         }
         if (size) units_.set(*first);
       }
-      for (const Lit literal : Span{first, size}) ++counts_[literal];
       *out = size;
       out += size + 1;
     }

@@ -19,12 +19,11 @@ class Groups {
 
   void build(Meter& meter) {
     group_all(meter);
-    cover();
-    for_each_member(0, [&](Lit literal, Ref) { links_.expect(literal), meter.prepare(2); });
-    links_.lay_out();
-    for_each_member(0, [&](Lit literal, Ref g) { links_.push(literal, g), meter.prepare(2); });
+    if (arena_.empty()) return;
+    links_.build(positive(clauses_.variables()), [&](auto emit) {
+      for_each_member(0, [&](Lit literal, Ref group) { emit(literal, group), meter.prepare(2); });
+    });
   }
-  void cover() { links_.cover(positive(clauses_.variables())); }
 
   Span literals(Ref group) const { return {&arena_[group] + 2, arena_[group]}; }
   const Ref* clauses(Ref group) const { return &arena_[group] + 2 + arena_[group + 1]; }
@@ -34,8 +33,9 @@ class Groups {
   }
 
   // At least the groups that `literal` shares with another.
-  Span links(Lit literal) const { return links_[literal]; }
+  Span links(Lit literal) const { return literal < links_.size() ? links_[literal] : Span{}; }
   Span live_links(Lit literal) {
+    if (links(literal).size == 0) return {};
     for (const Ref group : links_[literal]) __builtin_prefetch(&arena_[group]);
     links_.filter(literal, [&](Ref g) { return arena_[g] > 1 && clause_of(g, literal) != kNone; });
     return links_[literal];
@@ -62,7 +62,7 @@ class Groups {
     const uint32_t at = arena_[group]++;
     arena_[group + 2 + at] = newest;
     arena_[group + 2 + arena_[group + 1] + at] = clause;
-    if (at) links_.push(newest, group);
+    if (at) link(newest, group);
   }
 
   // Groups new clauses, which all end in the same new literal, by the partial clauses that hold it.
@@ -78,7 +78,7 @@ class Groups {
       if (clauses_.dead(clause) || c.size != partial.size + 1) continue;
       if (!std::includes(c.begin(), c.end(), partial.begin(), partial.end())) continue;
       const uint32_t at = std::mismatch(partial.begin(), partial.end(), c.begin()).second - c.data;
-      for (const Ref group : links_[c[at]]) {
+      for (const Ref group : links(c[at])) {
         if (clause_of(group, c[at]) == clause) arena_[group] = 0;
       }
       note_keys(clause, at, at + 1);
@@ -87,6 +87,8 @@ class Groups {
   }
 
  private:
+  static constexpr Lit kAhead = 4;  // literals whose clauses are fetched early
+
   // A clause without one of its literals. `next` chains the keys of one partial clause.
   struct Key {
     uint32_t hash;
@@ -99,20 +101,16 @@ class Groups {
   // hash table in the cache.
   void group_all(Meter& meter) {
     Lists heads;
-    heads.cover(positive(clauses_.variables()));
-    clauses_.for_each([&](Ref, Span c) {
-      if (c.size > 2) heads.expect(c[0]), heads.expect(c[1]);
-      meter.prepare(2);
-    });
-    heads.lay_out();
-    clauses_.for_each([&](Ref clause, Span c) {
-      if (c.size > 2) heads.push(c[0], clause), heads.push(c[1], clause);
-      meter.prepare(2);
-    });
     const Lit end = positive(clauses_.variables());
+    heads.build(end, [&](auto emit) {
+      clauses_.for_each([&](Ref clause, Span c) {
+        if (c.size > 2) emit(c[0], clause), emit(c[1], clause);
+        meter.prepare(4);
+      });
+    });
     for (Lit first = 0; first < end; ++first) {
-      if (first + 2 < end) {
-        for (const Ref clause : heads[first + 2]) clauses_.prefetch(clause);
+      if (first + kAhead < end) {
+        for (const Ref clause : heads[first + kAhead]) clauses_.prefetch(clause);
       }
       if (heads[first].size < 2) continue;
       for (const Ref clause : heads[first]) {
@@ -197,7 +195,11 @@ class Groups {
   void group_and_link() {
     const Ref first = arena_.size();
     group_keys();
-    for_each_member(first, [&](Lit literal, Ref group) { links_.push(literal, group); });
+    for_each_member(first, [&](Lit literal, Ref group) { link(literal, group); });
+  }
+  void link(Lit literal, Ref group) {
+    links_.cover(positive(clauses_.variables()));
+    links_.push(literal, group);
   }
 
   template <class Visit>

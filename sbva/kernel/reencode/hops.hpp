@@ -27,14 +27,15 @@ class Hops {
     if (source != source_) prepare();
     const uint64_t before = meter_.work();
     if (source != source_) start(source);
-    if (place_[target] == 0) {
+    uint32_t& place = one_[target];
+    if (place == 0) {
       if (!held_.empty()) pull_around(target);
       known_.push({third_hop(target), target});
-      place_[target] = known_.size();
+      place = known_.size();
     }
     spent_ += meter_.work() - before;
     if (way_) way_->work += meter_.work() - before;
-    return known_[place_[target] - 1].paths;
+    return known_[place - 1].paths;
   }
 
  private:
@@ -56,19 +57,17 @@ class Hops {
     const Lit l = positive(v);
     return binaries_[l].size + binaries_[l + 1].size + clauses_.unit(l) + clauses_.unit(l + 1);
   }
-  Span near() const { return {near_.data(), near_size_}; }
 
   void prepare() {
-    for (const Var v : near()) one_[v] = 0;
     if (dense_) std::fill(two_.begin(), two_.end(), 0);
-    for (const Var v : Span{far_.data(), far_size_}) two_[v] = 0;
+    for (const Var v : far_) two_[v] = 0;
     for (const Var v : pulled_) two_[v] = 0, complete_.reset(v);
     for (const Var v : held_) held_by_variable_[v] = held_by_slot_[hubs_.slot(v)] = 0;
-    for (const Known& known : known_) place_[known.target] = 0;
+    for (const Known& known : known_) one_[known.target] = 0;
     for (const uint32_t clause : summed_) sums_[clause] = {};
-    for (Array<uint32_t>* list : {&pulled_, &held_, &held_slots_, &summed_}) list->clear();
+    for (Array<uint32_t>* list : {&near_, &far_, &pulled_, &held_, &held_slots_, &summed_})
+      list->clear();
     known_.clear();
-    near_size_ = far_size_ = 0;
     way_ = nullptr;
 
     // Hubs are chosen once paths have cost many passes over the formula, and again ever less often.
@@ -81,9 +80,6 @@ class Hops {
     const Var variables = clauses_.variables();
     one_.resize(variables);
     two_.resize(variables);
-    place_.resize(variables);
-    near_.resize(variables + 1);
-    far_.resize(variables + 1);
     sums_.resize(rows_.long_clauses());
   }
 
@@ -91,21 +87,16 @@ class Hops {
     first_hop(source);
     if (hubs_.size() && holding_pays()) hold_back_hubs();
     uint64_t uses = 0;
-    for (const Var u : near()) uses += clauses_.uses(u);
+    for (const Var u : near_) uses += clauses_.uses(u);
     // When much is reached, listing it costs more than clearing everything.
-    dense_ = 16 * uses > clauses_.variables();
+    dense_ = 32 * uses > clauses_.variables();
     uint64_t* const two = two_.data();
-    Var* far = far_.data();
     if (dense_) {
       second_hop([two](Var v, uint64_t paths) { two[v] += paths; });
     } else {
-      second_hop([&far, two](Var v, uint64_t paths) {
-        *far = v;
-        far += two[v] == 0;
-        two[v] += paths;
-      });
+      second_hop([this, two](Var v, uint64_t paths) { two[v] += paths, far_.push(v); });
     }
-    far_size_ = far - far_.data();
+    for (const Var u : near_) one_[u] = 0;
     source_ = source;
   }
 
@@ -126,22 +117,19 @@ class Hops {
   }
 
   void first_hop(Var source) {
-    Var* near = near_.data();
-    const auto reach = [&near, one = one_.data()](Var v, uint64_t paths) {
-      *near = v;
-      near += one[v] == 0;
-      one[v] += paths;
+    const auto reach = [this](Var v, uint64_t paths) {
+      if (one_[v] == 0) near_.push(v);
+      one_[v] += paths;
     };
     for (const uint32_t clause : hop(source, 1, reach)) {
       for (const Lit literal : rows_.long_clause(clause)) reach(var(literal), 1);
       meter_.spend(rows_.long_clause(clause).size);
     }
-    near_size_ = near - near_.data();
   }
 
   template <class Reach>
   void second_hop(Reach reach) {
-    for (const Var u : near()) {
+    for (const Var u : near_) {
       const Span reached = hop(u, one_[u], reach);
       Ref* next = reached_.extend(reached.size);
       for (const uint32_t clause : reached) {
@@ -163,7 +151,7 @@ class Hops {
   // Both ways give the same counts. The one that has been cheaper gets most of the work.
   bool holding_pays() {
     uint64_t heavy = 0, light = 0;
-    for (const Var u : near()) (hubs_.slot(u) == kNone ? light : heavy) += clauses_.uses(u);
+    for (const Var u : near_) (hubs_.slot(u) == kNone ? light : heavy) += clauses_.uses(u);
     if (heavy <= light) return false;
     const bool cheaper =
         Paths{holding_.work} * pushing_.uses <= Paths{pushing_.work} * holding_.uses;
@@ -178,7 +166,7 @@ class Hops {
     held_by_slot_.resize(hubs_.size());
     complete_.cover(clauses_.variables());
     uint32_t kept = 0;
-    for (const Var u : near()) {
+    for (const Var u : near_) {
       const uint32_t slot = hubs_.slot(u);
       if (slot == kNone) {
         near_[kept++] = u;
@@ -188,7 +176,7 @@ class Hops {
       held_.push(u);
       held_slots_.push(slot);
     }
-    near_size_ = kept;
+    near_.truncate(kept);
   }
 
   // (A·counts)[v]. The sum of each long clause is kept in `cache`.
@@ -244,14 +232,13 @@ class Hops {
   Meter& meter_;
 
   Var source_ = kNone;
-  Array<uint32_t> one_;
+  Array<uint32_t> one_;  // after the second hop, a target's place in known_ instead, from 1
   Array<uint64_t> two_;
   Array<Var> near_, far_;  // where one_ and, unless dense_, two_ are not zero
-  uint32_t near_size_ = 0, far_size_ = 0;
   bool dense_ = false;
   Array<uint32_t> reached_;
   Array<Sums> sums_;
-  Array<uint32_t> summed_, place_;
+  Array<uint32_t> summed_;
   Array<Known> known_;
 
   uint64_t spent_ = 0, passes_ = 32;

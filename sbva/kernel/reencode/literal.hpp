@@ -58,6 +58,7 @@ class Bits {
  public:
   void cover(size_t size) { words_.resize(size / 64 + 1); }
   bool operator[](size_t i) const { return (words_[i / 64] >> (i % 64)) & 1; }
+  void prefetch(size_t i) const { __builtin_prefetch(&words_[i / 64]); }
   void set(size_t i) { words_[i / 64] |= uint64_t{1} << (i % 64); }
   void reset(size_t i) { words_[i / 64] &= ~(uint64_t{1} << (i % 64)); }
 

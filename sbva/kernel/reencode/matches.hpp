@@ -25,7 +25,6 @@ class Matches {
     for (const Lit literal : Span{touched_.data(), touched_size_}) tally_[literal] = 0;
     touched_size_ = 0;
     tally_.resize(positive(clauses_.variables()));
-    touched_.resize(tally_.size() + 1);
     columns_.clear();
     candidates_.clear();
     for (const Lit partner : binaries_[start]) {
@@ -132,6 +131,7 @@ class Matches {
     }
     if (longest->literals.size <= kSearchCost * (total - longest->literals.size)) longest = nullptr;
 
+    touched_.cover(std::min<size_t>(total, tally_.size()) + 1);
     uint32_t* const tally = tally_.data();
     Lit* touched = touched_.data();
     for (Column& column : columns_) {

@@ -13,18 +13,13 @@ class Occurrences {
 
   void build(Meter& meter) {
     if (built_) return;
-    lists_.cover(clauses_.variables());
     stale_.cover(clauses_.variables());
-    clauses_.for_each([&](Ref, Span c) {
-      meter.spend(c.size);
-      if (c.size < 3) return;
-      for (const Lit literal : c) lists_.expect(var(literal));
-    });
-    lists_.lay_out();
-    clauses_.for_each([&](Ref clause, Span c) {
-      meter.spend(c.size);
-      if (c.size < 3) return;
-      for (const Lit literal : c) lists_.push(var(literal), clause);
+    lists_.build(clauses_.variables(), [&](auto emit) {
+      clauses_.for_each([&](Ref clause, Span c) {
+        meter.spend(c.size);
+        if (c.size < 3) return;
+        for (const Lit literal : c) emit(var(literal), clause);
+      });
     });
     built_ = true;
   }

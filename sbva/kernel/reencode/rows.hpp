@@ -25,7 +25,6 @@ class Rows {
     occurrences_.build(meter_);
     places_.resize(clauses_.variables(), kNone);
     weights_.resize(clauses_.variables());
-    listed_.resize(clauses_.variables() + 1);
     numbers_.resize(clauses_.end() / kLongClause + 1);
     for (; numbered_ < clauses_.end(); numbered_ += clauses_[numbered_].size + 1) {
       if (clauses_[numbered_].size < kLongClause) continue;
@@ -50,10 +49,11 @@ class Rows {
  private:
   [[gnu::noinline]] void make(Var v) {
     // Starting again when the arena is full keeps it in proportion to the formula.
-    if (arena_.size() > clauses_.end() / 2 + kLeastRoom) {
+    if (arena_.size() > clauses_.end() / 8 + kLeastRoom) {
       std::fill(places_.begin(), places_.end(), kNone);
       arena_.clear();
     }
+    listed_.cover(std::min(weights_.size(), size_t{kLongClause} * occurrences_[v].size) + 1);
     Var* next = listed_.data();
     uint64_t visited = 0;
     long_.clear();
