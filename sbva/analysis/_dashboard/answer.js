@@ -3,7 +3,8 @@
 const VERDICTS = { faster: "▼ faster", slower: "▲ slower", unclear: "unclear" };
 const LISTED_FAMILIES = 3;
 
-const answerName = (answer) => ({ "": "all", unknown: "not known" })[answer] ?? answer.toUpperCase();
+const answerName = (answer) =>
+  ({ "": "all", unknown: "not known" })[answer] ?? answer.toUpperCase();
 const isPair = (pair) => (row) => row.variant === pair?.[0] && row.against === pair?.[1];
 const variantLabel = (data, variant) => styled("", swatch(data.styles.get(variant)), variant);
 
@@ -44,9 +45,12 @@ function drawAnswer(page) {
   const { scores, pairs } = view.tables;
   const [best, second] = view.ranking;
   $("headline").textContent = headline(data, view);
-  const wanted = scores.some(({ solved }) => solved) ? [[best, view.reference], [best, second], page.pair] : [];
+  const wanted = scores.some(({ solved }) => solved)
+    ? [[best, view.reference], [best, second], page.pair]
+    : [];
   const found = wanted.map((pair) => pairs.find(isPair(pair))).filter(Boolean);
-  const isSame = (a, b) => [a.variant, a.against].every((name) => [b.variant, b.against].includes(name));
+  const isSame = (a, b) =>
+    [a.variant, a.against].every((name) => [b.variant, b.against].includes(name));
   const rows = found.filter((row, at) => found.findIndex((other) => isSame(row, other)) === at);
   $("evidence").replaceChildren(...rows.map((row) => element("p", {}, ...evidence(row))));
   $("basis").textContent = [`PAR-2 over ${view.summary}.`, ...view.notes].join(" ");
@@ -61,7 +65,13 @@ function drawAnswer(page) {
   const failures = ["errors", "wrong"].filter((name) => scores.some((row) => row[name]));
   const columns = [
     textField("Variant", "variant", { show: (variant) => variantLabel(data, variant) }),
-    column("PAR-2", "par2", seconds, Math.min, "Mean seconds; an unsolved run counts twice the limit"),
+    column(
+      "PAR-2",
+      "par2",
+      seconds,
+      Math.min,
+      "Mean seconds; an unsolved run counts twice the limit",
+    ),
     column("Solved", "solved", whole, Math.max, "Instances that any repeat solved"),
     field("Unique", "unique", whole, { hint: "Solved by no other variant", largestFirst: true }),
     ...split.flatMap((answer) => [
@@ -76,7 +86,10 @@ function drawAnswer(page) {
 function drawWarnings({ data, tables }) {
   $("warnings").hidden = !data.warnings.length;
   const cut = data.problem_count > data.problems.length;
-  const lines = [...data.warnings, ...(cut ? [`The first ${whole(data.problems.length)} are listed.`] : [])];
+  const lines = [
+    ...data.warnings,
+    ...(cut ? [`The first ${whole(data.problems.length)} are listed.`] : []),
+  ];
   $("warnings").firstElementChild.textContent = lines.join("\n");
   const columns = [
     textField("Instance", "name"),
@@ -117,22 +130,40 @@ function matchingFamilies(page) {
 function drawFamilies(page) {
   const { pair } = page;
   const rows = familyRows(page);
-  const reach = most(rows.flatMap((row) => [row.low, row.high, row.difference].map(Math.abs)), 0);
-  const test = (row) => `p: ${pValue(row.p)}; adjusted for the number of families: ${pValue(row.p_adjusted)}`;
-  const verdict = (_, row) => element("span", { class: row.verdict, title: test(row) }, VERDICTS[row.verdict]);
-  const versus = (value, row, other, show) => styled("", show(value), styled("unclear", ` / ${show(row[other])}`));
+  const reach = most(
+    rows.flatMap((row) => [row.low, row.high, row.difference].map(Math.abs)),
+    0,
+  );
+  const test = (row) =>
+    `p: ${pValue(row.p)}; adjusted for the number of families: ${pValue(row.p_adjusted)}`;
+  const verdict = (_, row) =>
+    element("span", { class: row.verdict, title: test(row) }, VERDICTS[row.verdict]);
+  const versus = (value, row, other, show) =>
+    styled("", show(value), styled("unclear", ` / ${show(row[other])}`));
   const both = pair?.join(" / ");
   const compared = [
-    field("PAR-2", "par2", (value, row) => versus(value, row, "par2_against", brief), { hint: both }),
+    field("PAR-2", "par2", (value, row) => versus(value, row, "par2_against", brief), {
+      hint: both,
+    }),
     field("Difference", "difference", signed, { hint: "Seconds of PAR-2; below 0 is faster" }),
-    field("95% interval", "high", (_, row) => intervalBar(row, reach), { hint: "On a square-root scale" }),
+    field("95% interval", "high", (_, row) => intervalBar(row, reach), {
+      hint: "On a square-root scale",
+    }),
     field("Verdict", "p", verdict, { style: "text", hint: "Sorts by p-value" }),
   ];
-  const alone = [field("PAR-2", "par2", seconds), field("Solved", "solved", whole, { largestFirst: true })];
-  const factor = field("Compr.", "compression", (value) => (value == null ? "–" : `${value.toFixed(1)}×`), {
-    hint: "Mean compression factor, over unsolved instances too",
-    largestFirst: true,
-  });
+  const alone = [
+    field("PAR-2", "par2", seconds),
+    field("Solved", "solved", whole, { largestFirst: true }),
+  ];
+  const factor = field(
+    "Compr.",
+    "compression",
+    (value) => (value == null ? "–" : `${value.toFixed(1)}×`),
+    {
+      hint: "Mean compression factor, over unsolved instances too",
+      largestFirst: true,
+    },
+  );
   const columns = [
     textField("Family", "family"),
     field("Size", "instances", whole, { hint: "Instances", largestFirst: true }),
@@ -145,20 +176,36 @@ function drawFamilies(page) {
     ? `${pair[0]} against ${pair[1]}. A verdict needs the interval and a paired test to agree, ` +
       "which takes at least 6 instances. It is not adjusted for the number of families."
     : "";
-  $("effects").replaceChildren(...(pair && rows.length ? [-1, 1].map((sign) => effect(page, rows, sign)) : []));
+  $("effects").replaceChildren(
+    ...(pair && rows.length ? [-1, 1].map((sign) => effect(page, rows, sign)) : []),
+  );
 }
 
 /** The families in which the variant gains (-1) or loses (+1) most: the clear ones, if any are. */
 function effect(page, rows, sign) {
   const verdict = sign < 0 ? "faster" : "slower";
-  const found = rows.filter((row) => sign * row.difference > 0).sort((a, b) => sign * (b.difference - a.difference));
+  const found = rows
+    .filter((row) => sign * row.difference > 0)
+    .sort((a, b) => sign * (b.difference - a.difference));
   const clear = found.filter((row) => row.verdict === verdict);
   const listed = clear.length ? clear : found;
-  const link = ({ family }) => element("button", { class: "link", click: () => page.openFamily(family) }, family);
+  const link = ({ family }) =>
+    element("button", { class: "link", click: () => page.openFamily(family) }, family);
   const links = listed.slice(0, LISTED_FAMILIES).flatMap((row, at) => [at ? ", " : " ", link(row)]);
   const label = `${sign < 0 ? "▼ Helps" : "▲ Hurts"} in ${whole(found.length)} of ${whole(rows.length)}`;
-  const lead = clear.length ? `, clearly in ${whole(clear.length)}:` : found.length ? ", none clearly. Most in" : "";
-  return element("p", {}, element("b", { class: verdict }, label), lead, ...links, listed.length > LISTED_FAMILIES ? ", …" : "");
+  const lead = clear.length
+    ? `, clearly in ${whole(clear.length)}:`
+    : found.length
+      ? ", none clearly. Most in"
+      : "";
+  return element(
+    "p",
+    {},
+    element("b", { class: verdict }, label),
+    lead,
+    ...links,
+    listed.length > LISTED_FAMILIES ? ", …" : "",
+  );
 }
 
 const brief = (value) => (value >= 100 ? value.toFixed(0) : seconds(value));

@@ -18,7 +18,12 @@ function swatch({ color, marker, dashes }) {
   return element(
     "svg",
     { class: "swatch", width: 32, height: 12, viewBox: "-16 -6 32 12", "aria-hidden": true },
-    element("path", { d: "M-16 0h32", stroke: color, "stroke-width": 1.6, "stroke-dasharray": dashes.join(" ") || null }),
+    element("path", {
+      d: "M-16 0h32",
+      stroke: color,
+      "stroke-width": 1.6,
+      "stroke-dasharray": dashes.join(" ") || null,
+    }),
     element("path", { d: MARKER_PATHS[marker], fill: color }),
   );
 }
@@ -73,7 +78,10 @@ class Chart {
   caption(title, hint) {
     const figure = $(this.id).parentElement;
     figure.hidden = !title;
-    figure.firstElementChild.replaceChildren(element("b", {}, title ?? ""), styled("quiet", hint ?? ""));
+    figure.firstElementChild.replaceChildren(
+      element("b", {}, title ?? ""),
+      styled("quiet", hint ?? ""),
+    );
     return Boolean(title);
   }
 }
@@ -99,11 +107,30 @@ function drawCurves(chart, data, view, members) {
       const [x, y] = isCactus ? [rank + 1, time] : [time, rank + 1];
       const alpha = (ranks.length - 1 - at) % step === offset ? 1 : 0;
       const detail = `${whole(rank + 1)} solved within ${seconds(time)} s\n${data.instances.name[instance]}`;
-      return { x, y, size: marker === "square" ? 6 : 8, color, marker, alpha, name: variant, detail, instance };
+      return {
+        x,
+        y,
+        size: marker === "square" ? 6 : 8,
+        color,
+        marker,
+        alpha,
+        name: variant,
+        detail,
+        instance,
+      };
     });
-    const corners = isCactus ? curve : curve.flatMap((to, at) => [{ x: to.x, y: curve[at - 1]?.y ?? 0 }, to]);
+    const corners = isCactus
+      ? curve
+      : curve.flatMap((to, at) => [{ x: to.x, y: curve[at - 1]?.y ?? 0 }, to]);
     const [xs, ys] = [corners.map(({ x }) => x), corners.map(({ y }) => y)];
-    if (xs.length) lines.push({ xs, ys, color, dashes: dashes.map((d) => 1.5 * d), width: shown(variant) ? 1.7 : 0.8 });
+    if (xs.length)
+      lines.push({
+        xs,
+        ys,
+        color,
+        dashes: dashes.map((d) => 1.5 * d),
+        width: shown(variant) ? 1.7 : 0.8,
+      });
     if (shown(variant)) points.push(...curve);
   }
   const counts = ["instances solved", 0, 1.04 * members.length + 0.5];
@@ -126,7 +153,8 @@ function pairPoints(data, [variant, against], members) {
     x: Math.max(other(instance), data.shortest),
     y: Math.max(own(instance), data.shortest),
     factor: factor(instance),
-    size: (members.length > 1000 ? 4 : 9) + 7 * Math.min(2, Math.log10(Math.max(1, factor(instance)))),
+    size:
+      (members.length > 1000 ? 4 : 9) + 7 * Math.min(2, Math.log10(Math.max(1, factor(instance)))),
     alpha: members.length > 1000 ? 0.3 : 0.65,
     name: data.instances.name[instance],
     detail:
@@ -138,11 +166,16 @@ function pairPoints(data, [variant, against], members) {
 
 function drawScatter(chart, data, pair, points) {
   const own = points.filter(({ instance }) => data.instances.result[instance] === chart.id);
-  const isWorthShowing = own.some(({ x, y }) => chart.id !== "unknown" || Math.min(x, y) < data.unsolved_score);
+  const isWorthShowing = own.some(
+    ({ x, y }) => chart.id !== "unknown" || Math.min(x, y) < data.unsolved_score,
+  );
   const name = chart.id === "unknown" ? "Answer not known" : answerName(chart.id);
   const title = isWorthShowing ? `${name} (${whole(own.length)})` : null;
   if (!chart.caption(title, "below the diagonal is faster")) return chart.fill("points", []);
-  const lowest = least(points.map(({ x, y }) => Math.min(x, y)), data.time_limit / 10);
+  const lowest = least(
+    points.map(({ x, y }) => Math.min(x, y)),
+    data.time_limit / 10,
+  );
   const range = [0.6 * lowest, 1.6 * data.unsolved_score];
   chart.frame([`${pair[1]} (s)`, ...range], [`${pair[0]} (s)`, ...range], data.unsolved_score);
   chart.fill("points", own);
@@ -151,7 +184,12 @@ function drawScatter(chart, data, pair, points) {
 function drawCompression(chart, data, pair, points) {
   const ratios = points
     .filter(({ x, y, factor }) => factor != null && Math.min(x, y) < data.unsolved_score)
-    .map((point) => ({ ...point, x: point.factor, y: point.y / point.x, size: points.length > 1000 ? 4 : 9 }));
+    .map((point) => ({
+      ...point,
+      x: point.factor,
+      y: point.y / point.x,
+      size: points.length > 1000 ? 4 : 9,
+    }));
   const title = ratios.length ? "Time against compression" : null;
   if (!chart.caption(title, "below 1 is faster")) return chart.fill("points", []);
   const [xs, ys] = [ratios.map(({ x }) => x), ratios.map(({ y }) => y)];

@@ -18,7 +18,8 @@ function prepareData(packed) {
       const [column, place] = [cells[name], variants.indexOf(variant)];
       return (instance) => column[instance * variants.length + place];
     },
-    firstRun: (instance, variant) => (instance * variants.length + variants.indexOf(variant)) * repeats,
+    firstRun: (instance, variant) =>
+      (instance * variants.length + variants.indexOf(variant)) * repeats,
   };
 }
 
@@ -29,15 +30,27 @@ function prepareView(packed) {
 
 class Page {
   constructor({ settings, views, data }) {
-    Object.assign(this, { settings, views, data: data && prepareData(data), stamps: {}, requests: 0 });
+    Object.assign(this, {
+      settings,
+      views,
+      data: data && prepareData(data),
+      stamps: {},
+      requests: 0,
+    });
     this.family = new URLSearchParams(location.hash.slice(1)).get("family");
     this.instance = null;
     this.charts = {};
     this.tables = {
       scores: new Table("scores", { sortBy: "PAR-2" }),
       problems: new Table("problems"),
-      families: new Table("families", { sortBy: "Difference", open: (row) => this.openFamily(row.family) }),
-      instances: new Table("instances", { sortBy: "Difference", open: (at) => this.openInstance(at) }),
+      families: new Table("families", {
+        sortBy: "Difference",
+        open: (row) => this.openFamily(row.family),
+      }),
+      instances: new Table("instances", {
+        sortBy: "Difference",
+        open: (at) => this.openInstance(at),
+      }),
       runs: new Table("runs"),
     };
   }
@@ -73,9 +86,11 @@ class Page {
         this.refresh();
       });
     // Choosing the other side's variant swaps the two.
-    const choose = (side) => ({ value }) => ({
-      pair: this.pair[1 - side] === value ? this.pair.toReversed() : this.pair.with(side, value),
-    });
+    const choose =
+      (side) =>
+      ({ value }) => ({
+        pair: this.pair[1 - side] === value ? this.pair.toReversed() : this.pair.with(side, value),
+      });
     set("variant", choose(0));
     set("against", choose(1));
     set("result", ({ value }) => ({ result: value }));
@@ -103,7 +118,9 @@ class Page {
     const { result, all_instances } = this.settings;
     const request = ++this.requests;
     const started = performance.now();
-    const update = this.isLive ? await this.ask() : { view: this.views[result][Number(all_instances)] };
+    const update = this.isLive
+      ? await this.ask()
+      : { view: this.views[result][Number(all_instances)] };
     this.lastWait = performance.now() - started;
     if (request !== this.requests) return; // a later request has the later settings
     $("failure").hidden = !update.error;
@@ -117,9 +134,16 @@ class Page {
 
   async ask() {
     const { pair, answers, ...scoring } = this.settings;
-    const entries = Object.entries({ ...scoring, ...this.stamps, variant: pair?.[0], against: pair?.[1] });
+    const entries = Object.entries({
+      ...scoring,
+      ...this.stamps,
+      variant: pair?.[0],
+      against: pair?.[1],
+    });
     try {
-      const response = await fetch(`update?${new URLSearchParams(entries.filter(([, value]) => value))}`);
+      const response = await fetch(
+        `update?${new URLSearchParams(entries.filter(([, value]) => value))}`,
+      );
       return await unpack(response.body);
     } catch {
       return { error: "the dashboard's server does not answer." };
@@ -132,8 +156,9 @@ class Page {
     document.title = `${data.name} · sbva`;
     $("name").textContent = data.name;
     $("progress").textContent =
-      (isRunning ? `${whole(data.finished_runs)} of ${count(data.planned_runs, "run")}` : count(data.finished_runs, "run")) +
-      (isRunning && this.isLive ? " · live" : "");
+      (isRunning
+        ? `${whole(data.finished_runs)} of ${count(data.planned_runs, "run")}`
+        : count(data.finished_runs, "run")) + (isRunning && this.isLive ? " · live" : "");
     this.drawControls();
     drawWarnings(this);
     drawAnswer(this);
@@ -153,7 +178,9 @@ class Page {
         $(id).replaceChildren(...data.variants.map((variant) => new Option(variant, variant)));
       }
       for (const option of $(id).options) {
-        const isKnown = pair.includes(option.value) || view.tables.pairs.some(isPair(pair.with(side, option.value)));
+        const isKnown =
+          pair.includes(option.value) ||
+          view.tables.pairs.some(isPair(pair.with(side, option.value)));
         option.disabled = !isKnown && !this.isLive;
       }
       $(id).value = pair[side];

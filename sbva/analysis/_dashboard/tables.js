@@ -78,7 +78,9 @@ class Table {
     const { host, rows, columns } = this;
     const focused = [...host.querySelectorAll("[tabindex]")].indexOf(document.activeElement);
     const head = element("tr", {}, ...columns.map((column) => this.heading(column)));
-    const body = this.sorted().slice(0, this.limit).map((row) => this.row(row));
+    const body = this.sorted()
+      .slice(0, this.limit)
+      .map((row) => this.row(row));
     const parts = [element("table", {}, element("thead", {}, head), element("tbody", {}, ...body))];
     if (!rows.length) parts.push(element("p", { class: "quiet" }, this.empty));
     if (rows.length > this.limit) {
@@ -134,7 +136,10 @@ function download(name, rows) {
   };
   const names = Object.keys(rows[0] ?? {});
   const lines = [names, ...rows.map((row) => names.map((key) => cell(row[key])))];
-  const file = new Blob(lines.map((line) => line.join(",") + "\n"), { type: "text/csv" });
+  const file = new Blob(
+    lines.map((line) => line.join(",") + "\n"),
+    { type: "text/csv" },
+  );
   const href = URL.createObjectURL(file);
   element("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
