@@ -23,6 +23,7 @@ from sbva.cluster import status
 STAND_IN = Path(__file__).with_name("scale_stand_in.py")
 PAPER_INSTANCES = 29_402
 RUNS_PER_INSTANCE = 12
+SLOTS = 125  # of one of the paper's nodes
 
 
 def overhead(folder: Path, instances: int, workers: int) -> None:
@@ -41,11 +42,11 @@ def busy(folder: Path, formulas: list[str], time_limit: float, workers: int) -> 
     print(f"the machine's cores were {machine:.1f}% busy")
 
 
-def paper(folder: Path, instances: int, workers: int, slots: int) -> None:
+def paper(folder: Path, instances: int, workers: int) -> None:
     """Kill the driver near the end, and resume."""
     print("STAND-IN RUNS: real Dask, driver, hashing and store; nothing is reencoded or solved")
     out, total = folder / "campaign", instances * RUNS_PER_INSTANCE
-    arguments = [str(write_formulas(folder, instances)), str(out), str(workers), str(slots)]
+    arguments = [str(write_formulas(folder, instances)), str(out), str(workers), str(SLOTS)]
     started = time.time()
     before = drive(arguments, kill_at=int(0.95 * total))
     stored, resumed = status(out).done, time.time()
@@ -62,7 +63,7 @@ def paper(folder: Path, instances: int, workers: int, slots: int) -> None:
     asking = time.monotonic() - asked
     print(f"{total:,} runs, one row each, in {seconds:.0f} s: {total / seconds:,.0f} a second")
     print(f"most tasks in the scheduler: {max(before['tasks'], after['tasks']):,}", end=" ")
-    print(f"({workers} workers of {slots} slots)")
+    print(f"({workers} workers of {SLOTS} slots)")
     print(f"driver with scheduler, at its peak: {max(before['peak'], after['peak']) / 1e6:.0f} MB")
     print(f"files: {len(files)}, of {sum(path.stat().st_size for path in files) / 1e6:.0f} MB")
     print(f"after SIGKILL at {stored:,} rows, the next run ended", end=" ")
@@ -121,7 +122,6 @@ def main() -> None:
     parsers[busy].add_argument("formulas", nargs="+")
     parsers[busy].add_argument("--time-limit", type=float, default=10)
     parsers[paper].add_argument("--instances", type=int, default=PAPER_INSTANCES)
-    parsers[paper].add_argument("--slots", type=int, default=125)
     arguments = vars(parser.parse_args())
     with tempfile.TemporaryDirectory(prefix="sbva-scale-") as folder:
         arguments.pop("study")(Path(folder), **arguments)
