@@ -115,7 +115,8 @@ def summarise(label: str, ratios: Mapping[str, float]) -> None:
 
 def measure_folder(bench: Bench, arguments: argparse.Namespace) -> dict[str, dict[str, Usage]]:
     heading("formula", "clauses", "sbva: time, peak, clauses left", "authors'", "Kissat")
-    results, large = {}, set()
+    results: dict[str, dict[str, Usage]] = {}
+    large = set()
     source, output = bench.scratch / "input.cnf", bench.output
     for path in sorted(arguments.folder.rglob("*.cnf*")):
         formula = sbva.read(path)
@@ -201,7 +202,8 @@ def measure_scaling(bench: Bench) -> None:
 def measure_start(bench: Bench) -> None:
     tiny = bench.scratch / "tiny.cnf"
     sbva.generate.php(5, 4).write(tiny)
-    commands = {"bare": [sys.executable, "-c", "pass"], "sbva": bench.reduce(tiny)}
+    python: list[object] = [sys.executable, "-c", "pass"]
+    commands = {"bare": python, "sbva": bench.reduce(tiny)}
     rounds = [bench.compare(commands) for _ in range(10)]
     bare, ours = (1000 * median(row[name].seconds for row in rounds) for name in commands)
     print(f"\nStart-up: `sbva reduce` {ours:.1f} ms on a tiny formula, bare Python {bare:.1f} ms.")

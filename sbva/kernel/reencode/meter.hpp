@@ -2,12 +2,14 @@
 #pragma once
 
 #include <ctime>
+#include <exception>
 
 #include "../reencode.hpp"
 
 namespace sbva {
 
-struct LimitReached {
+struct LimitReached : std::exception {
+  explicit LimitReached(Stop why) : reason(why) {}
   Stop reason;
 };
 
