@@ -39,6 +39,8 @@ def busy(folder: Path, formulas: list[str], time_limit: float, workers: int) -> 
     runs, seconds, machine = timed_submit(folder, *formulas, *flags)
     print(f"{len(runs):,} runs on {workers} slots in {seconds:.1f} s, start and PAR-2 included")
     print(f"scored CPU time: {runs.total_seconds.sum() / seconds / workers:.1%} of the slots")
+    occupied = runs.bva_wall_seconds.sum() + runs.solve_wall_seconds.sum()
+    print(f"scored children's wall time: {occupied / seconds / workers:.1%} of the slots")
     print(f"the machine's cores were {machine:.1f}% busy")
 
 

@@ -118,6 +118,10 @@ class Running:
         self._store.add(row)
         self.tally.done += 1
         self.tally.failed += answer == "error"
+        if row.get("limit_reached") == "wall":
+            self._report(task, "wall-clock backstop", "a child slept, or waited for a disk")
+        if row["bva_status"] == "error":
+            self._report(task, "fallback to the original formula", row["error"])
         if row["refuted"]:
             self._report(task, "WRONG ANSWER", row["error"])
         elif answer == "error":

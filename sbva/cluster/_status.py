@@ -100,7 +100,7 @@ def _doubts(runs: pa.Table, checks_proofs: bool) -> list[str]:
     unchecked = runs.filter((pc.field("result") == "unsat") & pc.field("error").is_valid())
     unchecked = unchecked.filter(pc.match_substring(unchecked["error"], "checker: "))
     doubts = {
-        "ran into the wall-clock backstop: the solver slept, or the node was overloaded": (
+        "ran into the wall-clock backstop: a child slept, or waited for a disk": (
             _count(runs["limit_reached"])["wall"]
         ),
         "fell back to the original formula because reencoding failed; see `error`": (

@@ -69,7 +69,7 @@ Task = HashTask | RunTask
 
 
 def wall_limit(cpu_seconds: float) -> float:
-    """The backstop for a child that sleeps, wide enough to spare one on a busy node."""
+    """The backstop for a child that sleeps, wide enough for one that waits on a slow disk."""
     return 2 * cpu_seconds + 10
 
 

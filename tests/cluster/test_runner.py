@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import subprocess
 import sys
 import time
 from dataclasses import replace
@@ -13,6 +14,7 @@ from sbva.cluster import VARIANTS, Variant
 from sbva.cluster._listing import look_at
 from sbva.cluster._manifest import Manifest
 from sbva.cluster._options import choose_settings
+from sbva.cluster._runner import tree
 from sbva.cluster._tasks import Instance, RunTask, derive_seed
 from sbva.cluster._worker import converse
 
@@ -186,6 +188,41 @@ def test_a_solver_that_misbehaves_is_named_for_it(run, sat, script, body, result
 def test_a_solver_that_sleeps_meets_the_wall_clock(run, sat, script):
     row = run(sat, solver=script("exec sleep 600"), time_limit=0.1)
     assert (row["result"], row["limit_reached"]) == ("timeout", "wall")
+
+
+STARVED = """
+import os, pathlib, sys
+from sbva.cluster._runner import limits
+limits.wall_limit = lambda cpu_seconds: 2 * cpu_seconds
+def spin():
+    os.sched_setaffinity(0, [int(sys.argv[1])])
+    while True: pass
+null = pathlib.Path(os.devnull)
+usage = limits.Supervisor(os.pipe()[0]).run(spin, limits.Limits(0.2, 10**9, 1), null, null)
+print(usage.limit, usage.wall_seconds > 0.4)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs CPU affinity")
+def test_a_child_that_waits_for_a_core_gets_all_of_its_cpu_time():
+    core = min(os.sched_getaffinity(0))
+    rivals = [subprocess.Popen(["sh", "-c", "while :; do :; done"]) for _ in range(4)]
+    try:
+        for rival in rivals:
+            os.sched_setaffinity(rival.pid, [core])
+        printed = subprocess.check_output([sys.executable, "-c", STARVED, str(core)], text=True)
+    finally:
+        for rival in rivals:
+            rival.kill()
+            rival.wait()
+    assert printed == "cpu True\n"
+
+
+def test_psutil_finds_the_same_descendants_as_proc():
+    with subprocess.Popen(["cat"], stdin=subprocess.PIPE) as child:
+        for samples in (tree.descendants(), tree._from_psutil()):
+            (found,) = (sample for sample in samples if sample.pid == child.pid)
+            assert found.cpu_seconds < 1
 
 
 def test_a_false_model_is_an_error(run, sat, script):

@@ -73,9 +73,9 @@ def test_any_keyword_goes_to_dask_jobqueue(plan):
 
 def test_a_folders_name_stays_text_in_the_job_script(plan, tmp_path):
     out = tmp_path / """a 'b' "c" `touch oops`; $HOME %j"""
-    (out / "logs").mkdir(parents=True)
     echo = f"{shlex.quote(sys.executable)} -c 'import sys; print(sys.argv[-1])'"
     text = plan(SLURM | {"python": echo}, out=out).job_script.replace(" --protocol tls://", "")
+    (out / "logs").mkdir(parents=True)
     subprocess.run(["bash", "-c", text], cwd=tmp_path, check=True)
     assert (out / "logs" / "sbva-NAME.log").read_text() == f"{out}/.keys/key.pem\n"
     assert not (tmp_path / "oops").exists()

@@ -11,11 +11,12 @@ from sbva import SbvaError
 from sbva._rows import SCHEMA, list_parts, read_manifest, read_runs
 from sbva.cluster._store import PART_ROWS, Store
 
-# Adds runs as errors and retries each, as fast as it can, in files of 20 rows.
+# Adds runs as errors and retries each, as fast as it can, in files of 8 rows.
 WRITER = """
 import itertools, pathlib, sys
 from sbva.cluster import _store
-_store.PART_ROWS = 20
+_store.PART_ROWS = 8
+_store._RESERVE_BYTES = 0
 folder = pathlib.Path(sys.argv[1])
 for count in itertools.count(0, 3):
     for result in ("error", "unsat"):
@@ -77,7 +78,7 @@ def test_only_errors_that_refute_nothing_are_retried(folder):
 def test_readers_see_each_run_once_while_the_writer_works_and_is_killed(folder):
     Store(folder).close()
     seen = 0
-    for goal in (60, 120):
+    for goal in (24, 48):
         with subprocess.Popen([sys.executable, "-c", WRITER, folder]) as writer:
             try:
                 while seen < goal:

@@ -88,7 +88,7 @@ class Supervisor:
             raise Fault("lost", "the job was told to stop")
 
     def _watch(self, family: "_Family", limits: Limits, outputs: tuple[int, int]) -> str | None:
-        waited, last = 0.0, time.monotonic()
+        asleep, last = 0.0, time.monotonic()
         while True:
             self._wait(_POLL_SECONDS)
             family.reap()
@@ -96,14 +96,16 @@ class Supervisor:
                 return "output"
             if family.returncode is not None:
                 return None
-            cpu_seconds = family.sample()
+            cpu_seconds, runnable = family.sample()
             now = time.monotonic()
-            waited, last = waited + min(now - last, _LONGEST_POLL_SECONDS), now
+            # Waiting for a core does not count, or an overloaded node would make false timeouts.
+            asleep += 0 if runnable else min(now - last, _LONGEST_POLL_SECONDS)
+            last = now
             if family.peak_bytes > limits.memory_bytes:
                 return "memory"
             if cpu_seconds > limits.cpu_seconds:
                 return "cpu"
-            if waited > wall_limit(limits.cpu_seconds):
+            if cpu_seconds + asleep > wall_limit(limits.cpu_seconds):
                 return "wall"
 
 
@@ -117,12 +119,12 @@ class _Family:
         self.peak_bytes = 0
         self._sampled_seconds = 0.0
 
-    def sample(self) -> float:
-        """Update the peak, and return the CPU seconds so far."""
+    def sample(self) -> tuple[float, bool]:
+        """Update the peak. Returns the CPU seconds so far, and whether any wants a core."""
         alive = tree.descendants()
         self.peak_bytes = max(self.peak_bytes, sum(each.resident_bytes for each in alive))
         self._sampled_seconds = self.cpu_seconds + sum(each.cpu_seconds for each in alive)
-        return self._sampled_seconds
+        return self._sampled_seconds, any(each.runnable for each in alive)
 
     def reap(self) -> bool:
         """Collect those that have ended, and tell whether any is left."""

@@ -17,6 +17,7 @@ class Sample(NamedTuple):
     pid: int
     cpu_seconds: float  # with the children that it has reaped
     resident_bytes: int
+    runnable: bool  # on a core, or waiting for one
 
 
 def adopt_orphans() -> None:
@@ -55,7 +56,7 @@ def _from_proc() -> list[Sample]:
         with suppress(OSError, IndexError), open(f"/proc/{pid}/stat", "rb") as file:
             fields = file.read().rpartition(b")")[2].split()
             cpu_seconds = sum(map(int, fields[11:15])) / ticks
-            samples.append(Sample(pid, cpu_seconds, int(fields[21]) * page))
+            samples.append(Sample(pid, cpu_seconds, int(fields[21]) * page, fields[0] == b"R"))
             waiting += _children(pid)
     return samples
 
@@ -75,5 +76,7 @@ def _from_psutil() -> list[Sample]:
     for process in psutil.Process().children(recursive=True):
         with suppress(psutil.Error):
             cpu_seconds = sum(process.cpu_times()[:4])
-            samples.append(Sample(process.pid, cpu_seconds, process.memory_info().rss))
+            # macOS calls a sleeping process running.
+            runnable = psutil.LINUX and process.status() == psutil.STATUS_RUNNING
+            samples.append(Sample(process.pid, cpu_seconds, process.memory_info().rss, runnable))
     return samples
