@@ -204,7 +204,7 @@ function effect(page, rows, sign) {
     element("b", { class: verdict }, label),
     lead,
     ...links,
-    listed.length > LISTED_FAMILIES ? ", …" : "",
+    clear.length > LISTED_FAMILIES ? "\u00a0…" : "",
   );
 }
 

@@ -2,6 +2,7 @@
 
 const POINTS_PER_CURVE = 300;
 const MARKS_PER_CURVE = 12;
+const MARKER_SCALES = { square: 0.8, diamond: 1.3, star: 1.4 }; // to look equally large
 const MARKER_PATHS = {
   circle: "M-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
   square: "M-3.5-3.5h7v7h-7z",
@@ -70,6 +71,7 @@ class Chart {
   fill(name, rows) {
     const source = this.part(name);
     const names = Object.keys(source.data);
+    if (name === "points") for (const row of rows) row.size *= MARKER_SCALES[row.marker] ?? 1;
     source.data = Object.fromEntries(names.map((key) => [key, rows.map((row) => row[key])]));
     if (name === "points") this.instances = rows.map((row) => row.instance);
   }
@@ -110,7 +112,7 @@ function drawCurves(chart, data, view, members) {
       return {
         x,
         y,
-        size: marker === "square" ? 6 : 8,
+        size: 8,
         color,
         marker,
         alpha,

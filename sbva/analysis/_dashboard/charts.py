@@ -113,6 +113,7 @@ def _scatter() -> Any:
 
 def _compression() -> Any:
     plot = _empty("log", "log")
+    plot.xaxis.ticker = [1, 2, 5, 10, 20, 50, 100, 1000]
     _add_guide(plot, "width", 1, "solid")
     _add_points(plot)
     return plot

@@ -43,7 +43,7 @@ function drawFamily(page) {
           : "never fell back.") +
         (sizes.correlation == null
           ? ""
-          : ` The rank correlation with its time over ${sizes.against}'s is ${signed(sizes.correlation)}.`);
+          : ` Rank correlation of compression and time (over ${sizes.against}'s): ${signed(sizes.correlation)}.`);
   $("family-evidence").replaceChildren(...(compared ? evidence(compared) : []), shrinks);
   const legend = rowsOf("scores")
     .filter(({ variant }) => view.highlighted.includes(variant))
