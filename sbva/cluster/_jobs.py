@@ -8,6 +8,7 @@ import asyncio
 import logging
 import math
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -174,7 +175,9 @@ class JobPool(Pool):
             lines = path.read_text(errors="replace").strip().splitlines()
         except OSError:
             return f"it wrote no log to {path}"
-        telling = [line for line in lines if " - INFO - " not in line] or lines or ["nothing"]
+        verdicts = [line for line in lines if line.startswith("slurmstepd")]
+        remarks = [line for line in lines if not re.search(" - (INFO|WARNING) - ", line)]
+        telling = verdicts or remarks or lines or ["nothing"]
         return f"its log, {path}, says: {' '.join(telling[-1].split())[:300]}"
 
 

@@ -47,7 +47,7 @@ def jobs(state="all"):
 
 
 def test_a_campaign_on_two_nodes_survives_scancel(
-    slurm, site, formulas, tmp_path, gate, until, rows, listening
+    slurm, site, formulas, tmp_path, gate, until, rows, listening, caplog
 ):
     out = tmp_path / "a `touch oops` $campaign"
     options = {"variants": "baseline,bva-rand-3hop", "solver": gate.solver, "time_limit": 500}
@@ -72,6 +72,7 @@ def test_a_campaign_on_two_nodes_survives_scancel(
     campaign.wait()
     assert list(rows(out).result) == ["unsat"] * 6
     assert len(gate.calls) == 7
+    assert "CANCELLED" in caplog.text
     until(lambda: all(map(gate.is_gone, gate.hung)))
     assert not (out / ".keys").exists()
     assert not Path("oops").exists()
