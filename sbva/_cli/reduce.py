@@ -11,6 +11,7 @@ from sbva._errors import SbvaError
 from sbva._files import atomic_output, check_proof_path, same_file
 
 _NO_TIME = 1e-9  # to the kernel, 0 means no limit
+_MOST_SECONDS_TO_WRITE = 7e-8  # one clause
 
 
 def run(
@@ -31,7 +32,10 @@ def run(
         check_proof_path(proof, source)
     # The proof is flushed before the formula is written and renamed after it: both or neither.
     with atomic_output(proof or "/dev/null") as steps, atomic_output(target) as out:
+        started = time.process_time()
         formula, comments, warning = load(source, relaxed)
+        # Writing takes about as long as reading, unless that had to decompress.
+        writing = min(time.process_time() - started, formula.clauses * _MOST_SECONDS_TO_WRITE)
         warn(warning)
         before = formula.variables, formula.clauses
         try:
@@ -45,6 +49,7 @@ def run(
                 proof=steps.write if proof else None,
                 keep_grids=False,
                 consume=True,
+                output_seconds=writing,
             )
         except (ValueError, OverflowError) as error:
             raise SbvaError(f"cannot reencode the formula: {error}") from None

@@ -89,9 +89,11 @@ def reencode(
     proof: Callable[[bytes], object] | None,
     keep_grids: bool,
     consume: bool,
+    output_seconds: float = 0,
 ) -> Outcome:
     """Reencode without the GIL. A limit of 0 is none; `time_limit` is CPU seconds of this call.
 
     `proof` receives text DRAT in blocks. `consume` reuses the memory of `formula` and leaves it
-    empty. Step `i` adds variable `formula.variables + 1 + i`.
+    empty. Step `i` adds variable `formula.variables + 1 + i`. `output_seconds` is what writing
+    `formula` would take: the time limit keeps back enough of it to write the result.
     """

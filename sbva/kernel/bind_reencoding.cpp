@@ -40,12 +40,13 @@ nb::tuple grid(const Outcome& outcome, size_t step) {
 
 Outcome run(Formula& formula, std::string_view tiebreak, uint64_t max_steps, double time_limit,
             uint64_t work_limit, bool preserve_model_count, nb::handle proof, bool keep_grids,
-            bool consume) {
+            bool consume, double output_seconds) {
   std::optional<Writer> writer;
   if (!proof.is_none()) writer.emplace(python_sink(proof));
   const Options options{tiebreak_named(tiebreak),
                         max_steps,
                         time_limit,
+                        output_seconds,
                         work_limit,
                         preserve_model_count,
                         keep_grids,
@@ -71,7 +72,7 @@ void bind_reencoding(nb::module_& module) {
       .def("grid", grid, "step"_a);
   module.def("reencode", run, "formula"_a, nb::kw_only(), "tiebreak"_a, "max_steps"_a,
              "time_limit"_a, "work_limit"_a, "preserve_model_count"_a, "proof"_a.none(),
-             "keep_grids"_a, "consume"_a);
+             "keep_grids"_a, "consume"_a, "output_seconds"_a = 0.0);
 }
 
 }  // namespace sbva

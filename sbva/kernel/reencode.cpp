@@ -16,7 +16,10 @@ int64_t saving(int64_t literals, int64_t partial_clauses) {
 class Reencoder {
  public:
   Reencoder(Formula formula, const Options& options)
-      : options_(options), meter_(options), clauses_(std::move(formula), options.proof, meter_) {}
+      : options_(options),
+        given_(formula.clauses),
+        meter_(options),
+        clauses_(std::move(formula), options.proof, meter_) {}
 
   Outcome run() {
     try {
@@ -137,6 +140,8 @@ class Reencoder {
     if (hubs_.size()) update_hubs();
     hops_.forget();
     ++outcome_.steps;
+    saved_ += saving(literals_.size(), singles_.size() + partials_.size());
+    meter_.set_share_left(1 - saved_ / given_);
     if (options_.keep_grids) record_grid();
   }
 
@@ -234,6 +239,8 @@ class Reencoder {
   Span view(const Partial& partial) const { return {&words_[partial.at], partial.size}; }
 
   const Options& options_;
+  const double given_;  // clauses
+  int64_t saved_ = 0;
   Meter meter_;
   Clauses clauses_;
   Binaries binaries_;

@@ -16,6 +16,8 @@ struct Options {
   Tiebreak tiebreak = Tiebreak::kThreeHop;
   uint64_t max_steps = 0;
   double time_limit = 0;  // CPU seconds of this thread
+  // What writing the input would take. As much of it as is left is kept back from the time limit.
+  double output_seconds = 0;
   uint64_t work_limit = 0;
   bool preserve_model_count = false;
   bool keep_grids = false;

@@ -7,6 +7,7 @@ import signal
 import threading
 
 import pytest
+from _sbva_kernel import reencode
 
 import sbva
 
@@ -151,3 +152,12 @@ def test_threads_can_reencode_one_formula_at_once():
 def test_a_bad_option_is_named(options, message):
     with pytest.raises(sbva.SbvaError, match=message):
         sbva.reduce([[1]], **options)
+
+
+def test_time_for_the_output_is_kept_back_from_the_limit():
+    def stopped(output_seconds):
+        options = {"max_steps": 0, "work_limit": 0, "preserve_model_count": False, "proof": None}
+        options |= {"tiebreak": "3hop", "keep_grids": False, "consume": True, "time_limit": 1e6}
+        return reencode(at_most_one(400)._kernel, output_seconds=output_seconds, **options).stopped
+
+    assert (stopped(0), stopped(1e6)) == ("done", "time")

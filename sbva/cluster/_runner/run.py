@@ -87,7 +87,8 @@ class Run:
             row["bva_status"] = error.result
             self._errors.append(str(error))
             return False
-        row["bva_status"] = "timeout" if usage.cpu_seconds >= limit else "done"
+        cut = stops_itself and b"c stopped: time" in (self._folder / "reencoder.err").read_bytes()
+        row["bva_status"] = "timeout" if cut or usage.cpu_seconds >= limit else "done"
         row["vars_after"], row["clauses_after"] = size
         before = [self._folder / "input.cnf"] if first else []
         self._proofs.append((self._folder / "reencoder.drat", before))
@@ -105,7 +106,15 @@ class Run:
         if not stop_seconds:  # the child of `sbva solve`, which starts fastest
             return _children.command("reencoder", *formulas, proof, tiebreak, most, "0")
         command = [sys.executable, "-P", "-m", "sbva", "reduce", *formulas, "--tiebreak", tiebreak]
-        return [*command, "-s", most, "-t", str(stop_seconds), *(["-p", proof] if proof else [])]
+        return [
+            *command,
+            "-v",
+            "-s",
+            most,
+            "-t",
+            str(stop_seconds),
+            *(["-p", proof] if proof else []),
+        ]
 
     def _solve(self) -> str:
         row, stages = self._row, self._stages

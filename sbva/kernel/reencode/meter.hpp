@@ -23,6 +23,7 @@ class Meter {
         deadline_(cpu_seconds() + options.time_limit) {}
 
   uint64_t work() const { return work_; }
+  void set_share_left(double share) { reserved_ = share * options_.output_seconds; }
 
   // For the search, which may be abandoned at any point.
   void spend(uint64_t units) {
@@ -32,7 +33,7 @@ class Meter {
   }
   // For building the index. It is not counted, so that a work limit always gives a clean formula.
   void prepare(uint64_t units) {
-    if (due(units) && options_.time_limit > 0 && cpu_seconds() >= deadline_) {
+    if (due(units) && options_.time_limit > 0 && cpu_seconds() + reserved_ >= deadline_) {
       throw LimitReached{Stop::kTime};
     }
   }
@@ -65,6 +66,7 @@ class Meter {
   const Options& options_;
   uint64_t work_limit_;
   double deadline_;
+  double reserved_ = options_.output_seconds;
   uint64_t work_ = 0, pending_ = 0, unpolled_ = 0;
 };
 
