@@ -5,7 +5,7 @@
 
 The paper is Haberlandt, Green and Heule, "Effective Auxiliary Variables via Structured
 Reencoding", SAT 2023. Each table is one campaign under the given folder, so an interrupted study
-goes on where it stopped. The defaults take about 25 CPU minutes.
+goes on where it stopped. The defaults take about 20 CPU minutes.
 """
 
 import argparse
