@@ -128,7 +128,7 @@ def measure_folder(bench: Bench, arguments: argparse.Namespace) -> dict[str, dic
             commands["authors"] = [arguments.authors, "-i", source, "-o", output]
         if arguments.kissat:
             commands["kissat"] = [arguments.kissat, *KISSAT_FACTOR.split(), source, "-o", output]
-        if arguments.scranfilize and formula.num_clauses >= LARGE // 5:
+        if arguments.scranfilize:
             commands["shuffle"] = [SBVA, "shuffle", *SHUFFLE, source, output]
             commands["scranfilize"] = [arguments.scranfilize, *SHUFFLE, source, output]
         row = bench.compare(commands)
@@ -144,7 +144,9 @@ def measure_folder(bench: Bench, arguments: argparse.Namespace) -> dict[str, dic
 
 def summarise_folder(results: Mapping[str, Mapping[str, Usage]], large: set[str]) -> None:
     def times(slow: str, fast: str) -> dict[str, float]:
-        return {n: r[slow].seconds / r[fast].seconds for n, r in results.items() if slow in r}
+        # A peer that was stopped counts with the time that it had; a stopped sbva has no ratio.
+        rows = {n: r for n, r in results.items() if slow in r and r[fast].finished}
+        return {n: r[slow].seconds / r[fast].seconds for n, r in rows.items()}
 
     def comparable(row: Mapping[str, Usage]) -> bool:
         ours, theirs = row["sbva"].clauses, row["kissat"].clauses
@@ -165,7 +167,9 @@ def summarise_folder(results: Mapping[str, Mapping[str, Usage]], large: set[str]
         },
     )
     summarise("time, aligned / 3hop", times("aligned", "sbva"))
-    summarise("time, scranfilize / sbva shuffle", times("scranfilize", "shuffle"))
+    shuffles = times("scranfilize", "shuffle")
+    summarise("time, scranfilize / sbva shuffle", shuffles)
+    summarise(f"the same, from {LARGE:,} clauses", {n: shuffles[n] for n in large & set(shuffles)})
 
 
 def generate(kind: str, clauses: int, path: Path) -> None:
