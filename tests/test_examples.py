@@ -12,7 +12,8 @@ def test_the_example_of_a_module_holds(name):
     assert attempted and not failed
 
 
-def test_the_examples_of_the_manual_hold(pytestconfig):
-    page = pytestconfig.rootpath / "docs" / "python-api.md"
+@pytest.mark.parametrize("name", ["README.md", "docs/python-api.md"])
+def test_the_examples_of_the_manual_hold(pytestconfig, name):
+    page = pytestconfig.rootpath / name
     failed, attempted = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
     assert attempted and not failed
