@@ -1,31 +1,17 @@
-// A growable array of plain values. Unlike std::vector it grows by realloc, which moves pages
+// A growable array of plain values. Unlike std::vector it grows by moving pages
 // instead of copying them, so a large formula is never in memory twice.
 #pragma once
-
-#ifdef __linux__
-#include <malloc.h>
-#include <sys/mman.h>
-#endif
 
 #include <algorithm>
 #include <cassert>
 #include <cstdint>
-#include <cstdlib>
 #include <cstring>
-#include <new>
 #include <type_traits>
 #include <utility>
 
-namespace sbva {
+#include "memory.hpp"
 
-// Huge pages save page faults and TLB misses on large formulas. The advice covers the
-// whole block: advising a part would split its mapping, and realloc would then have to copy.
-inline void prefer_huge_pages([[maybe_unused]] void* block) {
-#ifdef MADV_HUGEPAGE
-  const size_t offset = reinterpret_cast<uintptr_t>(block) % 4096;
-  madvise(static_cast<char*>(block) - offset, offset + malloc_usable_size(block), MADV_HUGEPAGE);
-#endif
-}
+namespace sbva {
 
 template <class T>
 class Array {
@@ -40,7 +26,7 @@ class Array {
     swap(other);
     return *this;
   }
-  ~Array() { std::free(data_); }
+  ~Array() { free_block(data_, capacity_ * sizeof(T)); }
 
   size_t size() const { return size_; }
   bool empty() const { return size_ == 0; }
@@ -95,7 +81,7 @@ class Array {
   template <class Twin>
   void adopt(Array<Twin>& other) {
     static_assert(std::is_same_v<std::make_signed_t<T>, std::make_signed_t<Twin>>);
-    std::free(data_);
+    free_block(data_, capacity_ * sizeof(T));
     data_ = reinterpret_cast<T*>(std::exchange(other.data_, nullptr));
     size_ = std::exchange(other.size_, 0);
     capacity_ = std::exchange(other.capacity_, 0);
@@ -116,10 +102,7 @@ class Array {
     reallocate(std::max(needed, capacity_ + (large ? capacity_ / 8 : capacity_ + 8)));
   }
   void reallocate(size_t capacity) {
-    void* moved = std::realloc(data_, capacity * sizeof(T));
-    if (!moved) throw std::bad_alloc();
-    if (capacity * sizeof(T) >= size_t{2} << 20) prefer_huge_pages(moved);
-    data_ = static_cast<T*>(moved);
+    data_ = static_cast<T*>(resize_block(data_, capacity_ * sizeof(T), capacity * sizeof(T)));
     capacity_ = capacity;
   }
 
