@@ -2,12 +2,12 @@
 
     python analysis/speed.py FOLDER --authors PATH --kissat PATH --scranfilize PATH --scaling
 
-Every program reads the same plain DIMACS file and writes its result to a file. Needs GNU time.
+Every program reads the same plain DIMACS file and writes its result to a file.
+Needs GNU time and prlimit.
 """
 
 import argparse
 import os
-import resource
 import shutil
 import subprocess
 import sys
@@ -49,26 +49,28 @@ class Bench:
         return self.scratch / "output.cnf"
 
     def once(self, command: Sequence[object], memory: int) -> Usage:
-        def limit() -> None:
-            resource.setrlimit(resource.RLIMIT_CPU, (self.timeout, self.timeout))
-            resource.setrlimit(resource.RLIMIT_AS, (memory, memory))
-
-        # A child's peak starts at its parent's, so the small GNU time stands between.
-        peak = self.scratch / "peak"
+        # A child's peak starts at its parent's, so the small GNU time stands between. The limits
+        # are set by a program: with `preexec_fn`, the child would pay for a copy of this process.
+        limits = ["prlimit", f"--cpu={self.timeout}", *([f"--as={memory}"] if memory else [])]
+        peak, errors = self.scratch / "peak", self.scratch / "errors"
         self.output.unlink(missing_ok=True)
-        timed = ["time", "-f", "%M", "-o", str(peak), *map(str, command)]
-        child = subprocess.Popen(timed, stdout=subprocess.DEVNULL, preexec_fn=limit)
+        timed = [*limits, "time", "-f", "%M", "-o", str(peak), *map(str, command)]
+        with errors.open("w") as log:
+            child = subprocess.Popen(timed, stdout=subprocess.DEVNULL, stderr=log)
         _, status, used = os.wait4(child.pid, 0)
         child.returncode = os.waitstatus_to_exitcode(status)
         seconds = used.ru_utime + used.ru_stime
         finished = child.returncode in (0, 10, 20)
         if not finished and seconds < 0.99 * self.timeout:
-            sys.exit(f"{' '.join(timed[5:])} failed with exit code {child.returncode}")
+            said = errors.read_text(errors="replace")
+            sys.exit(
+                f"{said}{' '.join(map(str, command))} failed with exit code {child.returncode}"
+            )
         megabytes = int(peak.read_text().split()[-1]) / 1024
         return Usage(seconds, megabytes, declared(self.output) if finished else None, finished)
 
     def compare(
-        self, commands: Mapping[str, Sequence[object]], memory: int = resource.RLIM_INFINITY
+        self, commands: Mapping[str, Sequence[object]], memory: int = 0
     ) -> dict[str, Usage]:
         """The median run of each command. They take turns, so that noise hits all alike."""
         runs: dict[str, list[Usage]] = {name: [] for name in commands}
@@ -242,7 +244,8 @@ def main() -> None:
     parser.add_argument("--plot", type=Path, default=Path("speed.png"))
     parser.add_argument("--scaling", action="store_true", help="add 2M and 20M generated clauses")
     arguments = parser.parse_args()
-    for program in ("time", SBVA, arguments.authors, arguments.kissat, arguments.scranfilize):
+    peers = (arguments.authors, arguments.kissat, arguments.scranfilize)
+    for program in ("time", "prlimit", SBVA, *peers):
         if program and not shutil.which(program):
             parser.error(f"cannot run {program}")
     if arguments.folder and not any(arguments.folder.rglob("*.cnf*")):
