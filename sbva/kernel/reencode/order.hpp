@@ -104,6 +104,7 @@ class Order {
     used.cover(clauses.end());
     listed.cover(clauses.variables());
     Array<Var> neighbours;
+    Array<Ref> fresh;
     const auto list = [&](Span literals) {
       for (const Lit literal : literals) {
         const Var v = var(literal);
@@ -115,11 +116,12 @@ class Order {
       const Var v = partition.pop();
       rank_[v] = rank;
       visited_.push(v);
-      const Span longer = occurrences[v];
       list(binaries[positive(v)]);
       list(binaries[positive(v) + 1]);
-      for (const Ref clause : longer) {
-        if (!used[clause]) used.set(clause), list(clauses[clause]);
+      take_unused(occurrences[v], used, fresh);
+      for (size_t i = 0; i < fresh.size(); ++i) {
+        if (i + kAhead < fresh.size()) clauses.prefetch(fresh[i + kAhead]);
+        list(clauses[fresh[i]]);
       }
       meter.spend(8 * (1 + neighbours.size()) + clauses.uses(v));
       std::sort(neighbours.begin(), neighbours.end());
@@ -130,6 +132,20 @@ class Order {
   }
 
  private:
+  static constexpr size_t kAhead = 16;  // clauses that are fetched early
+
+  // A loop without branches, so that its cache misses overlap.
+  static void take_unused(Span clauses, Bits& used, Array<Ref>& fresh) {
+    fresh.clear();
+    Ref* next = fresh.extend(clauses.size);
+    for (const Ref clause : clauses) {
+      *next = clause;
+      next += !used[clause];
+    }
+    fresh.truncate(next - fresh.data());
+    for (const Ref clause : fresh) used.set(clause);
+  }
+
   static uint32_t through(const Array<uint32_t>& map, uint32_t code) {
     return var(code) < map.size() ? positive(map[var(code)]) | (code & 1) : code;
   }
