@@ -231,3 +231,16 @@ def test_the_server_answers_only_under_its_own_names_and_only_its_two_paths(smal
         )
         with pytest.raises(SbvaError, match="cannot listen"):
             analysis.dashboard(small, port=address.port)
+
+
+@pytest.mark.parametrize("width", [1024, 1280, 1400, 1920])
+def test_no_variant_or_family_name_is_cut_off(visit, folder, tmp_path, width):
+    variants = ["baseline", *(f"bva-rand-variant-{n}" for n in range(9))]
+    made = folder(variants)
+    for n, variant in enumerate(variants):
+        made.add("a", variant, 99 - n, family="software-verification", clauses_after=1)
+    page = visit(analysis.report(made.save(), tmp_path / "report.html"))
+    page.set_viewport_size({"width": width, "height": 900})
+    expect(cells(page, "scores", 1)).to_have_count(len(variants))
+    assert page.locator("#scores").evaluate("box => box.scrollHeight <= box.clientHeight")
+    assert cells(page, "families", 1).evaluate("cell => cell.scrollWidth <= cell.clientWidth")
