@@ -107,8 +107,8 @@ def time_command(rounds: int, *words: str | Path) -> float:
     return statistics.median(seconds)
 
 
-def time_browser(report: Path, chromium: str) -> tuple[float, float]:
-    """Seconds to open the page, and for the slowest change among the largest families and all."""
+def time_browser(report: Path, chromium: str) -> tuple[float, float, float]:
+    """Seconds to open the page, for the slowest of the largest families, and to show all again."""
     from playwright.sync_api import sync_playwright
 
     painted = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
@@ -130,7 +130,7 @@ def time_browser(report: Path, chromium: str) -> tuple[float, float]:
             page.wait_for_selector("body[data-state=ready]")
             page.evaluate(painted)
             changes.append(time.perf_counter() - start)
-    return opening, max(changes)
+    return opening, max(changes[:-1]), changes[-1]
 
 
 def main() -> int:
@@ -152,12 +152,13 @@ def main() -> int:
         print(f"{len(runs):,} synthetic rows in {arguments.families} families\n")
         par2 = time_command(arguments.rounds, "par2", folder)
         writing = time_command(arguments.rounds, "report", folder, "-o", report)
-        opening, change = time_browser(report, chromium)
+        opening, change, back = time_browser(report, chromium)
         measures = [
             ("`par2`", par2, 3, "s"),
             ("`report`", writing, 30, "s"),
             ("size of the report", report.stat().st_size / 1e6, 25, "MB"),
             ("slowest change of family", change, 1, "s"),
+            ("back to all families", back, 1, "s"),
         ]
     print("| | measured | target |\n|:--|--:|--:|")
     for name, value, target, unit in measures:
