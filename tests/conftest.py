@@ -82,3 +82,14 @@ def wait_until():
             time.sleep(0.01)
 
     return wait
+
+
+@pytest.fixture
+def python():
+    """Run code in a new interpreter, and give what it prints."""
+
+    def run(code, *arguments, **keywords):
+        command = [sys.executable, "-c", code, *map(str, arguments)]
+        return subprocess.check_output(command, text=True, timeout=120, **keywords)
+
+    return run
