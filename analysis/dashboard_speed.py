@@ -23,7 +23,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from sbva._rows import FORMAT_VERSION, MANIFEST_FILE, RUNS_FOLDER, SCHEMA
+from sbva._records.rows import FORMAT_VERSION, MANIFEST_FILE, RUNS_FOLDER, SCHEMA
 
 VARIANTS = ("baseline", "bva-orig", "bva-rand-orig", "bva-rand-3hop")
 REPEATS = 3

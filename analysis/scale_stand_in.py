@@ -19,8 +19,8 @@ from distributed import Client, LocalCluster, Worker
 
 import sbva
 from sbva.cluster import _worker, submit
-from sbva.cluster._pools import SHORT_LOGS
-from sbva.cluster._tasks import HashTask, Task, blank_row
+from sbva.cluster._backends.pools import SHORT_LOGS
+from sbva.cluster._worker.tasks import HashTask, Task, blank_row
 
 
 def stand_in(task: Task, *_: object) -> Iterator[dict[str, Any]]:

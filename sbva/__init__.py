@@ -9,7 +9,9 @@ True
 'unsat'
 """
 
-__version__ = "0.1.0"
+from sbva._exports import export_lazily
+
+__version__ = "0.2.0"
 
 __all__ = [
     "Auxiliary",
@@ -30,41 +32,29 @@ __all__ = [
     "solve",
 ]
 
-# Start-up is part of every timing, so a name's module is loaded when the name is first used.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from sbva import generate
+    from sbva._cnf.formula import Formula, read
+    from sbva._cnf.gbd_hash import gbd_hash
     from sbva._errors import DimacsError, DimacsWarning, SbvaError
-    from sbva._formula import Formula, read
-    from sbva._gbd_hash import gbd_hash
-    from sbva._reencode import Auxiliary, Reencoding, Statistics, reduce
-    from sbva._shuffle import Shuffled, shuffle
-    from sbva._solve import Solution, solve
-    from sbva._solvers import Solver
+    from sbva._solving.solve import Solution, solve
+    from sbva._solving.solvers import Solver
+    from sbva._stages.reduce import Auxiliary, Reencoding, Statistics, reduce
+    from sbva._stages.shuffle import Shuffled, shuffle
 else:
-    _MODULES = {
-        "_errors": ("DimacsError", "DimacsWarning", "SbvaError"),
-        "_formula": ("Formula", "read"),
-        "_gbd_hash": ("gbd_hash",),
-        "_reencode": ("Auxiliary", "Reencoding", "Statistics", "reduce"),
-        "_shuffle": ("Shuffled", "shuffle"),
-        "_solve": ("Solution", "solve"),
-        "_solvers": ("Solver",),
-    }
-
-    def __getattr__(name):
-        from importlib import import_module
-
-        if name == "generate":
-            return import_module("sbva.generate")
-        for module, names in _MODULES.items():
-            if name in names:
-                globals()[name] = getattr(import_module(f"sbva.{module}"), name)
-                return globals()[name]
-        raise AttributeError(f"module 'sbva' has no attribute {name!r}")
-
-    def __dir__():
-        return [*__all__, "__version__"]
-
-
+    export_lazily(
+        __name__,
+        {
+            "_errors": "DimacsError DimacsWarning SbvaError",
+            "_cnf.formula": "Formula read _unpickle",
+            "_cnf.gbd_hash": "gbd_hash",
+            "_stages.reduce": "Auxiliary Reencoding Statistics reduce",
+            "_stages.shuffle": "Shuffled shuffle",
+            "_solving.solve": "Solution solve",
+            "_solving.solvers": "Solver",
+            "generate": "generate",
+        },
+        pickled_as="_formula _reencode _shuffle _solve _solvers",
+    )
 del TYPE_CHECKING

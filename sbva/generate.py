@@ -14,8 +14,8 @@ from math import comb
 from _sbva_kernel import MAX_CLAUSES, MAX_NUMBERS, MAX_VARIABLES
 
 from sbva._checks import whole_number
+from sbva._cnf.formula import Formula
 from sbva._errors import SbvaError
-from sbva._formula import Formula
 
 __all__ = ["fphp", "packing", "packing_cells", "php", "tph"]
 

@@ -6,7 +6,9 @@ import importlib
 import pytest
 
 
-@pytest.mark.parametrize("name", ["", "._formula", "._shuffle", "._solve", ".generate"])
+@pytest.mark.parametrize(
+    "name", ["", "._cnf.formula", "._stages.shuffle", "._solving.solve", ".generate"]
+)
 def test_the_example_of_a_module_holds(name):
     failed, attempted = doctest.testmod(importlib.import_module(f"sbva{name}"))
     assert attempted and not failed

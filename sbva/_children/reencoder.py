@@ -5,8 +5,8 @@ An empty PROOF means none. Prints the size of the result. Time is limited from o
 
 from _sbva_kernel import reencode
 
-from sbva._dimacs import dump, load
-from sbva._files import atomic_output
+from sbva._cnf.dimacs import dump, load
+from sbva._io.output import atomic_output
 
 
 def main(arguments: list[str]) -> int:

@@ -9,7 +9,7 @@ import sys
 
 import pysolvers
 
-from sbva._dimacs import load, value_lines
+from sbva._cnf.dimacs import load, value_lines
 from sbva._errors import SbvaError
 
 _BATCH = 256

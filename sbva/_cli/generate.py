@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from sbva import generate
 from sbva._cli.options import UsageError, count
-from sbva._files import atomic_output
-from sbva._formula import Formula
+from sbva._cnf.formula import Formula
+from sbva._io.output import atomic_output
 
 _FAMILIES: dict[str, tuple[Callable[..., Formula], str]] = {
     "packing": (generate.packing, "R K"),

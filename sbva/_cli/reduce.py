@@ -6,9 +6,9 @@ from _sbva_kernel import reencode
 
 from sbva._cli import say, warn
 from sbva._cli.options import UsageError
-from sbva._dimacs import dump, load
+from sbva._cnf.dimacs import dump, load
 from sbva._errors import SbvaError
-from sbva._files import atomic_output, check_proof_path, same_file
+from sbva._io.output import atomic_output, check_proof_path, same_file
 
 _NO_TIME = 1e-9  # to the kernel, 0 means no limit
 _MOST_SECONDS_TO_WRITE = 7e-8  # one clause
@@ -56,7 +56,7 @@ def run(
         steps.flush()
         dump(outcome.formula, comments, out.write)
     if comments and outcome.steps:
-        from sbva._counting import caution
+        from sbva._cnf.counting import caution
 
         warn(caution(comments, before[0], preserve_model_count))
     if verbose:

@@ -4,9 +4,9 @@ import os
 
 from sbva._cli import say, warn
 from sbva._cli.options import UsageError
+from sbva._cnf.dimacs import dump, load
 from sbva._defaults import FLIP
-from sbva._dimacs import dump, load
-from sbva._files import atomic_output, same_file
+from sbva._io.output import atomic_output, same_file
 
 
 def run(
@@ -33,7 +33,7 @@ def run(
         formula, packed = formula.shuffled(seed, permute_variables, permute_clauses, flip or 0.0)
         literals = memoryview(packed).cast("i")
         if comments:
-            from sbva._counting import renamed
+            from sbva._cnf.counting import renamed
 
             comments = tuple(renamed(line, literals) for line in comments)
         if mapping:

@@ -4,13 +4,13 @@ import sys
 import warnings
 from typing import Any
 
-from sbva._answers import EXIT_CODES
 from sbva._cli import warn
 from sbva._cli.options import UsageError
-from sbva._dimacs import value_lines
+from sbva._cnf.dimacs import value_lines
 from sbva._errors import DimacsWarning, SbvaError, file_error
-from sbva._solve import Solution, solve
-from sbva._solvers import Solver
+from sbva._solving.answers import EXIT_CODES
+from sbva._solving.solve import Solution, solve
+from sbva._solving.solvers import Solver
 
 _STATUS_LINES = {"sat": "s SATISFIABLE", "unsat": "s UNSATISFIABLE", "unknown": "s UNKNOWN"}
 

@@ -11,42 +11,40 @@
 Each function takes a path or `Results`, and the keywords of `load`.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
-from sbva.analysis._formats import format_table
-from sbva.analysis._results import Results, ResultsWarning, load
-from sbva.analysis._scores import instances, par2
-
-# SciPy, matplotlib and Bokeh each take longer to import than `par2` takes to run.
-_ON_DEMAND = {
-    "compare": "_compare",
-    "compression": "_compression",
-    "plot": "_figures",
-    "plot_packing_auxiliaries": "_packing",
-    "plot_packing_heat_map": "_packing",
-    "report": "_dashboard.page",
-    "dashboard": "_dashboard.server",
-    "Dashboard": "_dashboard.server",
-}
+from sbva._exports import export_lazily
 
 if TYPE_CHECKING:
-    from sbva.analysis._compare import compare
-    from sbva.analysis._compression import compression
     from sbva.analysis._dashboard.page import report
     from sbva.analysis._dashboard.server import Dashboard, dashboard
-    from sbva.analysis._figures import plot
-    from sbva.analysis._packing import plot_packing_auxiliaries, plot_packing_heat_map
-else:
+    from sbva.analysis._render.figures import plot
+    from sbva.analysis._render.formats import format_table
+    from sbva.analysis._render.packing import plot_packing_auxiliaries, plot_packing_heat_map
+    from sbva.analysis._score.compare import compare
+    from sbva.analysis._score.compression import compression
+    from sbva.analysis._score.results import Results, ResultsWarning, load
+    from sbva.analysis._score.scores import instances, par2
 
-    def __getattr__(name: str) -> object:
-        if name not in _ON_DEMAND:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_ON_DEMAND[name]}"), name)
-
-    def __dir__() -> list[str]:
-        return __all__
-
+export_lazily(
+    __name__,
+    {
+        "_dashboard.page": "report",
+        "_dashboard.server": "Dashboard dashboard",
+        "_render.figures": "plot",
+        "_render.formats": "format_table",
+        "_render.packing": "plot_packing_auxiliaries plot_packing_heat_map",
+        "_score.compare": "compare",
+        "_score.compression": "compression",
+        "_score.results": "Results ResultsWarning load",
+        "_score.scores": "instances par2",
+        # Not public: a pickle of `Results` holds these.
+        "_load.labels": "Labelled",
+        "_load.options": "Options",
+        "_load.source": "Source=Recorded",
+    },
+    pickled_as="_labels _options _results _source",
+)
 
 __all__ = [
     "Dashboard",

@@ -9,12 +9,12 @@ from dataclasses import fields
 from typing import NoReturn
 
 from sbva import SbvaError, analysis
+from sbva._io.text import printable
 from sbva.analysis._defaults import FIGURE_SUFFIXES, PLOTS, PORT
-from sbva.analysis._formats import FORMATS
-from sbva.analysis._groups import GROUPINGS
-from sbva.analysis._options import RESULT_CHOICES, Options
-from sbva.analysis._results import Results, ResultsWarning
-from sbva.analysis._text import printable
+from sbva.analysis._load.options import RESULT_CHOICES, Options
+from sbva.analysis._render.formats import FORMATS
+from sbva.analysis._score.groups import GROUPINGS
+from sbva.analysis._score.results import Results, ResultsWarning
 
 _PROBLEM_COLUMNS = ["family", "name", "instance", "variant", "repeat", "result", "error"]
 

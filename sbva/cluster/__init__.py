@@ -5,17 +5,18 @@
 >>> campaign.results().groupby("variant").total_seconds.mean()  # doctest: +SKIP
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
+from sbva._exports import export_lazily
+
 if TYPE_CHECKING:
-    from sbva.cluster._campaign import Campaign
-    from sbva.cluster._fetch import fetch
-    from sbva.cluster._replay import replay
-    from sbva.cluster._request import Plan
-    from sbva.cluster._status import Status, status
-    from sbva.cluster._submit import submit
-    from sbva.cluster._variants import VARIANTS, Variant
+    from sbva.cluster._driver.campaign import Campaign
+    from sbva.cluster._driver.submit import submit
+    from sbva.cluster._plan.fetch import fetch
+    from sbva.cluster._plan.request import Plan
+    from sbva.cluster._plan.variants import VARIANTS, Variant
+    from sbva.cluster._store.status import Status, status
+    from sbva.cluster._worker.replay import replay
 
 __all__ = [
     "VARIANTS",
@@ -29,26 +30,16 @@ __all__ = [
     "submit",
 ]
 
-# Loaded on first use: every task starts a runner from this package, which must not wait for Dask.
-_HOMES = {
-    "VARIANTS": "_variants",
-    "Campaign": "_campaign",
-    "Plan": "_request",
-    "Status": "_status",
-    "Variant": "_variants",
-    "fetch": "_fetch",
-    "replay": "_replay",
-    "status": "_status",
-    "submit": "_submit",
-}
-
-if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> object:
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return list(__all__)
+export_lazily(
+    __name__,
+    {
+        "_driver.campaign": "Campaign",
+        "_driver.submit": "submit",
+        "_plan.fetch": "fetch",
+        "_plan.request": "Plan",
+        "_plan.variants": "VARIANTS Variant",
+        "_store.status": "Status status",
+        "_worker.replay": "replay",
+    },
+    pickled_as="_request _status _variants",
+)

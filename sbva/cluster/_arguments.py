@@ -3,8 +3,8 @@
 import argparse
 from typing import NoReturn
 
-from sbva.cluster._settings import FETCH_RETRIES, Settings
-from sbva.cluster._variants import VARIANTS
+from sbva.cluster._plan.settings import FETCH_RETRIES, Settings
+from sbva.cluster._plan.variants import VARIANTS
 
 
 class _Parser(argparse.ArgumentParser):

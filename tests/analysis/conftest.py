@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from sbva._rows import FORMAT_VERSION, MANIFEST_FILE, RUNS_FOLDER, SCHEMA
+from sbva._records.rows import FORMAT_VERSION, MANIFEST_FILE, RUNS_FOLDER, SCHEMA
 
 LIMIT = 100.0
 PAPER_VARIANTS = ("baseline", "bva-orig", "bva-rand-orig", "bva-rand-3hop")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from sbva._rows import SCHEMA
+from sbva._records.rows import SCHEMA
 from sbva.cluster._arguments import make_parser
 from sbva.cluster._cli import main
 
@@ -81,7 +81,7 @@ def test_a_folder_that_is_no_campaign_gets_one_line(sbva, tmp_path):
 
 
 def test_a_scheduler_that_does_not_answer_gets_one_line(sbva, sat, out, monkeypatch):
-    monkeypatch.setattr("sbva.cluster._pools._SCHEDULER_SECONDS", 0.5)
+    monkeypatch.setattr("sbva.cluster._backends.pools._SCHEDULER_SECONDS", 0.5)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

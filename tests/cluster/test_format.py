@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import sbva
-from sbva._rows import SCHEMA, read_runs
+from sbva._records.rows import SCHEMA, read_runs
 from sbva.analysis._cli import main as analyse
 from sbva.cluster import replay, status, submit
 

@@ -5,7 +5,7 @@ import random
 import pytest
 
 import sbva
-from sbva import _proofs
+from sbva._solving import proofs as _proofs
 
 ROUNDS = int(os.environ.get("SBVA_FUZZ_ROUNDS", "1000")) // 5
 

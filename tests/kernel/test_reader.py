@@ -12,7 +12,7 @@ import _sbva_kernel as kernel
 import pytest
 
 import sbva
-from sbva import _dimacs
+from sbva._cnf import dimacs as _dimacs
 
 CLEAN = b"p cnf 12 3\n1 -2 0\n-12 3 4 0\n5 0\n"
 CLAUSES = [[1, -2], [-12, 3, 4], [5]]

@@ -12,12 +12,12 @@ from typing import Unpack
 from bokeh.resources import Resources
 
 from sbva import SbvaError
-from sbva._files import atomic_output
-from sbva.analysis._compare import Pair, choose_pair
+from sbva._io.output import atomic_output
 from sbva.analysis._dashboard import payload
 from sbva.analysis._dashboard.charts import charts
-from sbva.analysis._options import Keywords
-from sbva.analysis._results import Results, SourceLike, load
+from sbva.analysis._load.options import Keywords
+from sbva.analysis._score.compare import Pair, choose_pair
+from sbva.analysis._score.results import Results, SourceLike, load
 
 _SCRIPTS = ("tables.js", "charts.js", "answer.js", "drilldown.js", "page.js")
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sbva.analysis._answers import ANSWERS, UNKNOWN
-from sbva.analysis._compare import Pair, choose_pair, compare_pairs, reference
-from sbva.analysis._compression import SHORTEST, compression, factors
-from sbva.analysis._results import PENALTY, Results, load
-from sbva.analysis._scores import par2, ranking, solving_times
-from sbva.analysis._styles import MUTED, highlighted, styles
+from sbva._records.verdicts import ANSWERS, UNKNOWN
+from sbva.analysis._render.styles import MUTED, highlighted, styles
+from sbva.analysis._score.compare import Pair, choose_pair, compare_pairs, reference
+from sbva.analysis._score.compression import SHORTEST, compression, factors
+from sbva.analysis._score.results import PENALTY, Results, load
+from sbva.analysis._score.scores import par2, ranking, solving_times
 
 Json = dict[str, Any]
 

@@ -9,11 +9,12 @@ from contextlib import suppress
 from functools import partial
 
 from sbva import gbd_hash
-from sbva.cluster._programs import fingerprint
+from sbva._io.text import storable
+from sbva.cluster._plan.programs import fingerprint
 from sbva.cluster._runner.limits import Supervisor
 from sbva.cluster._runner.run import Run
 from sbva.cluster._runner.stages import StageError, Stages
-from sbva.cluster._tasks import Fault, HashTask, Row, RunTask, printable
+from sbva.cluster._worker.tasks import Fault, HashTask, Row, RunTask
 
 
 def main() -> None:
@@ -29,9 +30,9 @@ def main() -> None:
         for item, value in zip(task.items, values, strict=True):
             _send({"item": item, "value": value})
     except Fault as fault:
-        ending.update(fault=fault.kind, cause=printable(str(fault)))
+        ending.update(fault=fault.kind, cause=storable(str(fault)))
     except OSError as error:
-        ending.update(fault="node", cause=printable(f"{scratch.parent}: {error.strerror}"))
+        ending.update(fault="node", cause=storable(f"{scratch.parent}: {error.strerror}"))
     finally:
         if not keep:
             shutil.rmtree(scratch, ignore_errors=True)
@@ -45,7 +46,7 @@ def _hash(task: HashTask, stages: Stages) -> Iterator[dict[str, str]]:
         try:
             yield {"hash": stages.step("hashing", partial(gbd_hash, path))}
         except StageError as error:
-            yield {"problem": printable(str(error))}
+            yield {"problem": storable(str(error))}
 
 
 def _run(task: RunTask, stages: Stages, deadline: float | None) -> Iterator[Row]:

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sbva.cluster._runner import tree
-from sbva.cluster._tasks import Fault, wall_limit
+from sbva.cluster._worker.tasks import Fault, wall_limit
 
 STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 _POLL_SECONDS = 0.05

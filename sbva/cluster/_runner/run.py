@@ -9,10 +9,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from sbva import __version__, _children
+from sbva._io.text import storable
 from sbva.cluster._runner import steps
 from sbva.cluster._runner.limits import Usage
 from sbva.cluster._runner.stages import StageError, Stages
-from sbva.cluster._tasks import Row, RunTask, blank_row, derive_seed, printable
+from sbva.cluster._worker.tasks import Row, RunTask, blank_row, derive_seed
 
 # The time that a reencoding which stops itself at its limit gets to write what it has.
 _WRITING_SECONDS = 60
@@ -48,7 +49,7 @@ class Run:
             row["result"] = error.result
             self._errors.append(str(error))
         row["total_seconds"] = row["bva_seconds"] + row["solve_seconds"]
-        row["error"] = printable("; ".join(self._errors)) or None
+        row["error"] = storable("; ".join(self._errors)) or None
         row["finished"] = int(time.time() * 1000)
         return row
 

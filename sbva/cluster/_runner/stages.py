@@ -14,7 +14,7 @@ from typing import Any
 
 from sbva import SbvaError
 from sbva.cluster._runner.limits import STOP_SIGNALS, Limits, Supervisor, Usage
-from sbva.cluster._tasks import Fault
+from sbva.cluster._worker.tasks import Fault
 
 _OUTPUT_BYTES = 64 << 20
 _OUTPUT_BYTES_PER_VARIABLE = 16  # room for a model

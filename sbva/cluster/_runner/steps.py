@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from sbva import SbvaError, gbd_hash, read, shuffle
-from sbva._proofs import append_proof
-from sbva._solvers import parse_answer
-from sbva.cluster._tasks import File, Instance
+from sbva._solving.proofs import append_proof
+from sbva._solving.solvers import parse_answer
+from sbva.cluster._worker.tasks import File, Instance
 
 warnings.simplefilter("ignore")  # of formulas that bend the format, which are read all the same
 

@@ -1,0 +1,174 @@
+"""A CNF formula, held compactly in the kernel.
+
+>>> formula = Formula([[1, -2], [2, 3]])
+>>> formula.num_vars, formula.num_clauses
+(3, 2)
+>>> formula.satisfied_by([1, 2, -3])
+True
+"""
+
+import io
+import os
+import warnings
+from collections.abc import Iterable, Iterator
+from typing import IO, Any, TypeAlias, cast
+
+import _sbva_kernel as kernel
+
+from sbva._checks import whole_number
+from sbva._cnf import counting, dimacs
+from sbva._errors import DimacsWarning, SbvaError
+from sbva._io.output import atomic_output
+
+File: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
+
+_BATCH = 4096  # clauses turned into lists at a time
+
+
+class Formula:
+    """An immutable list of clauses, as given: with any repeats and tautologies.
+
+    `clauses` is an iterable of clauses, or a PySAT `CNF`. `num_vars` may exceed the largest
+    variable used, which is its default.
+    """
+
+    __slots__ = ("_comments", "_kernel")
+
+    def __init__(self, clauses: Iterable[Iterable[int]], num_vars: int | None = None) -> None:
+        _check_is_cnf(clauses)
+        if num_vars is None:
+            declared = getattr(clauses, "nv", getattr(clauses, "num_vars", 0))
+        else:
+            declared = num_vars
+        declared = whole_number("num_vars", declared, 0, kernel.MAX_VARIABLES)
+        self._comments = counting.kept(getattr(clauses, "comments", ()))
+        try:
+            self._kernel = kernel.Formula(iter(clauses), declared)
+        except ValueError as error:
+            raise SbvaError(str(error)) from None
+        if num_vars is not None and self.num_vars > num_vars:
+            raise SbvaError(f"num_vars is {num_vars}, but variable {self.num_vars} is used")
+
+    @classmethod
+    def _wrap(cls, formula: kernel.Formula, comments: Iterable[str] = ()) -> "Formula":
+        self = cls.__new__(cls)
+        self._kernel = formula
+        self._comments = tuple(comments)
+        return self
+
+    @property
+    def num_vars(self) -> int:
+        """The larger of the declared count and the largest variable used."""
+        return self._kernel.variables
+
+    @property
+    def num_clauses(self) -> int:
+        return self._kernel.clauses
+
+    @property
+    def clauses(self) -> list[list[int]]:
+        """A new list each time. Iterating over the formula needs far less memory."""
+        return list(self)
+
+    @property
+    def comments(self) -> tuple[str, ...]:
+        """The `c p`, `c t` and `c ind` lines of a counting formula."""
+        return self._comments
+
+    def satisfied_by(self, model: Iterable[int]) -> bool:
+        """Whether every clause has a literal of `model` or is a tautology.
+
+        A list with both `x` and `-x` is no model.
+        """
+        if not isinstance(model, Iterable):
+            raise SbvaError(f"a model is a list of literals, not {type(model).__name__}")
+        try:
+            return self._kernel.satisfied_by(iter(model))
+        except ValueError as error:
+            raise SbvaError(f"in the model, {error}") from None
+
+    def write(self, target: File) -> None:
+        """Write DIMACS to an open file, or to a path: whole or not at all, compressed by ending."""
+        if isinstance(target, str | os.PathLike):
+            with atomic_output(target) as file:
+                self.write(file)
+        elif isinstance(target, io.TextIOBase) or hasattr(target, "encoding"):
+            text = cast(IO[str], target)
+            dimacs.dump(self._kernel, self._comments, lambda block: text.write(block.decode()))
+        else:
+            dimacs.dump(self._kernel, self._comments, cast(IO[bytes], target).write)
+
+    def to_pysat(self) -> Any:
+        """The same formula as a `pysat.formula.CNF`."""
+        from pysat.formula import CNF
+
+        cnf = CNF()
+        cnf.clauses, cnf.nv, cnf.comments = self.clauses, self.num_vars, list(self._comments)
+        return cnf
+
+    def __iter__(self) -> Iterator[list[int]]:
+        batch, offset = self._kernel.lists(0, _BATCH)
+        while batch:
+            yield from batch
+            batch, offset = self._kernel.lists(offset, _BATCH)
+
+    def __len__(self) -> int:
+        return self.num_clauses
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Formula):
+            return NotImplemented
+        return self._kernel.equals(other._kernel) and self._comments == other._comments
+
+    def __hash__(self) -> int:
+        return hash((self.num_vars, self.num_clauses))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        text = io.BytesIO()
+        self.write(text)
+        return _unpickle, (text.getvalue(),)
+
+    def __repr__(self) -> str:
+        return f"<Formula with {self.num_vars:,} variables and {self.num_clauses:,} clauses>"
+
+
+Source: TypeAlias = File | Formula | Iterable[Iterable[int]]
+
+
+def _unpickle(text: bytes) -> Formula:
+    return read(io.BytesIO(text))
+
+
+def _check_is_cnf(clauses: object) -> None:
+    """PySAT's richer formulas iterate like a CNF, and would lose their other constraints."""
+    if hasattr(clauses, "soft"):
+        raise SbvaError("a WCNF has soft clauses; pass its hard clauses alone if they are meant")
+    if getattr(clauses, "atmosts", None):
+        raise SbvaError("the formula has native cardinality constraints; encode them as clauses")
+    if isinstance(clauses, str | bytes | os.PathLike) or not isinstance(clauses, Iterable):
+        kind = type(clauses).__name__
+        raise SbvaError(f"expected clauses or a PySAT CNF, not {kind}; sbva.read reads a file")
+
+
+def _read(source: File, relaxed: bool, stacklevel: int) -> Formula:
+    formula, comments, warning = dimacs.load(source, relaxed)
+    if warning:
+        warnings.warn(warning, DimacsWarning, stacklevel=stacklevel)
+    return Formula._wrap(formula, comments)
+
+
+def read(source: File, *, relaxed: bool = False) -> Formula:
+    """Read DIMACS from a path, `-` or an open file, plain or compressed.
+
+    Raises `DimacsError` for what is no CNF formula, and gives one `DimacsWarning` for a file that
+    bends the format. `relaxed` also reads a file with fewer clauses than it declares.
+    """
+    return _read(source, relaxed, stacklevel=3)
+
+
+def as_formula(source: Source, *, relaxed: bool = False) -> Formula:
+    if isinstance(source, Formula):
+        return source
+    if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
+        return _read(cast(File, source), relaxed, stacklevel=4)
+    return Formula(source)

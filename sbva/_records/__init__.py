@@ -1,0 +1,1 @@
+"""What campaigns and their analysis share: rows, metadata, tables and verdicts."""

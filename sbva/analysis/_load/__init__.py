@@ -1,0 +1,1 @@
+"""From campaigns and tables to labelled runs."""

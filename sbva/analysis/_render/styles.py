@@ -1,0 +1,51 @@
+"""How each variant is drawn, in figures and in the dashboard alike."""
+
+from dataclasses import dataclass
+from itertools import cycle
+
+from sbva.analysis._score.results import Results
+from sbva.analysis._score.scores import ranking
+
+
+@dataclass(frozen=True)
+class Style:
+    """Marker and dashes tell variants apart without colour. `marker` is Bokeh's name for it."""
+
+    color: str
+    marker: str
+    dashes: tuple[int, ...]
+
+
+MUTED = Style("#c4c8ce", "dot", ())
+MOST_STYLED = 8  # variants in one plot; the others are drawn muted
+
+_FIXED = {
+    # Blue, orange, green and red are the paper's.
+    "baseline": Style("#1f77b4", "circle", ()),
+    "bva-orig": Style("#ff7f0e", "square", (5, 2)),
+    "bva-rand-orig": Style("#2ca02c", "triangle", (1, 2)),
+    "bva-rand-3hop": Style("#d62728", "diamond", (6, 2, 1, 2)),
+    "bva-rand-aligned": Style("#9467bd", "star", (9, 2)),
+    "cadical-factor": Style("#8c564b", "inverted_triangle", (3, 3)),
+}
+_COLORS = ("#17a2b2", "#d158ad", "#3b3f46", "#9a9b16", "#393b9b", "#b8860b", "#00695c", "#7b1f4f")
+_MARKERS = ("hex", "plus", "circle", "square", "triangle", "diamond", "star")
+_DASHES = ((), (4, 2), (2, 2), (8, 2, 2, 2), (6, 2, 1, 2, 1, 2))
+
+
+def styles(results: Results) -> dict[str, Style]:
+    """A style depends on the variant's place in the source, so no filter changes it."""
+    others = [name for name in results._source.variants if name not in _FIXED]
+    own = {
+        name: Style(*cues)
+        for name, cues in zip(
+            others, zip(cycle(_COLORS), cycle(_MARKERS), cycle(_DASHES)), strict=False
+        )
+    }
+    return {name: (_FIXED | own)[name] for name in results.variants}
+
+
+def highlighted(results: Results, pair: tuple[str, str] | None) -> list[str]:
+    """The variants that are drawn in their style: the pair, and then the best."""
+    chosen = list(dict.fromkeys([*(pair or ()), *ranking(results)]))[:MOST_STYLED]
+    return [name for name in results.variants if name in chosen]

@@ -1,0 +1,157 @@
+"""PAR-2 and solved counts, per group and per instance."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from sbva import SbvaError
+from sbva._records.metadata import read_hashes
+from sbva._records.verdicts import ANSWERS
+from sbva.analysis._load.options import Keywords
+from sbva.analysis._score.groups import annotate, groups, mean
+from sbva.analysis._score.results import Results, SourceLike, load
+
+VIRTUAL_BEST = "virtual best"
+FULL = "FULL"
+_COLUMNS = ("par2", "solved", "instances", "spread", "unique", "memouts", "errors", "wrong")
+
+
+def par2(
+    source: SourceLike,
+    *,
+    by: str | None = None,
+    datasets: Mapping[str, str | os.PathLike[str]] | None = None,
+    virtual_best: bool = False,
+    **options: Unpack[Keywords],
+) -> pd.DataFrame:
+    """A row per variant, or per group and variant: the paper's Table 3.
+
+    by: `family` or `result`. Without it, UNSAT and SAT have columns of their own.
+    datasets: subsets to score after the full set, by name. Each is a file of hashes or a GBD query.
+    virtual_best: add the row of an oracle that picks the best variant for each instance.
+    """
+    results = load(source, **options)
+    if not datasets:
+        return annotate(_table(results, by, virtual_best), results, "par2")
+    subsets = {name: _subset(results, name, members) for name, members in datasets.items()}
+    tables = {
+        name: _table(subset, by, virtual_best)
+        for name, subset in {FULL: results, **subsets}.items()
+    }
+    frame = pd.concat(tables, names=["dataset"]).reset_index("dataset").reset_index(drop=True)
+    return annotate(frame, results, "par2")
+
+
+def instances(
+    source: SourceLike, *, unique: bool = False, **options: Unpack[Keywords]
+) -> pd.DataFrame:
+    """A row per instance and variant: the tables of the paper's appendix.
+
+    unique: keep the instances that exactly one variant solved.
+    """
+    results = load(source, **options)
+    width = len(results.variants)
+    scores = results._cube(results.runs["par2"])
+    frame = results.instances.iloc[np.repeat(np.arange(len(scores)), width)].reset_index()
+    frame = frame.assign(
+        variant=np.tile(results.variants, len(scores)),
+        par2=results.scores.to_numpy().ravel(),
+        solved=results.solved.to_numpy().ravel(),
+        repeats=results.repeats,
+        lowest=scores.min(axis=2).ravel(),
+        highest=scores.max(axis=2).ravel(),
+        **{name: counts.ravel() for name, counts in _failures(results).items()},
+    )
+    if unique:
+        frame = frame[np.repeat((results.solved > 0).sum(axis=1).to_numpy() == 1, width)]
+    frame = frame.sort_values(["family", "name", "instance"], kind="stable")
+    return annotate(frame.reset_index(drop=True), results, "instances")
+
+
+def ranking(results: Results) -> list[str]:
+    """The variants by PAR-2, best first."""
+    return list(results.scores.mean().sort_values(kind="stable").index)
+
+
+def solving_times(results: Results) -> pd.DataFrame:
+    """The mean over the repeats that solved, else NaN. A cactus of it ends at the solved count."""
+    seconds = results._cube(results.runs["par2"].where(results.runs["solved"], 0)).sum(axis=2)
+    return results._frame(seconds) / results.solved.where(results.solved > 0)
+
+
+def spread(by_repeat: np.ndarray) -> np.ndarray:
+    """The standard deviation along the last axis, which is the repeats'; NaN for one repeat."""
+    if by_repeat.shape[-1] < 2:
+        return np.full(by_repeat.shape[:-1], np.nan)
+    return np.asarray(by_repeat.std(axis=-1, ddof=1))
+
+
+def _failures(results: Results) -> dict[str, np.ndarray]:
+    return {
+        "memouts": results._cube(results.runs["result"] == "memout").sum(axis=2),
+        "errors": results._cube(results.runs["result"] == "error").sum(axis=2),
+        "wrong": results._cube(results.runs["result"] == "wrong").sum(axis=2),
+    }
+
+
+def _table(results: Results, by: str | None, virtual_best: bool) -> pd.DataFrame:
+    names = list(results.variants)
+    runs = results._cube(results.runs["par2"])
+    scores, solved = results.scores.to_numpy(), results.solved.to_numpy() > 0
+    counts = {"unique": solved & (solved.sum(axis=1, keepdims=True) == 1), **_failures(results)}
+    if virtual_best:
+        if VIRTUAL_BEST in names:
+            raise SbvaError(f"the source already has a variant named {VIRTUAL_BEST!r}")
+        names.append(VIRTUAL_BEST)
+        best = (np.arange(len(scores)), scores.argmin(axis=1))
+        runs = np.concatenate([runs, runs[best][:, None]], axis=1)
+        scores = np.column_stack([scores, scores[best]])
+        solved = np.column_stack([solved, solved.any(axis=1)])
+        counts = {name: np.pad(values, ((0, 0), (0, 1))) for name, values in counts.items()}
+
+    answers = results.instances["result"].to_numpy()
+    tables = []
+    for label, rows in groups(results, by):
+        table = {
+            **label,
+            "variant": names,
+            "par2": mean(scores[rows]),
+            "solved": solved[rows].sum(axis=0),
+            "instances": len(rows),
+            "spread": spread(mean(runs[rows])),
+            **{name: values[rows].sum(axis=0) for name, values in counts.items()},
+        }
+        for answer in () if by else ANSWERS:
+            subset = rows[answers == answer]
+            table[f"par2_{answer}"] = mean(scores[subset])
+            table[f"solved_{answer}"] = solved[subset].sum(axis=0)
+            table[f"instances_{answer}"] = len(subset)
+        frame = pd.DataFrame(table)
+        # A campaign keeps the order of its plan, as in the paper; a competition is a ranking.
+        is_plan = results._source.is_campaign
+        tables.append(frame if is_plan else frame.sort_values("par2", kind="stable"))
+    if not tables:
+        return pd.DataFrame(columns=[by, "variant", *_COLUMNS])
+    return pd.concat(tables, ignore_index=True)
+
+
+def _subset(results: Results, name: str, members: str | os.PathLike[str]) -> Results:
+    if name == FULL:
+        raise SbvaError(f"{FULL} is the name of the whole set; give the dataset another")
+    if (
+        isinstance(members, str)
+        and not os.path.exists(members)
+        and " " in members.replace("=", " ")
+    ):
+        hashes = load(results, query=members, all_instances=True).instances.index
+    else:
+        hashes = read_hashes(Path(members))
+    if len(results.instances) and not results._source.runs["instance"].isin(hashes).any():
+        raise SbvaError(f"the dataset {name} has none of the instances of {results.name}")
+    runs = results.runs[results.runs["instance"].isin(hashes)]
+    return replace(results, runs=runs.reset_index(drop=True))

@@ -1,0 +1,154 @@
+"""The driver: the one process that writes a campaign's folder while workers do the runs."""
+
+import logging
+import os
+import threading
+import time
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from typing import Any
+
+from sbva import SbvaError, __version__
+from sbva.cluster._backends.pools import Pool
+from sbva.cluster._driver.dispatch import Dispatcher
+from sbva.cluster._driver.phases import Hashing, Running, Tally
+from sbva.cluster._plan.request import Request
+from sbva.cluster._store.catalog import identify, load_hashes, load_instances, save_instances
+from sbva.cluster._store.lock import Lock
+from sbva.cluster._store.manifest import Manifest
+from sbva.cluster._store.parts import Store, is_disk_full
+from sbva.cluster._worker.tasks import Instance
+
+log = logging.getLogger("sbva.cluster")
+
+
+class Driver:
+    """Constructing it takes the folder, which then reads as a campaign. `run` gives it back."""
+
+    def __init__(self, request: Request) -> None:
+        self._request, self.folder = request, request.folder
+        self._pool: Pool | None = None
+        self._dispatcher: Dispatcher | None = None
+        self._planned = False
+        self.cancelled = threading.Event()
+        self.failure: BaseException | None = None
+        self.tally = Tally()
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            with ExitStack() as undo:
+                self._lock = Lock(self.folder, self._report)
+                undo.callback(self._lock.release)
+                self._open_folder()
+                undo.pop_all()
+        except OSError as error:
+            raise _explain(error) from None
+
+    @property
+    def note(self) -> str:
+        return self._pool.note if self._pool else ""
+
+    @property
+    def running(self) -> int:
+        return self._dispatcher.running if self._dispatcher else 0
+
+    def run(self) -> None:
+        """Never raises: the outcome is in `failure`."""
+        try:
+            with ExitStack() as self._workers:
+                try:
+                    self._hash_and_run()
+                finally:  # before the workers are stopped, which takes a while
+                    self._lock.check()
+                    self._store.close()
+        except OSError as error:
+            self.failure = _explain(error)
+        except BaseException as error:
+            self.failure = error
+        finally:
+            self.tally.label = "ended"
+            self._lock.release()
+
+    def _open_folder(self) -> None:
+        stored, new = Manifest.find(self.folder), self._request.manifest
+        if stored and stored.versions["sbva"] != __version__:
+            log.warning(
+                "%s was begun with sbva %s, and reencoding may differ in %s: see sbva_version",
+                *(self.folder, stored.versions["sbva"], __version__),
+            )
+        self._manifest = stored.extended(new, self.folder) if stored else new
+        if not self._manifest.instances:  # until the files are hashed, each counts as one
+            self._manifest = replace(self._manifest, instances=len(self._request.files))
+        self._manifest.save(self.folder)
+        self._store = Store(self.folder, self._request.retry_errors)
+
+    def _hash_and_run(self) -> None:
+        request, hashes = self._request, load_hashes(self.folder)
+        with closing(Hashing(self.folder, request.files, hashes, request.settings)) as hashing:
+            self._dispatch(hashing)
+        if self.cancelled.is_set():
+            return
+        known = load_instances(self.folder) if self._store.had_rows else {}
+        instances = identify(request.files, hashes, hashing.problems, known, request.metadata)
+        self._enrol(instances, known)
+        running = Running(self._store, self._lock, instances, request.settings, self._manifest)
+        self._planned = True
+        self._dispatch(running)
+
+    def _enrol(self, instances: dict[str, Instance], known: dict[str, Instance]) -> None:
+        """Add the instances to the campaign. Rows change first, so a kill here is harmless."""
+        self._lock.check()
+        paths = {instance.file.path for instance in instances.values()}
+        # A broken file that was replaced or deleted takes its errors with it.
+        mended = {
+            digest
+            for digest in known.keys() - instances.keys() - self._store.ledger.measured
+            if (path := known[digest].file.path) in paths
+            or (known[digest].problem and not os.path.lexists(path))
+        }
+        if mended:
+            log.warning(
+                "instances dropped, as their files were replaced or deleted: %d", len(mended)
+            )
+        relabelled = {
+            digest: new
+            for digest, new in instances.items()
+            if (old := known.get(digest, new)).family != new.family or old.expected != new.expected
+        }
+        self._store.remove(mended)
+        self._store.relabel(relabelled)
+        enrolled = [each for digest, each in (known | instances).items() if digest not in mended]
+        save_instances(self.folder, enrolled)
+        self._manifest = replace(self._manifest, instances=len(enrolled))
+        self._manifest.save(self.folder)
+
+    def _dispatch(self, work: Hashing | Running) -> None:
+        self.tally = work.tally
+        if not work.count:
+            return
+        if self._dispatcher is None:
+            self._pool = self._workers.enter_context(self._request.open_pool())
+            memory = self._request.settings.memory
+            self._dispatcher = Dispatcher(self._pool, memory, self.cancelled.is_set)
+            self._workers.callback(self._dispatcher.close)
+        self._dispatcher.run(work)
+
+    def _report(self) -> dict[str, Any]:
+        if self.running and self.tally.busy_since is None:  # the wait in the queue sets no pace
+            self.tally.busy_since = time.monotonic()
+        hashing = f"hashed {self.tally.done:,} of {self.tally.total:,} files"
+        interrupted = "it was cancelled" if self.cancelled.is_set() else None
+        return {
+            "tasks": self.running if self._planned else 0,
+            "unplanned": not self._planned,
+            "seconds_left": self.tally.seconds_left if self._planned else None,
+            "note": self.note or (hashing if self.tally.label == "hashing" else ""),
+            "dashboard": self._pool and self._pool.dashboard,
+            "failure": str(self.failure) if self.failure else interrupted,
+        }
+
+
+def _explain(error: OSError) -> SbvaError:
+    text = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    if is_disk_full(error):
+        text += "; make room, and the same command runs what is not yet stored"
+    return SbvaError(text)

@@ -1,0 +1,124 @@
+"""`submit`: start a campaign, or go on with one."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Literal, TypedDict, Unpack, overload
+
+from distributed import Client
+
+from sbva import Solver
+from sbva._io.text import AnyPath
+from sbva.cluster._driver.campaign import Campaign
+from sbva.cluster._driver.driver import Driver
+from sbva.cluster._plan.programs import Command
+from sbva.cluster._plan.request import Plan, Request, Where
+from sbva.cluster._plan.variants import Variant
+from sbva.cluster._store.catalog import Metadata
+
+if TYPE_CHECKING:
+    from sbva.cluster._backends.site import Profile
+
+
+class Keywords(TypedDict, total=False):
+    settings: AnyPath | None
+    variants: str | Sequence[str | Variant] | None
+    repeats: int | None
+    seed: int | None
+    time_limit: float | None
+    bva_time_limit: float | None
+    memory: str | int | None
+    solver: AnyPath | Solver | None
+    solver_options: Sequence[str] | None
+    keep_partial: bool | None
+    checker: Command | None
+    check_time_limit: float | None
+    metadata: AnyPath | None
+    query: str | None
+    retry_errors: bool
+    workers: int | None
+    site: "Profile | None"
+    scheduler: str | None
+    client: Client | None
+    wait: bool
+    progress: bool
+
+
+@overload
+def submit(
+    instances: AnyPath | Iterable[AnyPath],
+    out: AnyPath,
+    *,
+    dry_run: Literal[False] = False,
+    **keywords: Unpack[Keywords],
+) -> Campaign: ...
+@overload
+def submit(
+    instances: AnyPath | Iterable[AnyPath],
+    out: AnyPath,
+    *,
+    dry_run: Literal[True],
+    **keywords: Unpack[Keywords],
+) -> Plan: ...
+def submit(
+    instances: AnyPath | Iterable[AnyPath],
+    out: AnyPath,
+    *,
+    settings: AnyPath | None = None,
+    variants: str | Sequence[str | Variant] | None = None,
+    repeats: int | None = None,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    bva_time_limit: float | None = None,
+    memory: str | int | None = None,
+    solver: AnyPath | Solver | None = None,
+    solver_options: Sequence[str] | None = None,
+    keep_partial: bool | None = None,
+    checker: Command | None = None,
+    check_time_limit: float | None = None,
+    metadata: AnyPath | None = None,
+    query: str | None = None,
+    retry_errors: bool = False,
+    workers: int | None = None,
+    site: "Profile | None" = None,
+    scheduler: str | None = None,
+    client: Client | None = None,
+    wait: bool = True,
+    progress: bool = True,
+    dry_run: bool = False,
+) -> Campaign | Plan:
+    """Do those runs of `instances` (files, folders, globs, lists) that the folder `out` lacks.
+
+    A setting from `variants` to `check_time_limit` that is None comes from the `settings` file,
+    else from the campaign that is already in `out`, else from the paper's set-up. The keywords
+    mean what the flags of `sbva submit --help` do.
+
+    Runs go to `workers` slots on this machine (the default), to batch jobs at a `site`, to the
+    Dask cluster at the address `scheduler`, or to that of your own `client`.
+
+    With `wait=False` it returns at once, and the `Campaign` tells the progress. With `dry_run`
+    it starts nothing and returns a `Plan`. Raises `SbvaError` for all that a user can mend.
+    """
+    given = {
+        "variants": variants,
+        "repeats": repeats,
+        "seed": seed,
+        "time_limit": time_limit,
+        "bva_time_limit": bva_time_limit,
+        "memory": memory,
+        "solver": solver,
+        "solver_options": solver_options,
+        "keep_partial": keep_partial,
+        "checker": checker,
+        "check_time_limit": check_time_limit,
+    }
+    where = Where(workers, site, scheduler, client)
+    labels = Metadata.read(metadata, query)
+    request = Request.check(instances, out, settings, given, labels, retry_errors, where)
+    if dry_run:
+        return request.plan()
+    campaign = Campaign(Driver(request))
+    if wait:
+        try:
+            campaign.wait(progress=progress)
+        finally:
+            campaign.cancel()
+    return campaign

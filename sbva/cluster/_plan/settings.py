@@ -1,0 +1,63 @@
+"""The settings of a campaign, with the paper's as defaults."""
+
+import math
+from dataclasses import dataclass
+
+from sbva import SbvaError, Solver
+from sbva._defaults import BVA_TIME_LIMIT, DEFAULT_SOLVER
+from sbva.cluster._plan.variants import PAPER_VARIANTS, Variant
+
+FETCH_RETRIES = 4
+
+_MOST_REPEATS = 1000
+_MOST_SECONDS = 10**7
+_LEAST_MEMORY = 32 * 10**6  # below this, Python itself does not start
+
+
+@dataclass(frozen=True)
+class Settings:
+    variants: tuple[Variant, ...] = PAPER_VARIANTS
+    repeats: int = 3
+    seed: int = 0
+    time_limit: float = 5000.0
+    bva_time_limit: float = BVA_TIME_LIMIT
+    memory: int = 2 * 10**9
+    solver: Solver = Solver(DEFAULT_SOLVER)  # noqa: RUF009 (it is frozen)
+    keep_partial: bool = False
+    checker: tuple[str, ...] = ()
+    check_time_limit: float | None = None
+
+    def __post_init__(self) -> None:
+        names = [variant.name for variant in self.variants]
+        if not names:
+            raise SbvaError("a campaign needs at least one variant")
+        for name in names:
+            if names.count(name) > 1:
+                raise SbvaError(f"two variants have the name {name}")
+        if type(self.repeats) is not int or not 1 <= self.repeats <= _MOST_REPEATS:
+            raise _invalid("repeats", f"a whole number from 1 to {_MOST_REPEATS}", self.repeats)
+        if type(self.seed) is not int:
+            raise _invalid("seed", "a whole number", self.seed)
+        if type(self.keep_partial) is not bool:
+            raise _invalid("keep_partial", "true or false", self.keep_partial)
+        if self.memory < _LEAST_MEMORY:
+            raise _invalid("memory", "at least 32MB, with its unit", f"{self.memory} bytes")
+        for key in ("time_limit", "bva_time_limit", "check_time_limit"):
+            seconds = getattr(self, key)
+            if seconds is None and key == "check_time_limit":
+                continue
+            is_number = isinstance(seconds, int | float) and not isinstance(seconds, bool)
+            if not (is_number and math.isfinite(seconds) and 0 < seconds <= _MOST_SECONDS):
+                raise _invalid(key, f"a number of seconds above 0, up to {_MOST_SECONDS}", seconds)
+            object.__setattr__(self, key, float(seconds))
+
+    @property
+    def check_seconds(self) -> float:
+        return self.check_time_limit or self.time_limit
+
+    def solver_of(self, variant: Variant) -> Solver:
+        return variant.solver or self.solver
+
+
+def _invalid(key: str, wanted: str, value: object) -> SbvaError:
+    return SbvaError(f"{key} must be {wanted}, not {value!r}")

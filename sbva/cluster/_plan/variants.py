@@ -1,0 +1,87 @@
+"""Variants: what happens to a formula before which solver gets it."""
+
+import difflib
+import re
+from dataclasses import dataclass
+from types import MappingProxyType
+
+from sbva import SbvaError, Solver
+from sbva._defaults import TIEBREAKS
+from sbva.cluster._plan.programs import split_command
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One column of the experiment: [shuffle,] [reencode,] shuffle, solve.
+
+    >>> short = Variant("short", tiebreak="3hop", shuffle_first=True, steps=100)
+    >>> theirs = Variant("theirs", preprocessor=("sbva", "-i", "{input}", "-o", "{output}"))
+    >>> plain = Variant("cadical300", solver=Solver("cadical300", ("factor=0",)))
+    """
+
+    name: str
+    tiebreak: str | None = None
+    """Reencode with this tie-break."""
+    shuffle_first: bool = False
+    """Shuffle before reencoding, too."""
+    steps: int = 0
+    """Stop reencoding after this many auxiliary variables; 0 is no limit."""
+    preprocessor: tuple[str, ...] = ()
+    """Reencode with this command, in which `{input}`, `{output}` and `{proof}` are files."""
+    solver: Solver | None = None
+    """Use this solver, not the campaign's."""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not re.fullmatch(r"\w[\w.+=-]*", self.name):
+            raise SbvaError(f"{self.name!r} is no variant name: use letters, digits and . + = - _")
+        object.__setattr__(self, "preprocessor", split_command(self.preprocessor))
+        if isinstance(self.solver, str):
+            object.__setattr__(self, "solver", Solver(self.solver))
+        if problem := self._problem():
+            raise SbvaError(f"variant {self.name}: {problem}")
+
+    @property
+    def reencodes(self) -> bool:
+        return bool(self.tiebreak or self.preprocessor)
+
+    def _problem(self) -> str | None:
+        if self.tiebreak is not None and self.tiebreak not in TIEBREAKS:
+            return f"the tiebreak is one of {', '.join(TIEBREAKS)}, not {self.tiebreak!r}"
+        if type(self.steps) is not int or self.steps < 0:
+            return f"steps is a whole number from 0 up, not {self.steps!r}"
+        if type(self.shuffle_first) is not bool:
+            return f"shuffle_first is true or false, not {self.shuffle_first!r}"
+        if not isinstance(self.solver, Solver | None):
+            return f"{self.solver!r} is not a solver"
+        if self.tiebreak and self.preprocessor:
+            return "give a tiebreak or a preprocessor, not both"
+        if self.steps and not self.tiebreak:
+            return "steps needs a tiebreak"
+        if self.shuffle_first and not self.reencodes:
+            return "shuffle_first needs a tiebreak or a preprocessor"
+        if self.preprocessor and not (mentions(self, "{input}") and mentions(self, "{output}")):
+            return "the preprocessor's command needs {input} and {output}"
+        return None
+
+
+def mentions(variant: Variant, placeholder: str) -> bool:
+    return any(placeholder in word for word in variant.preprocessor)
+
+
+PAPER_VARIANTS = (
+    Variant("baseline"),
+    Variant("bva-orig", tiebreak="none"),
+    Variant("bva-rand-orig", tiebreak="none", shuffle_first=True),
+    Variant("bva-rand-3hop", tiebreak="3hop", shuffle_first=True),
+)
+_OTHER_VARIANTS = (
+    Variant("bva-rand-aligned", tiebreak="aligned", shuffle_first=True),
+    Variant("cadical-factor", solver=Solver("cadical300", ("factor=1",))),
+)
+VARIANTS = MappingProxyType({each.name: each for each in PAPER_VARIANTS + _OTHER_VARIANTS})
+
+
+def unknown(kind: str, word: object, known: list[str]) -> SbvaError:
+    close = difflib.get_close_matches(str(word), known, n=1)
+    hint = f"did you mean {close[0]}? " if close else ""
+    return SbvaError(f"unknown {kind} {word!r}; {hint}choose from {', '.join(known)}")

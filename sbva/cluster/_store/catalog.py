@@ -1,0 +1,143 @@
+"""A campaign's instances, and the cache of its files' hashes."""
+
+import hashlib
+import logging
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+import pyarrow as pa
+
+from sbva import SbvaError
+from sbva._records.rows import read_part
+from sbva.cluster._store.files import HASHES_FILE, INSTANCES_FILE, replace_table
+from sbva.cluster._worker.tasks import File, Instance
+
+log = logging.getLogger("sbva.cluster")
+
+_FILE = [("path", pa.string()), ("size", pa.int64()), ("mtime_ns", pa.int64())]
+_HASHES = pa.schema([("instance", pa.string()), *_FILE])
+_LABELS = ("name", "family", "expected", "problem")
+_INSTANCES = pa.schema([*_HASHES, *((name, pa.string()) for name in _LABELS)])
+_HASH_IN_NAME = re.compile("([0-9a-f]{32})-")
+
+
+@dataclass(frozen=True)
+class Metadata:
+    """Family and known answer by hash. With a query, it is also the choice of instances."""
+
+    labels: Mapping[str, tuple[str | None, str | None]]
+    source: str
+    selects: bool
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str] | None, query: str | None) -> Self | None:
+        if path is None:
+            if query is not None:
+                raise SbvaError("--query needs --metadata")
+            return None
+        from sbva._records.metadata import read_metadata
+
+        table = read_metadata(path, query)[["family", "result"]].astype(object)
+        if table.empty:
+            raise SbvaError(f"{path}: has no instance" + (f" with {query}" if query else ""))
+        rows = table.where(table.notna(), None).itertuples()
+        return cls({row[0]: (row[1], row[2]) for row in rows}, os.fspath(path), bool(query))
+
+    def may_select(self, file: File) -> bool:
+        """GBD's files carry their hash in their name, which spares hashing those not wanted."""
+        named = _HASH_IN_NAME.match(os.path.basename(file.path))
+        return named is None or self.admits(named[1])
+
+    def admits(self, digest: str) -> bool:
+        return not self.selects or digest in self.labels
+
+
+def load_hashes(folder: Path) -> dict[File, str]:
+    return {_file(row): row["instance"] for row in _load(folder / HASHES_FILE, _HASHES)}
+
+
+def save_hashes(folder: Path, hashes: Mapping[File, str]) -> None:
+    rows = [{"instance": digest, **_columns(file)} for file, digest in hashes.items()]
+    replace_table(folder / HASHES_FILE, pa.Table.from_pylist(rows, _HASHES))
+
+
+def load_instances(folder: Path) -> dict[str, Instance]:
+    return {
+        row["instance"]: Instance(row["instance"], _file(row), *(row[name] for name in _LABELS))
+        for row in _load(folder / INSTANCES_FILE, _INSTANCES)
+    }
+
+
+def save_instances(folder: Path, instances: Iterable[Instance]) -> None:
+    rows = [
+        {"instance": each.hash, **_columns(each.file), **{k: getattr(each, k) for k in _LABELS}}
+        for each in instances
+    ]
+    replace_table(folder / INSTANCES_FILE, pa.Table.from_pylist(rows, _INSTANCES))
+
+
+def identify(
+    files: Iterable[File],
+    hashes: Mapping[File, str],
+    problems: Mapping[File, str],
+    known: Mapping[str, Instance],
+    metadata: Metadata | None,
+) -> dict[str, Instance]:
+    """One instance per formula. One that is `known` keeps its labels unless metadata has others."""
+    instances: dict[str, Instance] = {}
+    copies = 0
+    for file in files:
+        digest = hashes.get(file) or _stand_in_hash(file)
+        if metadata and file in hashes and not metadata.admits(digest):
+            continue
+        if digest in instances:
+            copies += 1
+            continue
+        path = Path(file.path)
+        instance = known.get(digest) or Instance(digest, file, path.name, path.parent.name)
+        family, expected = metadata.labels.get(digest, (None, None)) if metadata else (None, None)
+        instances[digest] = replace(
+            instance,
+            file=file,
+            problem=problems.get(file),
+            family=family or instance.family,
+            expected=expected or instance.expected,
+        )
+    if copies:
+        log.warning("files that repeat another's formula, which is run once: %d", copies)
+    if metadata:
+        _report_coverage(instances, metadata)
+    return instances
+
+
+def _report_coverage(instances: Mapping[str, Instance], metadata: Metadata) -> None:
+    listed = sum(digest in metadata.labels for digest in instances)
+    if metadata.selects and not instances:
+        raise SbvaError(f"the query selects none of the files from {metadata.source}")
+    if metadata.selects and listed < len(metadata.labels):
+        log.warning("the files hold %d of the %d selected instances", listed, len(metadata.labels))
+    if not metadata.selects and listed < len(instances):
+        log.warning(
+            "%s lists %d of the %d instances; the family of the others is their folder's name",
+            *(metadata.source, listed, len(instances)),
+        )
+
+
+def _stand_in_hash(file: File) -> str:
+    return "unreadable-" + hashlib.sha256(file.path.encode()).hexdigest()[:21]
+
+
+def _load(path: Path, schema: pa.Schema) -> list[dict[str, Any]]:
+    return list(read_part(path, schema).to_pylist()) if path.exists() else []
+
+
+def _file(row: Mapping[str, Any]) -> File:
+    return File(row["path"], row["size"], row["mtime_ns"])
+
+
+def _columns(file: File) -> dict[str, Any]:
+    return {"path": file.path, "size": file.size, "mtime_ns": file.mtime_ns}

@@ -1,0 +1,136 @@
+"""One driver per folder, and what it tells `status` about itself.
+
+`flock` settles it on one machine and goes with its holder. A parallel file system may not carry
+it between machines, so the driver also beats in `driver.json`, which a newcomer watches.
+"""
+
+import fcntl
+import json
+import os
+import socket
+import threading
+import time
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from sbva import SbvaError
+from sbva.cluster._store.files import DRIVER_FILE, replace_file
+
+_BEAT_SECONDS = 1.0
+_WATCH_SECONDS = 10.0
+_STALE_SECONDS = 120.0  # allows for clocks that disagree
+
+
+class Lock:
+    """Held from construction to `release`. Each beat publishes what `report` returns."""
+
+    def __init__(self, folder: Path, report: Callable[[], dict[str, Any]]) -> None:
+        self._folder, self._report = folder, report
+        self._identity = {
+            "token": uuid.uuid4().hex,
+            "host": socket.gethostname(),
+            "pid": os.getpid(),
+            "process_start": _process_start(os.getpid()),
+        }
+        self._taken_over = False
+        self._released = threading.Event()
+        self._descriptor = os.open(folder / ".lock", os.O_RDWR | os.O_CREAT, 0o666)
+        try:
+            self._acquire()
+            self._publish(running=True)
+        except BaseException:
+            os.close(self._descriptor)
+            raise
+        self._heart = threading.Thread(target=self._beat, name="sbva-lock", daemon=True)
+        self._heart.start()
+
+    def check(self) -> None:
+        """Raise if another driver took this one for dead, as it may after a long suspension."""
+        if self._taken_over or read_driver(self._folder).get("token") not in (
+            self._identity["token"],
+            None,
+        ):
+            self._taken_over = True
+            raise SbvaError(f"another submit has taken over {self._folder}")
+
+    def release(self) -> None:
+        self._released.set()
+        self._heart.join()
+        try:
+            self.check()
+            self._publish(running=False)
+        except OSError:
+            with suppress(OSError):
+                (self._folder / DRIVER_FILE).unlink()
+        except SbvaError:
+            pass
+        finally:
+            os.close(self._descriptor)
+
+    def _acquire(self) -> None:
+        try:
+            fcntl.flock(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise self._refusal() from None
+        except OSError:
+            pass  # a file system without locks
+        other = read_driver(self._folder)
+        if not is_alive(other):
+            return
+        if other["host"] == socket.gethostname():
+            raise self._refusal()
+        end = time.monotonic() + _WATCH_SECONDS
+        while time.monotonic() < end:
+            time.sleep(_BEAT_SECONDS / 4)
+            if (latest := read_driver(self._folder)) != other and is_alive(latest):
+                raise self._refusal()
+
+    def _refusal(self) -> SbvaError:
+        other = read_driver(self._folder)
+        who = f" (process {other['pid']} on {other['host']})" if other.get("running") else ""
+        return SbvaError(
+            f"{self._folder} is in use by another submit{who}: let it finish, or stop it first"
+        )
+
+    def _beat(self) -> None:
+        while not self._released.wait(_BEAT_SECONDS):
+            with suppress(OSError, SbvaError):  # the driver meets both itself when it saves
+                self.check()
+                self._publish(running=True)
+
+    def _publish(self, running: bool) -> None:
+        state = {**self._identity, "running": running, "beat": time.time(), **self._report()}
+        replace_file(self._folder / DRIVER_FILE, json.dumps(state).encode(), durable=False)
+
+
+def read_driver(folder: Path) -> dict[str, Any]:
+    """What the folder's latest driver last published, or nothing."""
+    try:
+        return dict(json.loads((folder / DRIVER_FILE).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def is_alive(driver: dict[str, Any]) -> bool:
+    if not driver.get("running"):
+        return False
+    if driver["host"] != socket.gethostname():
+        return bool(time.time() - driver["beat"] < _STALE_SECONDS)
+    start = _process_start(driver["pid"])
+    return start is not None and abs(start - driver["process_start"]) < 2
+
+
+def _process_start(pid: int) -> float | None:
+    """Seconds after boot, which tell a process from a later one with its number."""
+    try:
+        process = psutil.Process(pid)
+        if process.status() == psutil.STATUS_ZOMBIE:
+            return None
+        return process.create_time() - psutil.boot_time()
+    except psutil.Error:
+        return None

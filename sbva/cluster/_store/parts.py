@@ -1,0 +1,155 @@
+"""The rows of a campaign, in Parquet files that anyone may read at any moment.
+
+A row never moves from one file to another, and a file is only ever replaced by a rename. New rows
+go into a new version of the last file until it is full; a retried error is replaced in the file
+that holds it. So a reader sees each run once, whenever it lists the folder and opens the files,
+and there is no compaction for a SIGKILL to interrupt.
+"""
+
+import errno
+import os
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sbva._records.rows import KEY, RUNS_FOLDER, SCHEMA, list_parts, read_part
+from sbva.cluster._store.files import replace_table
+from sbva.cluster._worker.tasks import Instance, Row
+
+PART_ROWS = 2000
+# Space that is held back, to store the last finished runs when the disk fills.
+_RESERVE_BYTES = 1 << 20
+
+Key = tuple[str, str, int]
+
+
+class Ledger:
+    """Which runs a folder holds. Errors count as missing if they are to be retried."""
+
+    def __init__(self, folder: Path, retry_errors: bool) -> None:
+        self._repeats: defaultdict[tuple[str, str], int] = defaultdict(int)  # a bit per repeat
+        self.retried: dict[Key, Path] = {}
+        self.answers: dict[str, str] = {}  # the first `sat` or `unsat` of each instance
+        self.measured: set[str] = set()  # instances with a row that is no mere error
+        schema = pa.schema([SCHEMA.field(name) for name in (*KEY, "result", "refuted")])
+        for part in list_parts(folder):
+            columns = read_part(part, schema).to_pydict().values()
+            for instance, variant, repeat, result, refuted in zip(*columns, strict=True):
+                # A wrong answer is evidence, which a luckier second attempt must not erase.
+                if retry_errors and result == "error" and not refuted:
+                    self.retried[instance, variant, repeat] = part
+                else:
+                    self.enter((instance, variant, repeat), result, refuted)
+
+    def enter(self, key: Key, result: str, refuted: bool) -> None:
+        instance, variant, repeat = key
+        self._repeats[instance, variant] |= 1 << repeat
+        if result != "error" or refuted:
+            self.measured.add(instance)
+        if result in ("sat", "unsat"):
+            self.answers.setdefault(instance, result)
+
+    def missing(self, instance: str, variant: str, repeats: int) -> tuple[int, ...]:
+        stored = self._repeats.get((instance, variant), 0)
+        return tuple(repeat for repeat in range(repeats) if not stored >> repeat & 1)
+
+
+class Store:
+    """The only writer of `runs`. Its caller holds the folder's lock."""
+
+    def __init__(self, folder: Path, retry_errors: bool = False) -> None:
+        self._folder = folder
+        self._reserve = folder / ".reserve"
+        if not (folder / RUNS_FOLDER).exists():  # it has the columns from its first moment
+            first = folder / f".{RUNS_FOLDER}.draft" / self._next_part().name
+            first.parent.mkdir(exist_ok=True)
+            replace_table(first, SCHEMA.empty_table())
+            first.parent.rename(folder / RUNS_FOLDER)
+        for draft in (folder / RUNS_FOLDER).glob(".*.draft"):
+            draft.unlink()
+        self.ledger = Ledger(folder, retry_errors)
+        self.had_rows = has_rows(folder)
+        self._new: list[Row] = []
+        self._retried: defaultdict[Path, list[Row]] = defaultdict(list)
+        parts = list_parts(folder)
+        self._last = parts[-1] if parts else self._next_part()
+        if not parts:
+            replace_table(self._last, SCHEMA.empty_table())
+        self._reserve.write_bytes(os.urandom(_RESERVE_BYTES))
+
+    @property
+    def unsaved(self) -> int:
+        return len(self._new) + sum(map(len, self._retried.values()))
+
+    def add(self, row: Row) -> None:
+        """Take the row of a run that the ledger has as missing."""
+        key = _key(row)
+        if key[2] not in self.ledger.missing(*key[:2], key[2] + 1):
+            raise AssertionError(f"a second row for {key}")
+        self.ledger.enter(key, row["result"], row["refuted"])
+        part = self.ledger.retried.pop(key, None)
+        (self._retried[part] if part else self._new).append(row)
+
+    def save(self) -> None:
+        """Write what was added. After a failure it can be called again."""
+        for part, rows in list(self._retried.items()):
+            table, keys = read_part(part), set(map(_key, rows))
+            kept = table.filter([_key(row) not in keys for row in table.select(KEY).to_pylist()])
+            replace_table(part, pa.concat_tables([kept, pa.Table.from_pylist(rows, SCHEMA)]))
+            del self._retried[part]
+        while self._new:
+            part, table = self._last, read_part(self._last)
+            if len(table) >= PART_ROWS:
+                part, table = self._next_part(), SCHEMA.empty_table()
+            rows = self._new[: PART_ROWS - len(table)]
+            replace_table(part, pa.concat_tables([table, pa.Table.from_pylist(rows, SCHEMA)]))
+            self._last = part
+            del self._new[: len(rows)]
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._reserve.unlink()
+        self.save()
+
+    def relabel(self, instances: Mapping[str, Instance]) -> None:
+        """Give stored rows the family and known answer that their instances now have."""
+        for part, table in self._parts_with(instances):
+            rows = table.to_pylist()
+            for row in rows:
+                if instance := instances.get(row["instance"]):
+                    row.update(family=instance.family, expected=instance.expected)
+            replace_table(part, pa.Table.from_pylist(rows, SCHEMA))
+
+    def remove(self, instances: Collection[str]) -> None:
+        for part, table in self._parts_with(instances):
+            replace_table(part, table.filter(~pc.field("instance").isin(list(instances))))
+
+    def _parts_with(self, instances: Collection[str]) -> list[tuple[Path, pa.Table]]:
+        tables = ((part, read_part(part)) for part in list_parts(self._folder) if instances)
+        return [
+            (part, table)
+            for part, table in tables
+            if any(instance in instances for instance in table["instance"].to_pylist())
+        ]
+
+    def _next_part(self) -> Path:
+        number = len(list_parts(self._folder))
+        while (part := self._folder / RUNS_FOLDER / f"part-{number:05}.parquet").exists():
+            number += 1
+        return part
+
+
+def has_rows(folder: Path) -> bool:
+    return any(len(read_part(part)) for part in list_parts(folder))
+
+
+def is_disk_full(error: OSError) -> bool:
+    return error.errno in (errno.ENOSPC, errno.EDQUOT)
+
+
+def _key(row: Row) -> Key:
+    return row["instance"], row["variant"], row["repeat"]

@@ -1,0 +1,1 @@
+"""What happens to a task on a worker."""

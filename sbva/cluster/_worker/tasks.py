@@ -1,0 +1,105 @@
+"""What the driver asks of a runner. A task is a list of items, each answered as it finishes."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from sbva.cluster._plan.settings import Settings
+from sbva.cluster._plan.variants import Variant
+
+Row = dict[str, Any]
+FaultKind = Literal["lost", "killed", "walltime", "node", "setup"]
+
+
+class Fault(Exception):
+    """Something that ends a task and is no result.
+
+    lost      the worker or the runner was ended
+    killed    a child was ended by a signal that we did not send
+    walltime  the job ends too soon for another run
+    node      this node cannot work, as when its scratch disk is full
+    setup     no node can work
+    """
+
+    def __init__(self, kind: FaultKind, cause: str) -> None:
+        super().__init__(cause)
+        self.kind = kind
+
+
+@dataclass(frozen=True, slots=True)
+class File:
+    path: str
+    size: int
+    mtime_ns: int
+
+
+@dataclass(frozen=True, slots=True)
+class Instance:
+    hash: str
+    file: File
+    name: str
+    family: str
+    expected: str | None = None
+    problem: str | None = None  # why the file could not be hashed; `hash` then stands for its path
+
+
+@dataclass(frozen=True, slots=True)
+class HashTask:
+    items: tuple[str, ...]  # paths
+    memory_bytes: int
+    wall_seconds: float = 0
+
+
+@dataclass(frozen=True, slots=True)
+class RunTask:
+    items: tuple[int, ...]  # repeats
+    instance: Instance
+    variant: Variant
+    settings: Settings
+    programs: Mapping[str, str]  # the SHA-256 that each outside program must have, by path
+    solver_version: str
+
+    @property
+    def wall_seconds(self) -> float:
+        return longest_run(self.settings)
+
+
+Task = HashTask | RunTask
+
+
+def wall_limit(cpu_seconds: float) -> float:
+    """The backstop for a child that sleeps, wide enough for one that waits on a slow disk."""
+    return 2 * cpu_seconds + 10
+
+
+def longest_run(settings: Settings) -> float:
+    """The wall-clock seconds that a worker must have left to start a run."""
+    seconds = wall_limit(settings.time_limit) + wall_limit(0)  # two children share the limit
+    return seconds + (wall_limit(settings.check_seconds) if settings.checker else 0)
+
+
+def derive_seed(*parts: int | str) -> int:
+    """A seed of 63 bits. Stored campaigns are replayed by this rule, so it cannot change."""
+    digest = hashlib.sha256(" ".join(map(str, parts)).encode()).digest()
+    return int.from_bytes(digest[:8], "big") >> 1
+
+
+def blank_row(task: RunTask, repeat: int) -> Row:
+    """The columns that are known before the run."""
+    return {
+        "instance": task.instance.hash,
+        "name": task.instance.name,
+        "family": task.instance.family,
+        "expected": task.instance.expected,
+        "variant": task.variant.name,
+        "repeat": repeat,
+        "seed": derive_seed(task.settings.seed, task.instance.hash, repeat),
+        "time_limit": task.settings.time_limit,
+        "verified": "none",
+        "refuted": False,
+        "bva_status": "skipped",
+        "bva_seconds": 0.0,
+        "solve_seconds": 0.0,
+        "total_seconds": 0.0,
+    }

@@ -1,0 +1,123 @@
+"""Site profiles, by the job scripts that they give."""
+
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+from sbva import SbvaError
+from sbva.cluster import submit
+from sbva.cluster._backends.batch import BATCH_SYSTEMS
+
+SLURM = {"scheduler": "slurm", "cores": 4, "memory": "5GB", "walltime": "12:00:00"}
+
+
+@pytest.fixture
+def plan(formulas, out):
+    def dry_run(site, **more):
+        planned = submit(formulas, more.pop("out", out), site=site, dry_run=True, **more)
+        assert not out.exists()
+        return planned
+
+    return dry_run
+
+
+@pytest.mark.parametrize(
+    ("name", "lines"),
+    [
+        ("slurm", ["#SBATCH --cpus-per-task=16", "#SBATCH --mem=31G", "#SBATCH -t 24:00:00"]),
+        ("pbs", ["#PBS -l select=1:ncpus=16:mem=31GB", "#PBS -l walltime=24:00:00"]),
+        ("sge", ["#$ -pe smp 16", "#$ -l h_rt=24:00:00"]),
+        ("lsf", ["#BSUB -n 16", "#BSUB -W 24:00"]),
+        ("htcondor", ["MY.DaskWorkerCores = 16", "MY.DaskWorkerMemory = 33000000000"]),
+    ],
+)
+def test_each_scheduler_has_a_profile_that_works_by_name(plan, name, lines):
+    planned = plan(name)
+    assert set(lines) <= set(planned.job_script.splitlines())
+    assert planned.slots == 16
+    for words in ("tls://", "--tls-key", "--dashboard-address 127.0.0.1:0"):
+        assert words in planned.job_script
+    assert ("+ 86400`" in planned.job_script) == (name != "htcondor")
+
+
+def test_the_papers_node_leaves_room_for_the_worker(plan):
+    planned = plan("paper", settings="paper")
+    assert "--cpus-per-task=128" in planned.job_script
+    assert "--nthreads 125" in planned.job_script
+    assert (planned.slots, planned.jobs, planned.runs) == (125, 1, 24)
+    assert planned.core_hours == 24 * 5000 / 3600
+
+
+def test_slots_fit_both_cores_and_memory(plan):
+    assert [plan(SLURM, memory=size).slots for size in ("1GB", "2GB", "2.5GB")] == [4, 2, 1]
+
+
+def test_any_keyword_goes_to_dask_jobqueue(plan):
+    more = {
+        "queue": "long",
+        "job_directives_skip": ["--mem"],
+        "job_extra_directives": ["--exclusive"],
+        "job_script_prologue": ["module load python"],
+        "local_directory": "$LOCAL",
+        "interface": "ib0",
+        "security": False,
+    }
+    text = plan(SLURM | more).job_script
+    for words in ("-p long", "--exclusive", "\nmodule load", "directory $LOCAL", "interface ib0"):
+        assert words in text
+    assert "#SBATCH --mem" not in text
+    assert "tls" not in text
+
+
+def test_a_folders_name_stays_text_in_the_job_script(plan, tmp_path):
+    out = tmp_path / """a 'b' "c" `touch oops`; $HOME %j"""
+    echo = f"{shlex.quote(sys.executable)} -c 'import sys; print(sys.argv[-1])'"
+    text = plan(SLURM | {"python": echo}, out=out).job_script.replace(" --protocol tls://", "")
+    (out / "logs").mkdir(parents=True)
+    subprocess.run(["bash", "-c", text], cwd=tmp_path, check=True)
+    assert (out / "logs" / "sbva-NAME.log").read_text() == f"{out}/.keys/key.pem\n"
+    assert not (tmp_path / "oops").exists()
+    with pytest.raises(SbvaError, match="cannot be named in a job script"):
+        plan(SLURM, out=tmp_path / "two\nlines")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"scheduler": "slurn"}, "did you mean slurm"),
+        ({"partition": "long"}, "unexpected keyword argument 'partition'"),
+        ({"cores": "four"}, "cores must be a whole number"),
+        ({"memory": "lots"}, "memory must be a size"),
+        ({"memory": "2GB"}, "one run with its worker needs"),
+        ({"walltime": "01:00:00"}, "the walltime is 3600 s, and one run may take 10020 s"),
+        ({"walltime": "2h"}, "walltime '2h'"),
+        ({"job_script_prologue": "module load python"}, "must be a list"),
+    ],
+)
+def test_a_bad_profile_is_refused_before_anything_starts(plan, change, message):
+    with pytest.raises(SbvaError, match=message):
+        plan(SLURM | change)
+
+
+@pytest.mark.parametrize(
+    ("system", "walltime", "seconds"),
+    [
+        ("slurm", 90, 5400),
+        ("slurm", "10:30", 630),
+        ("slurm", "2-12", 216000),
+        ("slurm", "1-0:01:02", 86462),
+        ("pbs", "90", 90),
+        ("lsf", "10:30", 37800),
+        ("sge", "1:00:30", 3630),
+    ],
+)
+def test_a_walltime_is_read_as_its_scheduler_reads_it(system, walltime, seconds):
+    assert BATCH_SYSTEMS[system].seconds(walltime) == seconds
+
+
+def test_a_machine_without_the_scheduler_says_so(formulas, out, monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(SbvaError, match="bsub was not found"):
+        submit(formulas, out, site="lsf")
