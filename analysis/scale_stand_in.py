@@ -18,8 +18,9 @@ import dask.config
 from distributed import Client, LocalCluster, Worker
 
 import sbva
-from sbva.cluster import _worker, submit
+from sbva.cluster import submit
 from sbva.cluster._backends.pools import SHORT_LOGS
+from sbva.cluster._worker import relay
 from sbva.cluster._worker.tasks import HashTask, Task, blank_row
 
 
@@ -40,7 +41,7 @@ def stand_in(task: Task, *_: object) -> Iterator[dict[str, Any]]:
 
 
 def pose_as_a_node(dask_worker: Worker) -> None:
-    vars(_worker)["converse"] = stand_in
+    vars(relay)["run_task"] = stand_in
     dask_worker.memory_manager.memory_limit = 10**15
 
 

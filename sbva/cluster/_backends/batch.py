@@ -36,7 +36,7 @@ class BatchSystem:
     cluster_class: Any
     list_command: tuple[str, ...]  # prints a line per job of the user's, starting with its number
     clock_units: dict[int, tuple[int, ...]]  # seconds per field of a walltime, by their number
-    log_directives: Callable[[str], list[str]]
+    log_directives: Callable[[str], list[str]] = lambda _: ["-o /dev/null"]
 
     def seconds(self, walltime: object) -> int:
         match = re.fullmatch(r"(?:(\d+)-)?(\d+(?::\d+){0,2})", str(walltime), re.ASCII)
@@ -60,35 +60,15 @@ class BatchSystem:
 
 
 _SECONDS_LAST = {1: (1,), 2: (60, 1), 3: (3600, 60, 1)}
+_SQUEUE = ("squeue", "--all", "--noheader", "--user={user}", "--format=%i %r")
+_QSTAT = ("qstat", "-u", "{user}")
+_CONDOR_Q = ("condor_q", "{user}", "-autoformat", "ClusterId")
 BATCH_SYSTEMS = {
-    "slurm": BatchSystem(
-        SLURMCluster,
-        ("squeue", "--all", "--noheader", "--user={user}", "--format=%i %r"),
-        {**_SECONDS_LAST, 1: (60,)},
-        _slurm_log,
-    ),
+    "slurm": BatchSystem(SLURMCluster, _SQUEUE, {**_SECONDS_LAST, 1: (60,)}, _slurm_log),
     "pbs": BatchSystem(
-        PBSCluster,
-        ("qstat", "-u", "{user}"),
-        _SECONDS_LAST,
-        lambda _: ["-o /dev/null", "-e /dev/null"],
+        PBSCluster, _QSTAT, _SECONDS_LAST, lambda _: ["-o /dev/null", "-e /dev/null"]
     ),
-    "sge": BatchSystem(
-        SGECluster,
-        ("qstat", "-u", "{user}"),
-        {1: (1,), 3: (3600, 60, 1)},
-        lambda _: ["-o /dev/null"],
-    ),
-    "lsf": BatchSystem(
-        LSFCluster,
-        ("bjobs", "-w"),
-        {1: (60,), 2: (3600, 60)},
-        lambda _: ["-o /dev/null"],
-    ),
-    "htcondor": BatchSystem(
-        HTCondorCluster,
-        ("condor_q", "{user}", "-autoformat", "ClusterId"),
-        _SECONDS_LAST,
-        lambda _: [],
-    ),
+    "sge": BatchSystem(SGECluster, _QSTAT, {1: (1,), 3: (3600, 60, 1)}),
+    "lsf": BatchSystem(LSFCluster, ("bjobs", "-w"), {1: (60,), 2: (3600, 60)}),
+    "htcondor": BatchSystem(HTCondorCluster, _CONDOR_Q, _SECONDS_LAST, lambda _: []),
 }

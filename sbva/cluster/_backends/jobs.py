@@ -7,7 +7,6 @@ its `adapt` hides a refusal and knows nothing of walltime, so the counting is do
 import asyncio
 import logging
 import math
-import os
 import re
 import shutil
 import subprocess
@@ -24,9 +23,10 @@ from distributed import Client, Security
 
 from sbva import SbvaError
 from sbva.cluster._backends.batch import COMMAND_SECONDS, HOPELESS_REASON
+from sbva.cluster._backends.dask_internals import dashboard_link
 from sbva.cluster._backends.pools import Pool
-from sbva.cluster._backends.site import Site, key_paths, log_path
-from sbva.cluster._driver.workers import Seat
+from sbva.cluster._backends.site import Site, key_path, log_path
+from sbva.cluster._driver.workers import Worker
 from sbva.cluster._plan.settings import Settings
 from sbva.cluster._store.files import KEYS_FOLDER, LOGS_FOLDER
 
@@ -67,9 +67,9 @@ class JobPool(Pool):
         self._last_connected = time.monotonic()
         self._next_submission = self._next_listing = 0.0
 
-    def tend(self, seats: Sequence[Seat], waiting: int) -> None:
+    def tend(self, workers: Sequence[Worker], waiting: int) -> None:
         for job in list(self._jobs):
-            own = [seat for seat in seats if f"{seat.name}-".startswith(f"{job.name}-")]
+            own = [each for each in workers if f"{each.name}-".startswith(f"{job.name}-")]
             if own:
                 self._tend_connected(job, own, waiting)
             elif job.connected:
@@ -79,7 +79,7 @@ class JobPool(Pool):
                 self._drop(job, keep_log=False)
         self._tend_unconnected()
         coming = sum(not job.connected for job in self._jobs)
-        free = sum(seat.free if seat.slots else seat.threads for seat in seats if not seat.retired)
+        free = sum(one.free if one.slots else one.threads for one in workers if not one.retired)
         wanted = math.ceil((waiting - free) / self._slots) - coming
         for _ in range(min(wanted, self._site.max_jobs - len(self._jobs), _SUBMISSIONS_AT_ONCE)):
             if time.monotonic() >= self._next_submission:
@@ -93,17 +93,17 @@ class JobPool(Pool):
                 f"queue or raise queue_timeout; logs are in {self._folder / LOGS_FOLDER}"
             )
 
-    def _tend_connected(self, job: _Job, seats: list[Seat], waiting: int) -> None:
+    def _tend_connected(self, job: _Job, workers: list[Worker], waiting: int) -> None:
         job.connected, self._last_connected = True, time.monotonic()
-        if not job.worked and any(seat.worked for seat in seats):
+        if not job.worked and any(worker.worked for worker in workers):
             job.worked, self._failed_rounds = True, 0
-        if any(seat.busy for seat in seats):
+        if any(worker.busy for worker in workers):
             return
-        if all(seat.retired for seat in seats) and not job.worked:
-            self._fail(job, f"could not work on {seats[0].host}: {seats[0].retired}")
-        elif all(seat.retired for seat in seats) or not waiting:
-            for seat in seats:
-                seat.retired = "its job was released"
+        if all(worker.retired for worker in workers) and not job.worked:
+            self._fail(job, f"could not work on {workers[0].host}: {workers[0].retired}")
+        elif all(worker.retired for worker in workers) or not waiting:
+            for worker in workers:
+                worker.retired = "its job was released"
             self._drop(job, keep_log=False)
 
     def _tend_unconnected(self) -> None:
@@ -182,25 +182,22 @@ class JobPool(Pool):
 
 
 class _Janitor:
-    def __init__(self, cancel_command: str, key_files: Sequence[Path]) -> None:
+    def __init__(self, cancel_command: str, key_file: Path) -> None:
         script = Path(__file__).with_name("janitor.py")
-        self._process = subprocess.Popen(
-            [sys.executable, "-I", script, cancel_command, *key_files],
+        self.process = subprocess.Popen(
+            [sys.executable, "-I", script, cancel_command, key_file],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             start_new_session=True,
         )
-        assert self._process.stdout is not None
-        self._process.stdout.readline()
+        assert self.process.stdout is not None
+        self.process.stdout.readline()
 
     def tell(self, line: str) -> None:
-        assert self._process.stdin is not None
-        self._process.stdin.write(f"{line}\n".encode())
-        self._process.stdin.flush()
-
-    def finish(self) -> None:
-        self._process.communicate()
+        assert self.process.stdin is not None
+        self.process.stdin.write(f"{line}\n".encode())
+        self.process.stdin.flush()
 
 
 @contextmanager
@@ -214,33 +211,28 @@ def job_pool(site: Site, folder: Path, settings: Settings) -> Iterator[Pool]:
         stack.callback(shutil.rmtree, folder / KEYS_FOLDER, ignore_errors=True)
         security = _make_keys(folder) if site.encrypted else None
         try:
-            cluster = site.system.cluster_class(**{**site.cluster_keywords(), "security": security})
+            cluster = site.system.cluster_class(**site.cluster_keywords(), security=security)
         except (RuntimeError, ValueError, TypeError, OSError) as error:
             cause = " ".join(str(error).split())
             raise SbvaError(f"{site.label}: the Dask scheduler did not start: {cause}") from None
         stack.enter_context(cluster)
         client = stack.enter_context(Client(cluster, set_as_default=False))
-        janitor = _Janitor(sample.cancel_command, key_paths(folder) if security else ())
-        stack.callback(janitor.finish)
+        janitor = _Janitor(sample.cancel_command, key_path(folder))
+        stack.callback(janitor.process.communicate)
         pool = JobPool(client, site, folder, settings, janitor)
-        # Dask's own link names the scheduler's host, where the dashboard does not listen.
-        server = cluster.scheduler.http_server
-        pool.dashboard = f"http://{server.address}:{server.port}/status"
+        pool.dashboard = dashboard_link(cluster)
         yield pool
 
 
-def _make_keys(folder: Path) -> Security:
-    made = Security.temporary()
+def _make_keys(folder: Path) -> Any:
+    """dask-jobqueue 0.9 makes the same keys, but leaves its files when the cluster has closed.
+
+    It also expands `$NAME` in their folder's path, and puts that path unquoted in the job script.
+    """
+    keys = Security.temporary()
     shutil.rmtree(folder / KEYS_FOLDER, ignore_errors=True)
     (folder / KEYS_FOLDER).mkdir(mode=0o700)
-    cert, key = map(str, key_paths(folder))
-    for path, text in ((cert, made.tls_ca_file), (key, made.tls_worker_key)):
-        with open(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as file:
-            file.write(text)
-    roles = ("client", "scheduler", "worker")
-    return Security(
-        require_encryption=True,
-        tls_ca_file=cert,
-        **{f"tls_{role}_cert": cert for role in roles},
-        **{f"tls_{role}_key": key for role in roles},
-    )
+    key_path(folder).touch(mode=0o600)
+    key_path(folder).write_text(keys.tls_ca_file + keys.tls_worker_key)
+    keys.tls_ca_file = keys.tls_worker_cert = keys.tls_worker_key = str(key_path(folder))
+    return keys

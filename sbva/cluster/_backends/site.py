@@ -39,6 +39,7 @@ class Site:
     system: BatchSystem
     keywords: Mapping[str, Any]  # for dask-jobqueue
     walltime_seconds: int | None
+    encrypted: bool
     max_jobs: int = 4
     queue_timeout: float = 72 * 3600
     connect_timeout: float = CONNECT_SECONDS
@@ -69,7 +70,7 @@ class Site:
         for key in table.keys() & {*_LISTS, "job_extra_directives"}:
             if isinstance(table[key], str):
                 raise SbvaError(f"{key} must be a list: [{table[key]!r}]")
-        if type(table.get("security", True)) is not bool:
+        if type(encrypted := table.pop("security", True)) is not bool:
             raise SbvaError("security must be true or false")
         if "n_workers" in table:
             raise SbvaError("jobs follow the work: set max_jobs, not n_workers")
@@ -78,11 +79,8 @@ class Site:
         if kind == "htcondor":  # it has no such directive, but a pool may have such a policy
             table.pop("walltime", None)
         ours = {key: table.pop(key) for key in _OUR_NUMBERS if key in table}
-        return cls(label, system, {"processes": 1, "nanny": False, **table}, seconds, **ours)
-
-    @property
-    def encrypted(self) -> bool:
-        return bool(self.keywords.get("security", True))
+        keywords = {"processes": 1, "nanny": False, **table}
+        return cls(label, system, keywords, seconds, encrypted, **ours)
 
     def slots(self, settings: Settings) -> int:
         """The runs that one job holds at once. Raises if it could not finish even one."""
@@ -102,8 +100,7 @@ class Site:
     def cluster_keywords(self) -> dict[str, Any]:
         options = self._setting("scheduler_options") or {}
         options = {"dashboard_address": ANY_LOOPBACK_PORT, **options}
-        defaults = {"silence_logs": "critical"}
-        return {**defaults, **self.keywords, "scheduler_options": options, "security": None}
+        return {"silence_logs": "critical", **self.keywords, "scheduler_options": options}
 
     def job(self, address: str, name: str, folder: Path, settings: Settings) -> Any:
         """A job that is not yet submitted."""
@@ -125,8 +122,8 @@ class Site:
         arguments = ["--nthreads", str(threads), "--dashboard-address", ANY_LOOPBACK_PORT]
         arguments += ["--no-dashboard"]
         if self.encrypted:
-            cert, key = (shlex.quote(str(path)) for path in key_paths(folder))
-            arguments += ["--tls-ca-file", cert, "--tls-cert", cert, "--tls-key", key]
+            key = shlex.quote(str(key_path(folder)))
+            arguments += ["--tls-ca-file", key, "--tls-cert", key, "--tls-key", key]
             keywords["protocol"] = keywords["protocol"] or "tls://"
         directives = [] if self._setting("log_directory") else self.system.log_directives(log)
         try:
@@ -152,5 +149,5 @@ def log_path(folder: Path, job_name: str) -> Path:
     return folder / LOGS_FOLDER / f"{job_name}.log"
 
 
-def key_paths(folder: Path) -> tuple[Path, Path]:
-    return folder / KEYS_FOLDER / "certificate.pem", folder / KEYS_FOLDER / "key.pem"
+def key_path(folder: Path) -> Path:
+    return folder / KEYS_FOLDER / "key.pem"  # with its certificate

@@ -19,9 +19,10 @@ from typing import Any, Protocol
 from distributed import Future
 
 from sbva import SbvaError, __version__
-from sbva.cluster._backends.pools import Pool
-from sbva.cluster._driver.workers import Seat, count_slots
-from sbva.cluster._worker.relay import Message, greet, perform
+from sbva.cluster._backends.dask_internals import connected_workers
+from sbva.cluster._backends.pools import CONNECT_SECONDS, Pool
+from sbva.cluster._driver.workers import Worker, count_slots
+from sbva.cluster._worker.relay import Message, describe_worker, relay_task
 from sbva.cluster._worker.tasks import Task
 
 log = logging.getLogger("sbva.cluster")
@@ -52,9 +53,9 @@ class Work(Protocol):
 
 
 @dataclass
-class _Flight:
+class _Assignment:
     task: Task  # with the items that are still open
-    seat: Seat
+    worker: Worker
     future: "Future[None]"
     faults: Counter[str]  # of its first open item
 
@@ -65,28 +66,28 @@ class Dispatcher:
         self._run_memory, self._cancelled = run_memory, cancelled
         self._topic = f"sbva-{uuid.uuid4().hex}"
         self._inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
-        self._greetings: dict[str, tuple[Seat, Future[None]]] = {}
-        self._flights: dict[str, _Flight] = {}
+        self._newcomers: dict[str, tuple[Worker, Future[None]]] = {}
+        self._assigned: dict[str, _Assignment] = {}
         self._again: deque[tuple[Task, Counter[str]]] = deque()
         self._unsent = 0
         self._next_survey = 0.0
-        self.seats: dict[str, Seat] = {}
+        self.workers: dict[str, Worker] = {}
         self._client.subscribe_topic(self._topic, lambda event: self._inbox.put(event[1]))
 
     @property
     def running(self) -> int:
-        return len(self._flights)
+        return len(self._assigned)
 
     def run(self, work: Work) -> None:
         """Return when all is answered, or on cancellation."""
         tasks, self._unsent = work.tasks(), work.count
         try:
-            while (self._unsent or self._again or self._flights) and not self._cancelled():
+            while (self._unsent or self._again or self._assigned) and not self._cancelled():
                 if time.monotonic() >= self._next_survey:
                     self._survey(work)
                     self._next_survey = time.monotonic() + _SURVEY_SECONDS
-                for seat in self.seats.values():
-                    self._fill(seat, tasks)
+                for worker in self.workers.values():
+                    self._fill(worker, tasks)
                 work.save()
                 self._read_inbox(work, _WAIT_SECONDS)
         finally:
@@ -95,36 +96,35 @@ class Dispatcher:
 
     def close(self) -> None:
         """Releasing a future is what stops its runner."""
-        for flight in self._flights.values():
-            flight.future.release()
-        for _, future in self._greetings.values():
+        while self._assigned:
+            self._assigned.popitem()[1].future.release()
+        for _, future in self._newcomers.values():
             future.release()
-        self._flights.clear()
         with suppress(Exception):  # the scheduler may be what has failed
             self._client.unsubscribe_topic(self._topic)
 
-    def _fill(self, seat: Seat, tasks: Iterator[Task]) -> None:
+    def _fill(self, worker: Worker, tasks: Iterator[Task]) -> None:
         batch: list[tuple[Task, Counter[str]]] = []
-        while len(batch) < seat.free and (self._again or self._unsent):
+        while len(batch) < worker.free and (self._again or self._unsent):
             if not self._again:
                 self._again.append((next(tasks), Counter()))
                 self._unsent -= 1
-            seat.retire_unless_it_has(self._again[0][0].wall_seconds)
-            if not seat.retired:
+            worker.retire_unless_it_has(self._again[0][0].wall_seconds)
+            if not worker.retired:
                 batch.append(self._again.popleft())
         if not batch:
             return
         keys = [f"sbva-{uuid.uuid4().hex}" for _ in batch]
         futures = self._client.map(
-            perform,
+            relay_task,
             [pickle.dumps(task) for task, _ in batch],  # Dask would hash each field in Python
             key=keys,
-            workers=[seat.address],
+            workers=[worker.address],
             topic=self._topic,
         )
         for key, future, (task, faults) in zip(keys, futures, batch, strict=True):
-            self._flights[key] = _Flight(task, seat, future, faults)
-        seat.busy += len(batch)
+            self._assigned[key] = _Assignment(task, worker, future, faults)
+        worker.busy += len(batch)
 
     def _read_inbox(self, work: Work, timeout: float) -> None:
         with suppress(queue.Empty):
@@ -134,31 +134,32 @@ class Dispatcher:
 
     def _handle(self, message: Message, work: Work) -> None:
         key = message["key"]
-        if key in self._greetings:
-            self._welcome(self._greetings.pop(key)[0], message["hello"])
-        elif (flight := self._flights.get(key)) is None:
+        if key in self._newcomers:
+            self._admit(self._newcomers.pop(key)[0], message["description"])
+        elif (assignment := self._assigned.get(key)) is None:
             pass  # from a worker that was taken for lost; its task has gone to another
         elif "end" in message:
-            self._land(key, work, message.get("fault", "lost"), message.get("cause", "no answer"))
-        elif message["item"] in flight.task.items:
-            work.accept(flight.task, message["item"], message["value"])
-            flight.task, flight.faults = _without(flight.task, message["item"]), Counter()
-            flight.seat.worked = True
+            self._finish(key, work, message.get("fault", "lost"), message.get("cause", "no answer"))
+        elif message["item"] in assignment.task.items:
+            work.accept(assignment.task, message["item"], message["value"])
+            assignment.task = _without(assignment.task, message["item"])
+            assignment.faults = Counter()
+            assignment.worker.worked = True
 
-    def _land(self, key: str, work: Work, fault: str, cause: str) -> None:
-        """End a flight. `fault` and `cause` explain the items that are still open."""
-        flight = self._flights.pop(key)
-        task, seat, faults = flight.task, flight.seat, flight.faults
-        flight.future.release()
-        seat.busy -= 1
+    def _finish(self, key: str, work: Work, fault: str, cause: str) -> None:
+        """End an assignment. `fault` and `cause` explain the items that are still open."""
+        assignment = self._assigned.pop(key)
+        task, worker, faults = assignment.task, assignment.worker, assignment.faults
+        assignment.future.release()
+        worker.busy -= 1
         if not task.items:
             return
         if fault == "setup":
-            raise SbvaError(f"on {seat.host}: {cause}")
-        if fault in ("node", "walltime") and not seat.retired:
-            seat.retired = cause
+            raise SbvaError(f"on {worker.host}: {cause}")
+        if fault in ("node", "walltime") and not worker.retired:
+            worker.retired = cause
             if fault == "node":
-                log.warning("the worker on %s gets no more runs: %s", seat.host, cause)
+                log.warning("the worker on %s gets no more runs: %s", worker.host, cause)
         faults[fault] += 1
         if faults[fault] == _ATTEMPTS.get(fault):
             work.give_up(task, task.items[0], f"{cause}, in each of {faults[fault]} attempts")
@@ -166,43 +167,43 @@ class Dispatcher:
         if task.items:
             self._again.append((task, faults))
 
-    def _welcome(self, seat: Seat, hello: Message) -> None:
-        seat.host = hello["host"]
-        owner = f"the worker on {seat.host}"
-        if hello["version"] != __version__:
-            raise SbvaError(f"{owner} has sbva {hello['version']}, and this is {__version__}")
-        if hello["seconds_left"] is not None:
-            seat.deadline = time.monotonic() + hello["seconds_left"]
+    def _admit(self, worker: Worker, description: Message) -> None:
+        worker.host, memory = description["host"], description["memory"]
+        owner = f"the worker on {worker.host}"
+        if description["version"] != __version__:
+            raise SbvaError(f"{owner} has sbva {description['version']}, and this is {__version__}")
+        if description["seconds_left"] is not None:
+            worker.deadline = time.monotonic() + description["seconds_left"]
         try:
-            seat.slots = count_slots(seat.threads, hello["memory"], self._run_memory, "it")
+            worker.slots = count_slots(worker.threads, memory, self._run_memory, "it")
         except SbvaError as error:
-            seat.retired = str(error)
+            worker.retired = str(error)
             log.warning("%s gets no runs: %s", owner, error)
 
     def _survey(self, work: Work) -> None:
         """Notice workers that came or went, and futures that failed without a word."""
-        workers = self._pool.workers()
+        connected = connected_workers(self._client, CONNECT_SECONDS)
         self._read_inbox(work, 0)  # the last rows of those that went
-        for address in self.seats.keys() - workers.keys():
-            del self.seats[address]
-        for address in workers.keys() - self.seats.keys():
-            seat = Seat(address, str(workers[address]["name"]), workers[address]["nthreads"])
-            key = f"greet-{uuid.uuid4().hex}"
-            future = self._client.submit(greet, self._topic, key=key, workers=[address])
-            self.seats[address], self._greetings[key] = seat, (seat, future)
-        for key, (seat, future) in list(self._greetings.items()):
-            if seat.address not in self.seats:
-                del self._greetings[key]
+        for address in self.workers.keys() - connected.keys():
+            del self.workers[address]
+        for address in connected.keys() - self.workers.keys():
+            info, key = connected[address], f"describe-{uuid.uuid4().hex}"
+            worker = Worker(address, str(info["name"]), info["nthreads"])
+            future = self._client.submit(describe_worker, self._topic, key=key, workers=[address])
+            self.workers[address], self._newcomers[key] = worker, (worker, future)
+        for key, (worker, future) in list(self._newcomers.items()):
+            if worker.address not in self.workers:
+                del self._newcomers[key]
             elif future.status in ("error", "cancelled"):
-                seat.retired = f"it cannot run sbva: {_why(future)}"
-                del self._greetings[key]
-        for key, flight in list(self._flights.items()):
-            if self.seats.get(flight.seat.address) is not flight.seat:
-                self._land(key, work, "lost", "the worker was lost")
-            elif flight.future.status in ("error", "cancelled"):
-                self._land(key, work, "lost", _why(flight.future))
+                worker.retired = f"it cannot run sbva: {_why(future)}"
+                del self._newcomers[key]
+        for key, assignment in list(self._assigned.items()):
+            if self.workers.get(assignment.worker.address) is not assignment.worker:
+                self._finish(key, work, "lost", "the worker was lost")
+            elif assignment.future.status in ("error", "cancelled"):
+                self._finish(key, work, "lost", _why(assignment.future))
         waiting = self._unsent + len(self._again) + work.later
-        self._pool.tend(list(self.seats.values()), waiting)
+        self._pool.tend(list(self.workers.values()), waiting)
 
 
 def _without(task: Task, item: object) -> Task:

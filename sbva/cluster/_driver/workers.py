@@ -14,12 +14,12 @@ RUNNER_BYTES = 32 * 10**6
 
 
 @dataclass
-class Seat:
+class Worker:
     address: str
     name: str
     threads: int
     host: str = ""
-    slots: int = 0  # 0 until the worker has introduced itself
+    slots: int = 0  # 0 until the worker has described itself
     deadline: float = math.inf  # on the driver's monotonic clock
     busy: int = 0
     worked: bool = False

@@ -13,7 +13,8 @@ from distributed import Client
 
 from sbva import SbvaError
 from sbva._io.text import AnyPath
-from sbva.cluster._backends.pools import SHORT_LOGS, Pool, joined_pool, local_pool, local_slots
+from sbva.cluster._backends.local import local_pool, local_slots
+from sbva.cluster._backends.pools import SHORT_LOGS, Pool, joined_pool
 from sbva.cluster._plan.listing import find_files
 from sbva.cluster._plan.options import choose_settings
 from sbva.cluster._plan.settings import Settings

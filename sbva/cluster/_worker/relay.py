@@ -21,10 +21,10 @@ from typing import Any
 
 import psutil
 from distributed import get_worker
-from distributed.system import MEMORY_LIMIT
 
 import sbva
 from sbva._io.text import storable
+from sbva.cluster._backends.dask_internals import current_task_key, is_abandoned, worker_memory
 from sbva.cluster._worker.tasks import Task
 
 Message = dict[str, Any]
@@ -33,32 +33,23 @@ JOB_END_VARIABLE = "SBVA_JOB_END"
 _RUNNER_EXIT_SECONDS = 10
 
 
-def greet(topic: str) -> None:
+def describe_worker(topic: str) -> None:
     """Tell the driver what it must know to give this worker tasks."""
-    worker = get_worker()
     end = job_end()
-    hello = {
+    description = {
         "host": socket.gethostname(),
         "version": sbva.__version__,
         "seconds_left": None if end is None else end - time.time(),
-        "memory": worker.memory_manager.memory_limit or MEMORY_LIMIT,
+        "memory": worker_memory(),
     }
-    worker.log_event(topic, {"key": worker.get_current_task(), "hello": hello})
+    get_worker().log_event(topic, {"key": current_task_key(), "description": description})
 
 
-def perform(pickled_task: bytes, topic: str) -> None:
-    worker = get_worker()
-    key = worker.get_current_task()
-
-    def abandoned() -> bool:
-        # Dask lets a cancelled task's thread run on, also when its client has died.
-        state = worker.state.tasks.get(key)
-        closing = worker.status.name in ("closing", "closed", "failed")
-        return closing or state is None or state.state == "cancelled"
-
+def relay_task(pickled_task: bytes, topic: str) -> None:
+    worker, key, task = get_worker(), current_task_key(), pickle.loads(pickled_task)
     # Dask removes this folder when the worker ends, or else when the node's next one starts.
     scratch = Path(worker.local_directory, f"sbva-{uuid.uuid4().hex}")
-    for message in converse(pickle.loads(pickled_task), scratch, job_end(), abandoned):
+    for message in run_task(task, scratch, job_end(), lambda: is_abandoned(key)):
         worker.log_event(topic, {"key": key, **message})
 
 
@@ -70,14 +61,14 @@ def job_end() -> float | None:
     return None
 
 
-def converse(
+def run_task(
     task: Task,
     scratch: Path,
     deadline: float | None = None,
     abandoned: Callable[[], bool] = lambda: False,
     keep: bool = False,
 ) -> Iterator[Message]:
-    """Run a task. Yields `item` and `value` for each item, then `end`, maybe with a `fault`."""
+    """Yields `item` and `value` for each item, then `end`, maybe with a `fault`."""
     try:
         runner = subprocess.Popen(
             [sys.executable, "-P", "-m", "sbva.cluster._runner"],

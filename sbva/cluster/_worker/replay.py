@@ -15,7 +15,7 @@ from sbva.cluster._plan.listing import look_at
 from sbva.cluster._plan.variants import unknown
 from sbva.cluster._store.catalog import load_instances
 from sbva.cluster._store.manifest import Manifest
-from sbva.cluster._worker.relay import converse
+from sbva.cluster._worker.relay import run_task
 from sbva.cluster._worker.tasks import Instance, RunTask
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def replay(
     programs, _ = manifest.tools_of(chosen)
     version = settings.solver_of(chosen).version()
     task = RunTask((repeat,), found, chosen, settings, programs, version)
-    *rows, ending = converse(task, scratch, keep=True)
+    *rows, ending = run_task(task, scratch, keep=True)
     if not rows:
         raise SbvaError(ending["cause"])
     key = {"instance": found.hash, "variant": variant, "repeat": repeat}

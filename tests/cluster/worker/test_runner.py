@@ -15,7 +15,7 @@ from sbva.cluster._plan.listing import look_at
 from sbva.cluster._plan.options import choose_settings
 from sbva.cluster._runner import tree
 from sbva.cluster._store.manifest import Manifest
-from sbva.cluster._worker.relay import converse
+from sbva.cluster._worker.relay import run_task
 from sbva.cluster._worker.tasks import Instance, RunTask, derive_seed
 
 PYTHON = shlex.quote(sys.executable)
@@ -38,7 +38,7 @@ def run(tmp_path):
     def one(path, variant="baseline", repeat=0, keep=None, **given):
         scratch = tmp_path / (keep or "scratch")
         task = make_task(path, variant, (repeat,), **given)
-        message, ending = converse(task, scratch, keep=bool(keep))
+        message, ending = run_task(task, scratch, keep=bool(keep))
         assert ending == {"end": True}
         assert scratch.exists() == bool(keep)
         return message["value"]
@@ -252,34 +252,34 @@ def test_peak_memory_is_the_childs_own(run, unsat, script, says_unsat):
 
 @pytest.mark.parametrize("body", ["kill -KILL $$", "kill -TERM $$", "exit 143"])
 def test_a_child_that_is_killed_from_outside_gives_no_row(sat, script, tmp_path, body):
-    (ending,) = converse(make_task(sat, solver=script(body)), tmp_path / "scratch")
+    (ending,) = run_task(make_task(sat, solver=script(body)), tmp_path / "scratch")
     assert ending["fault"] == "killed"
 
 
 def test_no_run_starts_that_could_outlast_the_job(unsat, tmp_path):
     task = make_task(unsat, time_limit=1000)
-    (ending,) = converse(task, tmp_path / "scratch", deadline=time.time() + 1000)
+    (ending,) = run_task(task, tmp_path / "scratch", deadline=time.time() + 1000)
     assert ending["fault"] == "walltime"
 
 
 def test_a_program_that_has_changed_is_not_run(unsat, says_unsat, tmp_path):
     task = make_task(unsat, solver=says_unsat)
     says_unsat.write_text(says_unsat.read_text() + "# rebuilt\n")
-    (ending,) = converse(task, tmp_path / "scratch")
+    (ending,) = run_task(task, tmp_path / "scratch")
     assert (ending["fault"], "has changed" in ending["cause"]) == ("setup", True)
 
 
 def test_a_file_may_be_touched_but_not_changed_after_it_was_hashed(unsat, tmp_path):
     task = make_task(unsat)
     os.utime(unsat, (0, 0))
-    assert next(converse(task, tmp_path / "touched"))["value"]["result"] == "unsat"
+    assert next(run_task(task, tmp_path / "touched"))["value"]["result"] == "unsat"
     sbva.generate.php(3, 3).write(unsat)
-    assert "has changed" in next(converse(task, tmp_path / "changed"))["value"]["error"]
+    assert "has changed" in next(run_task(task, tmp_path / "changed"))["value"]["error"]
 
 
 def test_a_full_scratch_disk_is_no_result(unsat, script, small_disk):
     filler = preprocessor(script('head -c 9000000 /dev/zero > "$2"'))
-    (ending,) = converse(make_task(unsat, filler), small_disk / "scratch")
+    (ending,) = run_task(make_task(unsat, filler), small_disk / "scratch")
     assert (ending["fault"], "No space left" in ending["cause"]) == ("node", True)
     assert not list(small_disk.iterdir())
 
@@ -287,5 +287,5 @@ def test_a_full_scratch_disk_is_no_result(unsat, script, small_disk):
 def test_each_repeat_starts_from_an_empty_folder(unsat, script, tmp_path):
     once = script('[ -e "$HERE/done" ] || cp "$1" "$2"; touch "$HERE/done"')
     task = replace(make_task(unsat, preprocessor(once)), items=(0, 1))
-    *messages, _ = converse(task, tmp_path / "scratch")
+    *messages, _ = run_task(task, tmp_path / "scratch")
     assert [message["value"]["bva_status"] for message in messages] == ["done", "error"]

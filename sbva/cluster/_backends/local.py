@@ -1,0 +1,45 @@
+"""Workers on this machine."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from dask.system import CPU_COUNT
+from distributed import Client, LocalCluster, Security
+
+from sbva import SbvaError
+from sbva.cluster._backends.dask_internals import MEMORY_LIMIT
+from sbva.cluster._backends.pools import ANY_LOOPBACK_PORT, LOOPBACK, SCHEDULER_SECONDS, Pool
+from sbva.cluster._driver.workers import count_slots
+
+log = logging.getLogger("sbva.cluster")
+
+
+def local_slots(workers: int | None, run_memory: int) -> int:
+    if workers is not None and (type(workers) is not int or workers < 1):
+        raise SbvaError(f"workers must be a whole number from 1 up, not {workers!r}")
+    fitting = count_slots(CPU_COUNT, MEMORY_LIMIT, run_memory, "this machine")
+    if workers is not None and workers > fitting:
+        log.warning("this machine's cores and memory fit %d runs at once, not %d", fitting, workers)
+    return min(fitting, workers or fitting)
+
+
+@contextmanager
+def local_pool(slots: int) -> Iterator[Pool]:
+    """One worker inside this process: its threads only wait for children."""
+    security = Security.temporary()  # on a shared machine, loopback is open to every user
+    with (
+        LocalCluster(
+            n_workers=1,
+            threads_per_worker=slots,
+            processes=False,
+            memory_limit=0,
+            host=LOOPBACK,
+            security=security,
+            dashboard_address=ANY_LOOPBACK_PORT,
+            scheduler_kwargs={"dashboard": False, "worker_ttl": "1000h"},
+            silence_logs=logging.CRITICAL,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield Pool(client, patience=SCHEDULER_SECONDS)
