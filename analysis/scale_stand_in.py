@@ -29,7 +29,7 @@ def stand_in(task: Task, *_: object) -> Iterator[dict[str, Any]]:
         yield from ({"item": path, "value": {"hash": sbva.gbd_hash(path)}} for path in task.items)
     else:
         for repeat in task.items:
-            row = blank_row(task, repeat)
+            row: dict[str, Any] = dict(blank_row(task, repeat))
             row |= {"result": "unsat", "finished": int(time.time() * 1000)}
             row |= {"solver": "stand-in", "error": "a stand-in: nothing was run"}
             for stage in ("bva", "solve"):  # as hard to compress as real measurements

@@ -1,10 +1,26 @@
-"""Defaults that the command line, the Python API and campaigns share."""
+"""Defaults and choices that the command line, the Python API and campaigns share."""
+
+# A stage NAME is the class `STAGE` of the module `_stages/NAME.py`.
+STAGES = ("bva",)
+DEFAULT_STAGES = ("bva",)
 
 TIEBREAKS = ("none", "3hop", "aligned")
 DEFAULT_TIEBREAK = "3hop"
+FLIP = 0.5  # the probability that a shuffle flips a variable
 
 EMBEDDED_SOLVERS = ("cadical103", "cadical153", "cadical195", "cadical300", "kissat404")
 DEFAULT_SOLVER = "cadical153"  # of the paper's time
 
-BVA_TIME_LIMIT = 200.0  # CPU seconds
-FLIP = 0.5  # the probability that a shuffle flips a variable
+# The paper's campaign. Times are CPU seconds.
+REPEATS = 3
+TIME_LIMIT = 5000.0
+BVA_TIME_LIMIT = 200.0
+MEMORY = 2 * 10**9
+LEAST_MEMORY = 32 * 10**6  # below this, Python itself does not start
+FETCH_RETRIES = 4
+
+FORMATS = ("table", "csv", "markdown", "latex")
+RESULT_CHOICES = ("unsat", "sat", "unknown")
+PLOTS = ("cactus", "cdf", "scatter", "compression", "families")
+FIGURE_SUFFIXES = (".pdf", ".svg", ".png")
+PORT = 0  # any free one

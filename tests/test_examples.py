@@ -1,21 +1,29 @@
-"""The worked examples in the core's docstrings and in the manual."""
+"""The worked examples in every docstring and every page of the manual."""
 
 import doctest
 import importlib
+from pathlib import Path
 
 import pytest
 
-
-@pytest.mark.parametrize(
-    "name", ["", "._cnf.formula", "._stages.shuffle", "._solving.solve", ".generate"]
-)
-def test_the_example_of_a_module_holds(name):
-    failed, attempted = doctest.testmod(importlib.import_module(f"sbva{name}"))
-    assert attempted and not failed
+ROOT = Path(__file__).parents[1]
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/python-api.md"])
-def test_the_examples_of_the_manual_hold(pytestconfig, name):
-    page = pytestconfig.rootpath / name
-    failed, attempted = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+def with_examples(*patterns):
+    files = sorted(file for pattern in patterns for file in ROOT.glob(pattern))
+    return [str(file.relative_to(ROOT)) for file in files if ">>> " in file.read_text("utf-8")]
+
+
+@pytest.mark.parametrize("path", with_examples("sbva/**/*.py"))
+def test_the_examples_of_a_module_hold(path):
+    name = path.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+    failed, attempted = doctest.testmod(importlib.import_module(name))
+    assert not failed
+    assert attempted or "+SKIP" in (ROOT / path).read_text("utf-8")
+
+
+@pytest.mark.parametrize("path", with_examples("README.md", "docs/*.md"))
+def test_the_examples_of_the_manual_hold(path, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    failed, attempted = doctest.testfile(str(ROOT / path), module_relative=False, encoding="utf-8")
     assert attempted and not failed

@@ -1,49 +1,51 @@
-"""The `sbva` command.
-
-Start-up is part of every timing of `sbva reduce`, so nothing on its way imports a module that the
-interpreter has not already loaded. That rules out argparse; `options` is the table in its place.
-"""
+"""The `sbva` command. Its modules parse and print, and each is loaded only when it is called."""
 
 import _signal  # type: ignore[import-not-found]
 import os
 import sys
+import warnings
 
-from sbva._cli.options import COMMANDS, FORWARDED, UsageError, parse
+from sbva import __version__
+from sbva._cli.options import COMMANDS
+from sbva._cli.parser import UsageError, parse
 from sbva._errors import SbvaError
+from sbva._io.text import printable
+
+owns_process = False  # as opposed to being called from a program
+
+_INTERRUPTED = 128 + _signal.SIGINT
 
 
-class _Terminated(BaseException):
-    """Unwinds like Ctrl-C, so that partial files and child processes are removed."""
+class _Terminated(KeyboardInterrupt):
+    """Unwinds like Ctrl-C, so that partial files, child processes and jobs are removed."""
 
 
 def main(argv: list[str] | None = None) -> int:
     """Run a command. Without `argv` this is the whole process, which may end without returning."""
+    global owns_process
+    owns_process = argv is None
     words = sys.argv[1:] if argv is None else argv
-    owns_process = argv is None and not (words and words[0] in FORWARDED)
-    if owns_process:
-        for number in (_signal.SIGTERM, _signal.SIGHUP):
-            if _signal.getsignal(number) == _signal.SIG_DFL:
-                _signal.signal(number, _terminate)
+    command = COMMANDS.get(words[0] if words else "", COMMANDS["reduce"])
+    exits_at_once = argv is None and command.is_tool
+    for number in (_signal.SIGTERM, _signal.SIGHUP) if argv is None else ():
+        if _signal.getsignal(number) == _signal.SIG_DFL:  # nohup stays in force
+            _signal.signal(number, _terminate)
     try:
-        code = _dispatch(words)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: warn(str(message))
+            code = _dispatch(words)
         if sys.stdout:
             sys.stdout.flush()
     except BrokenPipeError:
         code = 128 + _signal.SIGPIPE
-        owns_process = argv is None  # an orderly exit would try the pipe again, and complain
-    except UsageError as error:
-        code = _fail(str(error), 2)
-    except (SbvaError, OSError) as error:
-        code = _fail(str(error), 1)
-    except MemoryError:
-        code = _fail("out of memory", 1)
-    except KeyboardInterrupt:
-        code = 128 + _signal.SIGINT
-    except _Terminated as signal:
-        code = 128 + signal.args[0]
-    if owns_process:
-        if code == 128 + _signal.SIGINT:
-            # A shell leaves its loop only if the command died of the signal.
+        exits_at_once = argv is None  # an orderly exit would try the pipe again, and complain
+    except (SbvaError, OSError, UnicodeError, MemoryError) as error:
+        say(f"sbva: error: {'out of memory' if isinstance(error, MemoryError) else error}")
+        code = 2 if isinstance(error, UsageError) else 1
+    except KeyboardInterrupt as stop:
+        code = 128 + stop.args[0] if isinstance(stop, _Terminated) else _INTERRUPTED
+    if exits_at_once:
+        if code == _INTERRUPTED:  # a shell leaves its loop only if the command died of the signal
             _signal.signal(_signal.SIGINT, _signal.SIG_DFL)
             _signal.raise_signal(_signal.SIGINT)
         os._exit(code)  # tearing down the interpreter takes longer than a small formula
@@ -51,48 +53,52 @@ def main(argv: list[str] | None = None) -> int:
 
 
 def _dispatch(words: list[str]) -> int:
-    first = words[0] if words else ""
-    if first in FORWARDED:
-        return _call(f"sbva.{FORWARDED[first][0]}._cli", "main", words)
-    if first == "--version":
-        from sbva import __version__
-
+    name = words[0] if words else ""
+    if name == "--version":
         print("sbva", __version__)
         return 0
-    if first == "help" and words[1:]:
+    if name == "help" and words[1:]:
         return _dispatch([words[1], "--help"])
-    if first in ("-h", "--help", "help") or (not words and os.isatty(0)):
-        return _call("sbva._cli.help", "overview")
-    if first in COMMANDS:
-        words = words[1:]
-    elif first and not first.startswith("-"):
-        return _call("sbva._cli.help", "refuse_command", first)
-    command = first if first in COMMANDS else "reduce"
-    settings = parse(command, words)
-    if settings is None:
-        return _call("sbva._cli.help", "describe", command)
-    return _call(f"sbva._cli.{command}", "run", **settings)
+    if name in ("-h", "--help", "help") or (not words and os.isatty(0)):
+        print("Structured Bounded Variable Addition.\n")
+        print("usage: sbva COMMAND ...   ('sbva COMMAND --help' describes each)")
+        print("       sbva [OPTIONS]     (the same as 'sbva reduce')")
+        print("       sbva --version\n\ncommands:")
+        print(*(f"  {word:13}{each.summary}" for word, each in COMMANDS.items()), sep="\n")
+        return 0
+    if name not in COMMANDS:
+        if name and not name.startswith("-"):
+            raise _unknown_command(name)
+        return _dispatch(["reduce", *words])
+    command = COMMANDS[name]
+    try:
+        keywords = parse(name, command, words[1:])
+    except SystemExit:
+        return 0
+    __import__(module := f"{__name__}.{command.module}")
+    return getattr(sys.modules[module], command.function)(**keywords) or 0
 
 
-def _call(module: str, function: str, /, *arguments: object, **keywords: object) -> int:
-    __import__(module)
-    code: int = getattr(sys.modules[module], function)(*arguments, **keywords)
-    return code
+def _unknown_command(word: str) -> UsageError:
+    import difflib
+    import shlex
+
+    advice = "see 'sbva --help'"
+    if os.path.isfile(word) or ".cnf" in word:
+        advice = f"to reencode the file, run: sbva reduce {shlex.quote(word)}"
+    elif close := difflib.get_close_matches(word, COMMANDS, 1):
+        advice = f"did you mean {close[0]!r}?"
+    return UsageError(f"unknown command {word!r}; {advice}")
 
 
 def _terminate(number: int, _frame: object) -> None:
     raise _Terminated(number)
 
 
-def _fail(message: str, code: int) -> int:
-    say(f"sbva: error: {message}")
-    return code
-
-
 def say(message: str) -> None:
     """Print one line on standard error, if there is one."""
     if sys.stderr:
-        print(" ".join(message.splitlines()), file=sys.stderr, flush=True)
+        print(printable(message), file=sys.stderr, flush=True)
 
 
 def warn(warning: str) -> None:

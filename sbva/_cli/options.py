@@ -1,275 +1,204 @@
-"""The one table of commands and options, and the parser that it drives."""
+"""The one table of commands and options."""
 
-from sbva._defaults import (
-    BVA_TIME_LIMIT,
-    DEFAULT_SOLVER,
-    DEFAULT_TIEBREAK,
-    EMBEDDED_SOLVERS,
-    TIEBREAKS,
+from sbva import _defaults as defaults
+from sbva._checks import parse_size
+from sbva._cli.parser import Command, Option, choice, count, names, real, seconds, word
+
+_OUTPUT = Option("-o --output OUT", "the file to write", word, dest="target")
+_RELAXED = Option("--relaxed", "read a file with fewer clauses than it declares")
+_VERBOSE = Option("-v --verbose", "report what each stage did")
+_STAGES = (
+    Option("--stages A,B", f"in order, of {', '.join(defaults.STAGES)}; default: bva", names),
+    Option(
+        "--tiebreak NAME",
+        f"{', '.join(defaults.TIEBREAKS)}; default: {defaults.DEFAULT_TIEBREAK}",
+        choice(defaults.TIEBREAKS),
+    ),
+    Option("-n --no-tiebreak", "plain BVA: --tiebreak none", dest="tiebreak", const="none"),
+    Option("-s --max-steps N", "stop reencoding after N steps; 0 is no limit", count),
+    Option("--work-limit N", "stop after N units of work, alike everywhere", count),
 )
-from sbva._errors import SbvaError
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
-    from typing import Any
-
-
-class UsageError(SbvaError):
-    """The command line is wrong."""
-
-
-def count(text: str, bits: int = 63) -> int:
-    if not (text.isascii() and text.isdigit() and len(text) <= 20 and int(text) < 1 << bits):
-        raise ValueError(f"a whole number from 0 to 2^{bits} - 1")
-    return int(text)
-
-
-def _real(text: str, highest: float, expected: str) -> float:
-    try:
-        if 0 <= float(text) <= highest:
-            return float(text)
-    except ValueError:
-        pass
-    raise ValueError(expected)
-
-
-def _seconds(text: str) -> float:
-    return _real(text, 1e15, "a number of seconds, 0 or more")
-
-
-def _size(text: str) -> int:
-    unit = text.lstrip("0123456789.")
-    prefix = unit.strip().upper().removesuffix("B")
-    power = " KMGT".find(prefix.removesuffix("I") or " ")
-    expected = "a size such as 2GB or 512MiB"
-    if power < 0 or len(prefix.removesuffix("I")) > 1 or (not unit and text != "0"):
-        raise ValueError(expected)
-    base: int = 1024 if prefix.endswith("I") else 1000
-    return int(_real(text.removesuffix(unit), 2**62 / base**power, expected) * base**power)
-
-
-def _tiebreak(text: str) -> str:
-    if text not in TIEBREAKS:
-        raise ValueError(f"one of {', '.join(TIEBREAKS)}")
-    return text
-
-
-def _name(text: str) -> str:
-    if not text:
-        raise ValueError("a name")
-    return text
-
-
-class Option:
-    """`spelling` is the flags and then, if it takes one, a name for the value.
-
-    The value goes to the keyword `key` of the command's `run`. Without `convert` the option takes
-    no value and gives `constant`. An option whose default is a tuple can be repeated.
-    """
-
-    def __init__(
-        self,
-        spelling: str,
-        key: str,
-        help: str,
-        convert: "Callable[[str], object] | None" = None,
-        default: object = None,
-        constant: object = True,
-    ) -> None:
-        self.flags = spelling.split()
-        self.value = self.flags.pop() if convert else ""
-        self.key = key
-        self.help = help
-        self.convert = convert
-        self.default = default
-        self.constant = constant
-
-
-class Command:
-    """`positionals` maps names to keys. The first `required` of them must be given."""
-
-    def __init__(
-        self, summary: str, positionals: dict[str, str], required: int, *options: Option
-    ) -> None:
-        self.summary = summary
-        self.positionals = positionals
-        self.required = required
-        self.options = options
-
-
-_TIEBREAK = (
-    Option("--tiebreak NAME", "tiebreak", ", ".join(TIEBREAKS), _tiebreak, DEFAULT_TIEBREAK),
-    Option("-n --no-tiebreak", "tiebreak", "plain BVA: --tiebreak none", constant="none"),
+_SOLVER = (
+    Option(
+        "--solver NAME",
+        f"{', '.join(defaults.EMBEDDED_SOLVERS)} or a program; default: {defaults.DEFAULT_SOLVER}",
+        word,
+    ),
+    Option("--solver-option WORD", "repeatable", word, dest="solver_options", action="append"),
+    Option(
+        "--bva-time-limit SECONDS",
+        f"CPU time after which reencoding is given up; default: {defaults.BVA_TIME_LIMIT:g}",
+        seconds,
+    ),
 )
-_BUDGETS = (
-    Option("-s --max-steps N", "max_steps", "stop reencoding after N steps; 0 is no limit", count),
-    Option("--work-limit N", "work_limit", "stop after N units of work, alike everywhere", count),
+_METADATA = (
+    Option("--metadata FILE", "families and known answers: GBD's meta.db or a table"),
+    Option("--query QUERY", "only the instances that this GBD query selects from the metadata"),
 )
-_RELAXED = Option("--relaxed", "relaxed", "read a file with fewer clauses than it declares")
-_OUTPUT = Option("-o --output OUT", "target", "the file to write", _name, "-")
+_SCORING = (
+    Option("--all-instances", "keep instances that no variant solved"),
+    Option("--time-limit SECONDS", "rescore at a lower limit", float),
+    Option("--solver-time", "leave the reencoding's time out"),
+    *_METADATA,
+    Option("--variants A,B", "only these variants", names),
+    Option("--family NAME", "only this family"),
+    Option("--result ANSWER", "only unsat, sat or unknown", choice(defaults.RESULT_CHOICES)),
+)
+_FORMAT = Option("--format NAME", ", ".join(defaults.FORMATS), choice(defaults.FORMATS))
+_BY = Option("--by COLUMN", "score each family or result apart")
+_PAIR = Option("--pair VARIANT AGAINST", "the two variants to compare")
 
 COMMANDS = {
     "reduce": Command(
-        "reencode a formula with SBVA",
-        {"IN": "source", "OUT": "target"},
-        0,
-        Option("-i --input IN", "source", "the formula to read", _name, "-"),
+        "reencode a formula; IN and OUT default to the standard streams",
+        "reduce.run",
+        "[IN=source] [OUT=target]",
+        Option("-i --input IN", "the formula to read", word, dest="source"),
         _OUTPUT,
-        Option("-p --proof FILE", "proof", "write the steps as DRAT", _name),
-        Option("-t --time-limit SECONDS", "time_limit", "stop early at this CPU time", _seconds),
-        *_BUDGETS,
-        *_TIEBREAK,
-        Option("-c --preserve-model-count", "preserve_model_count", "keep the number of models"),
+        Option("-p --proof FILE", "write the steps as DRAT", word),
+        Option("-t --time-limit SECONDS", "stop early at this CPU time", seconds),
+        *_STAGES,
+        Option("-c --preserve-model-count", "keep the number of models"),
         _RELAXED,
-        Option("-v --verbose", "verbose", "report sizes, steps and time"),
+        _VERBOSE,
     ),
     "solve": Command(
         "reencode and solve; exit 10 if satisfiable, 20 if not, 0 if unknown",
-        {"IN": "source", "PROOF": "proof"},
-        1,
-        Option(
-            "--solver NAME",
-            "solver",
-            f"{', '.join(EMBEDDED_SOLVERS)}, or a program",
-            _name,
-            DEFAULT_SOLVER,
-        ),
-        Option(
-            "--solver-option WORD", "options", "an option for the solver; repeatable", _name, ()
-        ),
-        Option("--time-limit SECONDS", "time_limit", "CPU time to reencode and solve", _seconds),
-        Option(
-            "--bva-time-limit SECONDS",
-            "bva_time_limit",
-            "CPU time after which the original formula is solved",
-            _seconds,
-            BVA_TIME_LIMIT,
-        ),
-        Option("--memory SIZE", "memory", "address space for each child, such as 2GB", _size),
-        *_BUDGETS,
-        *_TIEBREAK,
-        Option("--no-reencode", "reencode", "solve the formula as it is", constant=False),
+        "solve.run",
+        "IN=source [PROOF]",
+        *_STAGES,
+        Option("--no-reencode", "solve the formula as it is", dest="reencode", const=False),
+        *_SOLVER,
+        Option("--time-limit SECONDS", "CPU time to reencode and solve", seconds),
+        Option("--memory SIZE", "resident memory for each child, such as 2GB", parse_size),
         _RELAXED,
+        _VERBOSE,
     ),
     "shuffle": Command(
         "shuffle a formula; with none of -p, -P and -f, as -p -P -f 0.5",
-        {"IN": "source", "OUT": "target"},
-        0,
-        Option("-p --permute-variables", "permute_variables", "permute the variables"),
-        Option("-P --permute-clauses", "permute_clauses", "permute the clauses"),
+        "shuffle.run",
+        "[IN=source] [OUT=target]",
+        Option("-p --permute-variables", "permute the variables"),
+        Option("-P --permute-clauses", "permute the clauses"),
         Option(
             "-f --flip PROB",
-            "flip",
             "negate each variable with this probability",
-            lambda text: _real(text, 1, "a probability from 0 to 1"),
+            lambda text: real(text, 1, "a probability from 0 to 1"),
         ),
-        Option(
-            "-s --seed SEED",
-            "seed",
-            "without one, a fresh seed is drawn and reported",
-            lambda text: count(text, 64),
-        ),
-        Option("--mapping FILE", "mapping", "write each variable and its new literal", _name),
+        Option("-s --seed SEED", "default: a fresh one, reported", lambda text: count(text, 64)),
+        Option("--mapping FILE", "write each variable and its new literal", word),
         _RELAXED,
-        Option("--force", "force", "accepted as by scranfilize; OUT is always replaced"),
+        Option("--force", "accepted as by scranfilize; OUT is always replaced"),
     ),
     "generate": Command(
         "write packing R K | php PIGEONS HOLES | fphp PIGEONS HOLES | tph HOLES",
-        {"FAMILY": "family", "N": "first", "M": "second"},
-        2,
+        "generate.run",
+        "FAMILY N=numbers...",
         _OUTPUT,
     ),
+    "submit": Command(
+        "run a campaign on files, folders, globs or .txt lists, or what is left of one",
+        "campaigns.submit",
+        "INSTANCES...",
+        Option("-o --out DIR", "the campaign's folder", required=True),
+        Option("--settings NAME|FILE", "a TOML file of the settings below, or `paper`"),
+        Option(
+            "--variants A,B",
+            "default: baseline, bva-orig, bva-rand-orig, bva-rand-3hop;"
+            " also bva-rand-aligned, cadical-factor",
+        ),
+        Option("--repeats N", f"default: {defaults.REPEATS}", int),
+        Option("--seed N", "of all shuffles; default: 0", int),
+        Option(
+            "--time-limit SECONDS",
+            f"CPU time to reencode and solve; default: {defaults.TIME_LIMIT:g}",
+            seconds,
+        ),
+        Option(
+            "--memory SIZE", f"for each child; default: {defaults.MEMORY / 1e9:g}GB", parse_size
+        ),
+        *_SOLVER,
+        Option("--keep-partial", "solve a formula that was only partly reencoded in time"),
+        Option("--checker COMMAND", "check proofs of unsat with COMMAND FORMULA PROOF"),
+        Option("--check-time-limit SECONDS", "default: the time limit", seconds),
+        *_METADATA,
+        Option("--retry-errors", "do the runs again that failed"),
+        Option("--dry-run", "show runs, core-hours and the job script"),
+        Option("--workers N", "runs at once here; default: as many as fit", int, only_one="where"),
+        Option("--site NAME|FILE", "start batch jobs from this profile", only_one="where"),
+        Option("--scheduler ADDRESS", "join a running Dask cluster", only_one="where"),
+    ),
+    "status": Command("show how far a campaign is", "campaigns.status", "DIR=folder"),
+    "replay": Command(
+        "do one run again and keep its files; INSTANCE is a file name or the start of a hash",
+        "campaigns.replay",
+        "DIR=folder INSTANCE VARIANT [REPEAT]",
+        Option("-o --out FOLDER", "a new folder for the run's files", required=True),
+        Option("--formula FILE", "the instance's file, if it has moved"),
+    ),
+    "fetch": Command(
+        "download the formulas of a GBD download list",
+        "campaigns.fetch",
+        "LIST=download_list",
+        Option("-o --out FOLDER", "where the formulas go", required=True),
+        *_METADATA,
+        Option("--retries N", f"default: {defaults.FETCH_RETRIES}", int),
+    ),
+    "par2": Command(
+        "print PAR-2 scores of a campaign or a results table",
+        "analysis.par2",
+        "SOURCE",
+        _FORMAT,
+        _BY,
+        Option(
+            "--dataset NAME=FILE|QUERY",
+            "also score a subset: a file of hashes, or a GBD query on the metadata",
+            action="append",
+        ),
+        Option("--virtual-best", "add the best of each instance"),
+        *_SCORING,
+    ),
+    "compare": Command(
+        "print differences in PAR-2, with intervals and a paired test",
+        "analysis.compare",
+        "SOURCE",
+        *(_FORMAT, _BY, _PAIR, *_SCORING),
+    ),
+    "compression": Command(
+        "print how much reencoding shrinks the formulas",
+        "analysis.compression",
+        "SOURCE",
+        Option("--against VARIANT", "whose time to divide by"),
+        *(_FORMAT, _BY, *_SCORING),
+    ),
+    "instances": Command(
+        "print the times of each instance",
+        "analysis.instances",
+        "SOURCE",
+        Option("--unique", "those that one variant alone solved", only_one="list"),
+        Option("--problems", "list wrong answers and errors", only_one="list"),
+        *(_FORMAT, *_SCORING),
+    ),
+    "plot": Command(
+        f"save a figure: {', '.join(defaults.PLOTS)}",
+        "analysis.plot",
+        "SOURCE KIND",
+        Option("-o --output FILE", ", ".join(defaults.FIGURE_SUFFIXES), required=True),
+        Option("--families A,B", "the panels of `families`", names),
+        *(_PAIR, *_SCORING),
+    ),
+    "report": Command(
+        "write the dashboard as one HTML file that needs no network",
+        "analysis.report",
+        "SOURCE",
+        Option("-o --output FILE.html", "where to write", required=True),
+        *(_PAIR, *_SCORING),
+    ),
+    "dashboard": Command(
+        "serve the dashboard on loopback, following a live campaign",
+        "analysis.dashboard",
+        "SOURCE",
+        Option("--port N", "default: any free one", int),
+        *(_PAIR, *_SCORING),
+    ),
 }
-
-# Commands that a subpackage parses for itself.
-FORWARDED = {
-    "submit": ("cluster", "run a campaign"),
-    "status": ("cluster", "show how far a campaign is"),
-    "replay": ("cluster", "repeat one run and keep its files"),
-    "fetch": ("cluster", "download the instances of a GBD list"),
-    "par2": ("analysis", "print PAR-2 scores"),
-    "compare": ("analysis", "test whether variants differ"),
-    "compression": ("analysis", "print how much reencoding shrinks the formulas"),
-    "instances": ("analysis", "print a table by instance"),
-    "plot": ("analysis", "save a figure"),
-    "report": ("analysis", "write the dashboard as one HTML file"),
-    "dashboard": ("analysis", "serve the dashboard"),
-}
-
-
-def parse(name: str, words: list[str]) -> "dict[str, Any] | None":
-    """The keywords for the command's `run`, or None if help is asked for."""
-    command = COMMANDS[name]
-    options = {flag: option for option in command.options for flag in option.flags}
-    settings: dict[str, Any] = {o.key: o.default for o in command.options if o.default is not None}
-    given: set[str] = set()
-    positionals: list[str] = []
-    remaining = iter(words)
-    try:
-        for word in remaining:
-            if word == "--":
-                positionals += remaining
-            elif word == "-" or not word.startswith("-"):
-                positionals.append(word)
-            else:
-                for flag, attached in _flags(word, options):
-                    if flag in ("-h", "--help"):
-                        return None
-                    if flag not in options:
-                        raise UsageError(f"unknown option {flag}")
-                    option = options[flag]
-                    value = _value(option, flag, attached, remaining)
-                    repeatable = isinstance(option.default, tuple)
-                    settings[option.key] = (*settings[option.key], value) if repeatable else value
-                    given.add(option.key)
-        settings.update(_place(command, positionals, given))
-    except UsageError as error:
-        raise UsageError(f"{error}; see 'sbva {name} --help'") from None
-    return settings
-
-
-def _flags(word: str, options: dict[str, Option]) -> "Iterator[tuple[str, str | None]]":
-    """Split `--name=value` or, as getopt does, `-ncs5`."""
-    if word.startswith("--"):
-        flag, equals, value = word.partition("=")
-        yield flag, value if equals else None
-        return
-    for index, letter in enumerate(word[1:], 2):
-        if f"-{letter}" in options and options[f"-{letter}"].convert:
-            yield f"-{letter}", word[index:] or None
-            return
-        yield f"-{letter}", None
-
-
-def _value(option: Option, flag: str, text: str | None, remaining: "Iterator[str]") -> object:
-    if option.convert is None:
-        if text is not None:
-            raise UsageError(f"{flag} takes no value")
-        return option.constant
-    if text is None:
-        text = next(remaining, None)
-        # `-p -o out.cnf` has lost a file name. A solver's option does start with a dash.
-        is_flag = text and text[0] == "-" and text.lstrip("-")[:1].isalpha()
-        if text is None or (is_flag and not isinstance(option.default, tuple)):
-            raise UsageError(f"{flag} needs a value")
-    try:
-        return option.convert(text)
-    except ValueError as expected:
-        raise UsageError(f"{flag} needs {expected}, not {text!r}") from None
-
-
-def _place(command: Command, words: list[str], given: set[str]) -> dict[str, str]:
-    names = list(command.positionals)
-    if len(words) < command.required:
-        raise UsageError(f"{names[len(words)]} is missing")
-    if len(words) > len(names):
-        raise UsageError(f"unexpected argument {words[len(names)]!r}")
-    placed = {}
-    for name, word in zip(names, words, strict=False):
-        if command.positionals[name] in given:
-            raise UsageError(f"{name} is given twice, by a flag and as {word!r}")
-        if not word:
-            raise UsageError(f"{name} is empty")
-        placed[command.positionals[name]] = word
-    return placed

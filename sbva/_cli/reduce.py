@@ -2,30 +2,32 @@
 
 import time
 
-from _sbva_kernel import reencode
-
 from sbva._cli import say, warn
-from sbva._cli.options import UsageError
+from sbva._cli.parser import UsageError
 from sbva._cnf.dimacs import dump, load
-from sbva._errors import SbvaError
 from sbva._io.output import atomic_output, check_proof_path, same_file
+from sbva._stages.chain import apply_all, choose
+from sbva._stages.interface import Call, Options
 
-_NO_TIME = 1e-9  # to the kernel, 0 means no limit
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 _MOST_SECONDS_TO_WRITE = 7e-8  # one clause
 
 
 def run(
-    source: str,
-    target: str,
-    tiebreak: str,
+    source: str = "-",
+    target: str = "-",
+    stages: list[str] | None = None,
     proof: str | None = None,
     time_limit: float = 0,
-    max_steps: int = 0,
-    work_limit: int = 0,
-    preserve_model_count: bool = False,
     relaxed: bool = False,
     verbose: bool = False,
-) -> int:
+    **settings: "Any",
+) -> None:
+    options, call = Options(**settings), Call()
+    chosen = choose(stages, options)
     if proof:
         if same_file(proof, target):
             raise UsageError("the formula and the proof cannot go to the same place")
@@ -34,38 +36,22 @@ def run(
     with atomic_output(proof or "/dev/null") as steps, atomic_output(target) as out:
         started = time.process_time()
         formula, comments, warning = load(source, relaxed)
+        variables, clauses = formula.variables, formula.clauses
         # Writing takes about as long as reading, unless that had to decompress.
-        writing = min(time.process_time() - started, formula.clauses * _MOST_SECONDS_TO_WRITE)
+        call.output_seconds = min(time.process_time() - started, clauses * _MOST_SECONDS_TO_WRITE)
+        call.time_limit, call.proof = time_limit, steps.write if proof else None
+        call.deduct(time.process_time())
         warn(warning)
-        before = formula.variables, formula.clauses
-        try:
-            outcome = reencode(
-                formula,
-                tiebreak=tiebreak,
-                max_steps=max_steps,
-                time_limit=time_limit and max(time_limit - time.process_time(), _NO_TIME),
-                work_limit=work_limit,
-                preserve_model_count=preserve_model_count,
-                proof=steps.write if proof else None,
-                keep_grids=False,
-                consume=True,
-                output_seconds=writing,
-            )
-        except (ValueError, OverflowError) as error:
-            raise SbvaError(f"cannot reencode the formula: {error}") from None
+        formula, reports = apply_all(chosen, formula, call)
         steps.flush()
-        dump(outcome.formula, comments, out.write)
-    if comments and outcome.steps:
+        dump(formula, comments, out.write)
+    if comments and formula.variables > variables:
         from sbva._cnf.counting import caution
 
-        warn(caution(comments, before[0], preserve_model_count))
+        warn(caution(comments, variables, options.preserve_model_count))
     if verbose:
-        say(f"c variables: {before[0]} -> {outcome.formula.variables}")
-        say(f"c clauses: {before[1]} -> {outcome.formula.clauses}")
-        say(f"c tautologies and repeats dropped: {outcome.dropped}")
-        say(f"c steps: {outcome.steps}")
-        say(f"c ties decided: {outcome.ties}")
-        say(f"c work: {outcome.work}")
-        say(f"c stopped: {outcome.stopped}")
+        say(f"c variables: {variables} -> {formula.variables}")
+        say(f"c clauses: {clauses} -> {formula.clauses}")
+        for line in (line for report in reports for line in report.lines):
+            say(f"c {line}")
         say(f"c CPU seconds: {time.process_time():.3f}")
-    return 0

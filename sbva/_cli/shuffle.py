@@ -3,7 +3,7 @@
 import os
 
 from sbva._cli import say, warn
-from sbva._cli.options import UsageError
+from sbva._cli.parser import UsageError
 from sbva._cnf.dimacs import dump, load
 from sbva._defaults import FLIP
 from sbva._io.output import atomic_output, same_file

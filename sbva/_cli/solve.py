@@ -2,12 +2,15 @@
 
 import sys
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
-from sbva._cli import warn
-from sbva._cli.options import UsageError
+from sbva import _cli
+from sbva._cli.parser import UsageError
 from sbva._cnf.dimacs import value_lines
+from sbva._defaults import DEFAULT_SOLVER
 from sbva._errors import DimacsWarning, SbvaError, file_error
+from sbva._process import runner
 from sbva._solving.answers import EXIT_CODES
 from sbva._solving.solve import Solution, solve
 from sbva._solving.solvers import Solver
@@ -15,16 +18,23 @@ from sbva._solving.solvers import Solver
 _STATUS_LINES = {"sat": "s SATISFIABLE", "unsat": "s UNSATISFIABLE", "unknown": "s UNKNOWN"}
 
 
-def run(source: str, solver: str, options: tuple[str, ...], **settings: Any) -> int:
+def run(
+    source: str,
+    solver: str = DEFAULT_SOLVER,
+    solver_options: Sequence[str] = (),
+    verbose: bool = False,
+    **settings: Any,
+) -> int:
     if settings.get("proof") == "-":
         raise UsageError("the proof cannot share standard output with the answer")
     if sys.stdout is None:
         raise SbvaError("cannot write standard output: it is closed")
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", DimacsWarning)
-        warnings.showwarning = lambda message, *_, **__: warn(str(message))
-        solution = solve(source, solver=Solver(solver, options), **settings)
+    warnings.simplefilter("always", DimacsWarning)
+    runner.may_fork = _cli.owns_process
+    solution = solve(source, solver=Solver(solver, solver_options), **settings)
+    _cli.warn(solution.error or "")
     try:
+        sys.stdout.writelines(f"c {line}\n" for line in solution.notes if verbose)
         _print(solution)
     except BrokenPipeError:
         raise

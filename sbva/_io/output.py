@@ -9,12 +9,11 @@ import stat
 import sys
 
 from sbva._errors import SbvaError, file_error
+from sbva._io.text import AnyPath
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import IO, Any, BinaryIO, TypeAlias
-
-    Path: TypeAlias = str | os.PathLike[str]
+    from typing import IO, Any, BinaryIO
 
 _OPEN_DESCRIPTORS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")
 
@@ -50,7 +49,7 @@ class atomic_output:
     Devices and pipes are written in place. Entering fails if `path` cannot be written.
     """
 
-    def __init__(self, path: "Path") -> None:
+    def __init__(self, path: AnyPath) -> None:
         self._path = os.fspath(path)
         self._label = "standard output" if self._path == "-" else self._path
         self._temporary: str | None = None
@@ -81,7 +80,7 @@ class atomic_output:
         try:
             if kind is None and not self._discarded:
                 while self._layers:
-                    self._close_layer()
+                    self._layers.pop().close()
                 if self._temporary:
                     os.replace(self._temporary, self._target)
                     self._temporary = None
@@ -117,13 +116,10 @@ class atomic_output:
                 pass  # some file systems have no modes
         return file
 
-    def _close_layer(self) -> None:
-        self._layers.pop().close()
-
     def _clean_up(self) -> None:
         while self._layers:
             try:  # noqa: SIM105
-                self._close_layer()
+                self._layers.pop().close()
             except OSError:
                 pass  # the first error is the one to report
         if self._temporary and os.path.exists(self._temporary):
@@ -166,7 +162,7 @@ def _compressor(path: str, file: "BinaryIO") -> "io.BufferedIOBase | None":
     return None
 
 
-def same_file(first: "Path", second: "Path") -> bool:
+def same_file(first: AnyPath, second: AnyPath) -> bool:
     """Whether writing one would replace or mix with the other."""
     first, second = os.fspath(first), os.fspath(second)
     if "-" in (first, second):
@@ -176,7 +172,7 @@ def same_file(first: "Path", second: "Path") -> bool:
     )
 
 
-def check_proof_path(proof: "Path", source: "Path | None") -> None:
+def check_proof_path(proof: AnyPath, source: AnyPath | None) -> None:
     """Refuse a proof that would overwrite a formula, as after `sbva solve *.cnf`."""
     name = os.fspath(proof)
     if source not in (None, "-") and same_file(name, source or ""):

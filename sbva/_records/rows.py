@@ -1,62 +1,27 @@
-"""The one definition of a campaign's row, shared by `sbva.cluster` and `sbva.analysis`."""
+"""Reading a campaign's folder: its manifest, and its rows in Parquet."""
 
 import errno
 import json
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from sbva import SbvaError
+from sbva._records.row import Row
 
 FORMAT_VERSION = 1
 RUNS_FOLDER = "runs"
 MANIFEST_FILE = "campaign.json"
 
-KEY = ("instance", "variant", "repeat")
-RESULTS = ("sat", "unsat", "timeout", "memout", "error")
-BVA_STATUSES = ("skipped", "done", "timeout", "memout", "error")
-
+_TYPES = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
+_NARROWER = {"repeat": pa.int32(), "finished": pa.timestamp("ms", tz="UTC")}
 SCHEMA = pa.schema(
-    [
-        ("instance", pa.string()),
-        ("name", pa.string()),
-        ("family", pa.string()),
-        ("variant", pa.string()),
-        ("repeat", pa.int32()),
-        ("seed", pa.int64()),
-        ("result", pa.string()),
-        ("expected", pa.string()),  # the known answer, `sat` or `unsat`, else null
-        ("verified", pa.string()),  # `model`, `proof` or `none`
-        ("bva_status", pa.string()),
-        ("bva_seconds", pa.float64()),
-        ("solve_seconds", pa.float64()),
-        ("total_seconds", pa.float64()),
-        ("time_limit", pa.float64()),
-        ("vars_before", pa.int64()),  # the four sizes are null if the file could not be read
-        ("clauses_before", pa.int64()),
-        ("vars_after", pa.int64()),
-        ("clauses_after", pa.int64()),
-        ("conflicts", pa.int64()),
-        ("error", pa.string()),
-        ("refuted", pa.bool_()),  # the model or proof failed its check; `result` is `error`
-        ("limit_reached", pa.string()),  # what ended the run: `cpu`, `wall`, `memory`, `output`
-        ("bva_wall_seconds", pa.float64()),
-        ("solve_wall_seconds", pa.float64()),
-        ("check_seconds", pa.float64()),
-        ("bva_peak_bytes", pa.int64()),
-        ("solve_peak_bytes", pa.int64()),
-        ("solver", pa.string()),
-        ("solver_version", pa.string()),
-        ("solver_options", pa.string()),
-        ("sbva_version", pa.string()),
-        ("host", pa.string()),
-        ("cpu", pa.string()),
-        ("finished", pa.timestamp("ms", tz="UTC")),
-    ]
+    (name, _NARROWER.get(name) or _TYPES[(get_args(kind) or [kind])[0]])
+    for name, kind in Row.__annotations__.items()
 )
 
 

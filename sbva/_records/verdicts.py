@@ -1,4 +1,4 @@
-"""Decide each instance's answer, and which runs cannot be trusted."""
+"""The one rule for each instance's answer, and for the runs that cannot be trusted."""
 
 import numpy as np
 import pandas as pd
@@ -7,7 +7,7 @@ ANSWERS = ("unsat", "sat")  # in the order of the paper's tables
 UNKNOWN = "unknown"
 
 
-def judge(runs: pd.DataFrame, known: pd.Series) -> pd.DataFrame:
+def judge(runs: pd.DataFrame, known: pd.Series | None = None) -> pd.DataFrame:
     """Add the instance's `answer`, and turn the `result` of each untrusted run into `wrong`.
 
     `known` holds further answers by instance. Known answers and checked models or proofs outweigh
@@ -15,7 +15,7 @@ def judge(runs: pd.DataFrame, known: pd.Series) -> pd.DataFrame:
     """
     codes, instances = pd.factorize(runs["instance"])
     is_checked = runs["verified"].isin(["model", "proof"]).to_numpy()
-    known = known.reindex(instances)
+    known = (pd.Series(dtype=str) if known is None else known).reindex(instances)
 
     def somewhere(rows: np.ndarray) -> np.ndarray:
         return np.bincount(codes[rows], minlength=len(instances)) > 0
@@ -44,3 +44,12 @@ def judge(runs: pd.DataFrame, known: pd.Series) -> pd.DataFrame:
         error = error.mask(contradicted, reasons)
     is_wrong = contradicted | runs["refuted"].eq(True).to_numpy(bool)
     return runs.assign(answer=answers, result=runs["result"].mask(is_wrong, "wrong"), error=error)
+
+
+def wrong_answers(judged: pd.DataFrame) -> tuple[str, ...]:
+    """A line for each instance that has an untrusted run."""
+    runs = judged[judged["result"] == "wrong"].drop_duplicates("instance")
+    return tuple(
+        f"{run.name} ({run.instance}): {run.variant}, repeat {run.repeat}: {run.error}"
+        for run in runs.itertuples()
+    )

@@ -2,14 +2,13 @@
 
 import os
 import re
-import signal
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import IO, Literal, TypeAlias
 
 from _sbva_kernel import MAX_VARIABLES
 
-from sbva._errors import SbvaError, file_error
+from sbva._errors import SbvaError
 
 Result: TypeAlias = Literal["sat", "unsat", "unknown"]
 
@@ -34,39 +33,28 @@ class Answer:
     conflicts: int | None = None
 
 
-def describe_exit(returncode: int) -> str:
-    if returncode >= 0:
-        return f"exited with code {returncode}"
-    return f"was killed by signal {-returncode} ({signal.strsignal(-returncode)})"
-
-
 def parse_answer(stdout_path: str | os.PathLike[str], returncode: int) -> Answer:
     """Read a solver's output. Memory use follows the model's size, however much was printed."""
-    if returncode not in EXIT_CODES.values():
-        raise SbvaError(f"the solver {describe_exit(returncode)}")
     result: Result | None = None
     conflicts = None
     values = _Values()
-    try:
-        with open(stdout_path, "rb") as file:
-            for kind, text in _pieces(file):
-                if kind == b"v":
-                    values.add(text)
-                elif kind == b"s":
-                    result = _status(text, result)
-                elif match := _CONFLICTS.match(text):
-                    conflicts = int(match[1])
-    except OSError as error:
-        raise file_error("read", os.fspath(stdout_path), error) from None
+    with open(stdout_path, "rb") as file:
+        for kind, text in _pieces(file):
+            if kind == b"v":
+                values.add(text)
+            elif kind == b"s":
+                result = _status(text, result)
+            elif match := _CONFLICTS.match(text):
+                conflicts = int(match[1])
 
     if EXIT_CODES[result or "unknown"] != returncode:
         printed = f"answered {result}" if result else "printed no status line"
-        raise SbvaError(f"the solver {printed} but {describe_exit(returncode)}")
+        raise SbvaError(f"it {printed} but exited with code {returncode}")
     if result == "sat" and not values.ended:
         cause = "its model has no final 0" if values.model else "it printed no model"
-        raise SbvaError(f"the solver answered sat but {cause}")
+        raise SbvaError(f"it answered sat but {cause}")
     if result == "unsat" and values.model:
-        raise SbvaError("the solver answered unsat but printed a model")
+        raise SbvaError("it answered unsat but printed a model")
     return Answer(result or "unknown", values.model if result == "sat" else None, conflicts)
 
 
@@ -79,7 +67,7 @@ def _pieces(file: IO[bytes]) -> Iterator[tuple[bytes, bytes]]:
             if kind == b"v":
                 cut = max(text.rfind(b" "), text.rfind(b"\t"))
                 if cut < 0:
-                    raise SbvaError("the solver printed a 'v' line that holds other text")
+                    raise SbvaError("it printed a 'v' line that holds other text")
                 yield kind, text[:cut]
                 text = text[cut + 1 :] + line
         yield kind, text
@@ -89,9 +77,9 @@ def _status(text: bytes, earlier: Result | None) -> Result:
     status = _STATUSES.get(text.strip())
     if status is None:
         shown = text.strip()[:40].decode(errors="replace")
-        raise SbvaError(f"the solver printed the unknown status {shown!r}")
+        raise SbvaError(f"it printed the unknown status {shown!r}")
     if earlier not in (None, status):
-        raise SbvaError(f"the solver answered both {earlier} and {status}")
+        raise SbvaError(f"it answered both {earlier} and {status}")
     return status
 
 
@@ -108,17 +96,17 @@ class _Values:
         try:
             literals = list(map(int, text.split()))
         except ValueError:
-            raise SbvaError("the solver printed a 'v' line that holds other text") from None
+            raise SbvaError("it printed a 'v' line that holds other text") from None
         if not literals:
             return
         if self.ended or 0 in literals[:-1]:
-            raise SbvaError("the solver's model goes on after its final 0")
+            raise SbvaError("its model goes on after its final 0")
         if literals[-1] == 0:
             self.ended = True
             literals.pop()
         largest = max(map(abs, literals), default=0)
         if largest > MAX_VARIABLES:
-            raise SbvaError("the solver's model holds a literal that is out of range")
+            raise SbvaError("its model holds a literal that is out of range")
         self._signs += bytes(max(0, largest + 1 - len(self._signs)))
         for literal in literals:
             variable, sign = (literal, 1) if literal > 0 else (-literal, 2)
@@ -128,4 +116,4 @@ class _Values:
                 self._signs[variable] |= sign
                 self.model.append(literal)
         if self._repeats > _MOST_REPEATS:
-            raise SbvaError("the solver's model repeats its literals without end")
+            raise SbvaError("its model repeats its literals without end")

@@ -1,20 +1,21 @@
 """Solvers: those inside python-sat by name, and any program that answers in competition format."""
 
-import hashlib
 import os
 import shutil
 import tempfile
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from functools import partial
+from math import inf
 
-from sbva import _children, _processes
 from sbva._defaults import DEFAULT_SOLVER, EMBEDDED_SOLVERS
 from sbva._errors import SbvaError, file_error
-from sbva._solving.answers import EXIT_CODES, Answer, describe_exit, parse_answer
-
-__all__ = ["DEFAULT_SOLVER", "EMBEDDED_SOLVERS", "Answer", "Solver", "parse_answer"]
+from sbva._process import launch
+from sbva._process.children import Children
+from sbva._process.runner import in_runner
+from sbva._process.supervisor import Supervisor, Usage
+from sbva._solving.answers import EXIT_CODES
 
 _PROBE_SECONDS = 5.0
 
@@ -43,7 +44,10 @@ class Solver:
 
     def check(self) -> None:
         """Raise `SbvaError` for an unknown solver or option. Warn of a program's own BVA."""
-        self._check_options()
+        if self.name not in EMBEDDED_SOLVERS:
+            self._program()
+        if self.options:
+            list(in_runner(self._probe, tempfile.mkdtemp(prefix="sbva-")))
         if self.name in EMBEDDED_SOLVERS or any("factor" in word for word in self.options):
             return
         if b"bounded variable addition" in self._program_bytes():
@@ -60,6 +64,8 @@ class Solver:
 
             title = "Kissat" if self.name.startswith("kissat") else "CaDiCaL"
             return f"{title} {'.'.join(self.name[-3:])} (python-sat {version('python-sat')})"
+        import hashlib
+
         digest = hashlib.sha256(self._program_bytes()).hexdigest()[:16]
         return f"{os.path.basename(self.name)} (sha256 {digest})"
 
@@ -72,7 +78,7 @@ class Solver:
         formula = os.fspath(formula_path)
         proof = "" if proof_path is None else os.fspath(proof_path)
         if self.name in EMBEDDED_SOLVERS:
-            return _children.command("solver", self.name, formula, proof, *self.options)
+            return launch.command("_solving.embedded", self.name, formula, proof, *self.options)
         return [self._program(), *self.options, formula, *([proof] if proof else [])]
 
     def _program(self) -> str:
@@ -88,26 +94,35 @@ class Solver:
     def _program_bytes(self) -> bytes:
         program = self._program()
         try:
-            return Path(program).read_bytes()
+            with open(program, "rb") as file:
+                return file.read()
         except OSError as error:
             raise file_error("read", program, error) from None
 
-    def _check_options(self) -> None:
-        embedded = self.name in EMBEDDED_SOLVERS
-        if not embedded:
-            self._program()
-        if not self.options:
-            return
-        with tempfile.TemporaryDirectory(prefix="sbva-") as folder:
-            formula, out = Path(folder, "probe.cnf"), Path(folder, "probe.out")
-            formula.write_text("p cnf 1 1\n1 0\n")
-            ending = _processes.run(self.command("" if embedded else formula), out, _PROBE_SECONDS)
-            if ending.timed_out or ending.returncode in EXIT_CODES.values():
-                return
-            cause = ending.complaint or f"it {describe_exit(ending.returncode)}"
-            if embedded:
-                raise SbvaError(cause)
-            # A program that fails without the options too is broken in another way.
-            plain = _processes.run(Solver(self.name).command(formula), out, _PROBE_SECONDS)
-            if plain.returncode in EXIT_CODES.values():
-                raise SbvaError(f"{self.name} refuses {' '.join(self.options)}: {cause}")
+    def _run(
+        self, children: Children, formula: str, proof: str | None, seconds: float, variables: int
+    ) -> Usage:
+        stand_in = None
+        if self.name in EMBEDDED_SOLVERS:
+            from sbva._solving.embedded import main
+
+            stand_in = partial(main, [self.name, formula, proof or "", *self.options])
+        return children.program(
+            "solver", self.command(formula, proof), seconds, variables, stand_in
+        )
+
+    def _probe(self, supervisor: Supervisor, folder: str) -> Iterator[None]:
+        """In a runner: raise if the solver fails on a tiny formula because of its options."""
+        children = Children(supervisor, folder, inf, can_retry=False)
+        with open(formula := children.path("probe.cnf"), "w") as file:
+            file.write("p cnf 1 1\n1 0\n")
+
+        def fails(solver: Solver) -> str:
+            usage = solver._run(children, formula, None, _PROBE_SECONDS, 1)
+            answered = usage.limit or usage.returncode in EXIT_CODES.values()
+            return "" if answered else children.last_words("solver") or usage.ending
+
+        # A program that fails without the options too is broken in another way.
+        if self.options and (cause := fails(self)) and not fails(Solver(self.name)):
+            raise SbvaError(f"{self.name} refuses {' '.join(self.options)}: {cause}")
+        yield

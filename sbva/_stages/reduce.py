@@ -17,12 +17,14 @@ from typing import IO, cast, overload
 
 import _sbva_kernel as kernel
 
-from sbva._checks import real_number, whole_number
+from sbva._checks import real_number
 from sbva._cnf.counting import caution
 from sbva._cnf.formula import File, Formula, Source, as_formula
-from sbva._defaults import DEFAULT_TIEBREAK, TIEBREAKS
+from sbva._defaults import DEFAULT_TIEBREAK
 from sbva._errors import DimacsWarning, SbvaError
 from sbva._io.output import atomic_output, check_proof_path
+from sbva._stages.chain import apply_all, choose
+from sbva._stages.interface import Call, Options
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,8 @@ class Reencoding:
     formula: Formula
     auxiliaries: Sequence[Auxiliary] = field(repr=False)
     statistics: Statistics
+    findings: tuple[object, ...] = field(default=(), repr=False)
+    """What the stages found out about the formula."""
 
     def restore(self, model: Iterable[int]) -> list[int]:
         """Turn a model of `formula` into one of the original, ordered by variable."""
@@ -81,6 +85,7 @@ class Reencoding:
 def reduce(
     source: Source,
     *,
+    stages: Sequence[object] | None = None,
     tiebreak: str = DEFAULT_TIEBREAK,
     max_steps: int = 0,
     time_limit: float = 0,
@@ -91,49 +96,38 @@ def reduce(
 ) -> Reencoding:
     """Reencode a file, a `Formula`, a PySAT `CNF` or a list of clauses, which stay as they are.
 
+    `stages` are run in order; the default is `bva` alone.
     A limit of 0 is none; one that is reached gives the valid, partly reduced formula.
     `time_limit` is in CPU seconds. `work_limit` stops at the same step on every machine.
     `proof` receives the steps as DRAT. `relaxed` is as in `read`.
     """
-    if tiebreak not in TIEBREAKS:
-        raise SbvaError(f"unknown tie-break {tiebreak!r}; choose from {', '.join(TIEBREAKS)}")
-    max_steps = whole_number("max_steps", max_steps, 0, 2**64 - 1)
-    work_limit = whole_number("work_limit", work_limit, 0, 2**64 - 1)
-    time_limit = real_number("time_limit", time_limit)
+    chosen = choose(stages, Options(tiebreak, max_steps, work_limit, preserve_model_count))
+    call = Call()
+    call.time_limit, call.details = real_number("time_limit", time_limit), True
 
-    with _proof_writer(proof, source) as write:
+    with _proof_writer(proof, source) as call.proof:
         formula = as_formula(source, relaxed=relaxed)
         vars_before, clauses_before = formula.num_vars, formula.num_clauses
-        started = time.thread_time()
-        outcome = kernel.reencode(
-            formula._kernel,
-            tiebreak=tiebreak,
-            max_steps=max_steps,
-            time_limit=time_limit,
-            work_limit=work_limit,
-            preserve_model_count=bool(preserve_model_count),
-            proof=write,
-            keep_grids=True,
-            consume=formula is not source,
-        )
+        call.consume, started = formula is not source, time.thread_time()
+        made, reports = apply_all(chosen, formula._kernel, call)
         seconds = time.thread_time() - started
 
-    if outcome.steps and (warning := caution(formula.comments, vars_before, preserve_model_count)):
+    grew = made.variables > vars_before
+    if grew and (warning := caution(formula.comments, vars_before, preserve_model_count)):
         warnings.warn(warning.replace("-c keeps", "preserve_model_count keeps"), DimacsWarning, 2)
-    result = Formula._wrap(outcome.formula, formula.comments)
+    totals = {
+        key: sum(getattr(report.bva, key, 0) for report in reports)
+        for key in ("dropped", "steps", "ties", "work")
+    }
     statistics = Statistics(
-        vars_before=vars_before,
-        clauses_before=clauses_before,
-        vars_after=result.num_vars,
-        clauses_after=result.num_clauses,
-        dropped=outcome.dropped,
-        steps=outcome.steps,
-        ties=outcome.ties,
-        work=outcome.work,
+        *(vars_before, clauses_before, made.variables, made.clauses),
+        **totals,
         seconds=seconds,
-        stopped=outcome.stopped,
+        stopped=next((each.stopped for each in reports if each.stopped != "done"), "done"),
     )
-    return Reencoding(result, _Auxiliaries(outcome, vars_before + 1), statistics)
+    auxiliaries = _Auxiliaries([(each.bva, each.variables) for each in reports if each.bva])
+    findings = tuple(finding for report in reports for finding in report.findings)
+    return Reencoding(Formula._wrap(made, formula.comments), auxiliaries, statistics, findings)
 
 
 @contextmanager
@@ -155,12 +149,11 @@ def _proof_writer(proof: File | None, source: Source) -> Iterator[Callable[[byte
 class _Auxiliaries(Sequence[Auxiliary]):
     """Makes each `Auxiliary` when it is asked for: a large formula has millions."""
 
-    def __init__(self, outcome: kernel.Outcome, first: int) -> None:
-        self._outcome = outcome
-        self._first = first
+    def __init__(self, outcomes: list[tuple[kernel.Outcome, int]]) -> None:
+        self._outcomes = outcomes  # each with the last variable that it added
 
     def __len__(self) -> int:
-        return self._outcome.steps
+        return sum(outcome.steps for outcome, _ in self._outcomes)
 
     @overload
     def __getitem__(self, index: int) -> Auxiliary: ...
@@ -170,8 +163,11 @@ class _Auxiliaries(Sequence[Auxiliary]):
         if isinstance(index, slice):
             return [self[step] for step in range(len(self))[index]]
         step = range(len(self))[index]
-        literals, partial_clauses = self._outcome.grid(step)
-        return Auxiliary(self._first + step, tuple(literals), tuple(map(tuple, partial_clauses)))
+        for outcome, last in self._outcomes:  # noqa: B007
+            if (step := step - outcome.steps) < 0:
+                break
+        literals, partial_clauses = outcome.grid(outcome.steps + step)
+        return Auxiliary(last + 1 + step, tuple(literals), tuple(map(tuple, partial_clauses)))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and list(self) == list(other)

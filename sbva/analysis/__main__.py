@@ -1,6 +1,7 @@
+"""`python -m sbva.analysis`, the same as the `sbva` command."""
+
 import sys
 
-from sbva.analysis._cli import main
+from sbva._cli import main
 
-if __name__ == "__main__":
-    sys.exit(main())
+sys.exit(main())

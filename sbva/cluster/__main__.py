@@ -1,5 +1,7 @@
+"""`python -m sbva.cluster`, the same as the `sbva` command."""
+
 import sys
 
-from sbva.cluster._cli import main
+from sbva._cli import main
 
-sys.exit(main(sys.argv[1:]))
+sys.exit(main())

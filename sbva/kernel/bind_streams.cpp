@@ -33,10 +33,10 @@ Formula take(Reader& reader, uint32_t variables) {
   return formula;
 }
 
-void construct_copier(ProofCopier* self, bool binary, const nb::bytes& packed) {
+void construct_copier(ProofCopier* self, bool binary, const nb::bytes& packed, uint32_t highest) {
   Array<int32_t> rename;
   rename.append(static_cast<const int32_t*>(packed.data()), packed.size() / sizeof(int32_t));
-  new (self) ProofCopier(binary, std::move(rename));
+  new (self) ProofCopier(binary, std::move(rename), highest);
 }
 
 void feed_copier(ProofCopier& copier, const nb::bytes& block, nb::handle write) {
@@ -67,6 +67,7 @@ void bind_streams(nb::module_& module) {
   nb::class_<ProofCopier>(module, "ProofCopier")
       .def("__init__", construct_copier)
       .def("feed", feed_copier)
+      .def_prop_ro("highest", &ProofCopier::highest)
       .def_prop_ro("between_steps", &ProofCopier::between_steps);
 }
 

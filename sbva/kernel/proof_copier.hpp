@@ -10,8 +10,9 @@ namespace sbva {
 
 class ProofCopier {
  public:
-  // `rename[v - 1]` is written for variable v. Variables past its end stay.
-  ProofCopier(bool binary, Array<int32_t> rename) : binary_(binary), rename_(std::move(rename)) {}
+  // `rename[v - 1]` is written for variable v. Those past its end are numbered on from `highest`.
+  ProofCopier(bool binary, Array<int32_t> rename, uint32_t highest)
+      : binary_(binary), rename_(std::move(rename)), base_(highest), highest_(highest) {}
 
   void feed(std::string_view block, Writer& out) {
     if (binary_) {
@@ -21,6 +22,7 @@ class ProofCopier {
     }
   }
   bool between_steps() const { return !in_step_ && !digits_ && !negative_; }
+  uint64_t highest() const { return highest_; }
 
  private:
   // A step is `a` or `d`, then 2 * variable + sign for each literal in groups of 7 bits, then 0.
@@ -61,7 +63,7 @@ class ProofCopier {
     require(value_ <= INT32_MAX && (value_ || !negative_), "a literal is out of range");
     in_step_ = value_ != 0;
     if (in_step_) {
-      const int32_t literal = value_ <= rename_.size() ? rename_[value_ - 1] : value_;
+      const int32_t literal = value_ <= rename_.size() ? rename_[value_ - 1] : fresh();
       out.literal(negative_ ? -literal : literal);
     } else {
       out.end_clause();
@@ -70,12 +72,21 @@ class ProofCopier {
     negative_ = false;
   }
 
+  int32_t fresh() {
+    const uint64_t variable = base_ + value_ - rename_.size();
+    require(variable <= INT32_MAX, "a literal is out of range");
+    highest_ = std::max(highest_, variable);
+    return variable;
+  }
+
   static void require(bool holds, const char* otherwise) {
     if (!holds) throw std::invalid_argument(otherwise);
   }
 
   bool binary_;
   Array<int32_t> rename_;
+  uint64_t base_;
+  uint64_t highest_;
   uint64_t value_ = 0;
   int digits_ = 0;
   bool negative_ = false;

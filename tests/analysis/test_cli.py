@@ -7,7 +7,7 @@ from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
-from sbva.analysis._cli import main
+from sbva._cli import main
 
 MODULE = [sys.executable, "-m", "sbva.analysis"]
 TABLES = [
@@ -60,13 +60,13 @@ def test_a_campaign_without_rows_prints_every_table(folder, capsys, words):
         ("par2 {dir}", "is not a campaign"),
         ("par2 {small} --time-limit 101", "stopped at 100 s"),
         ("par2 {small} --time-limit nan", "above 0 seconds"),
-        ("par2 {small} --time-limit soon", "invalid float"),
+        ("par2 {small} --time-limit soon", "expected a number"),
         ("par2 {small} --variants old", "no variant 'old'; choose from baseline, new"),
         ("par2 {small} --family hole", "no family 'hole'"),
         ("par2 {small} --query family=x", "needs metadata"),
         ("par2 {small} --metadata {dir}/absent.db", "No such file"),
         ("par2 {small} --dataset a={dir}/absent.uri", "No such file"),
-        ("par2 {small} --colour", "unrecognized arguments"),
+        ("par2 {small} --colour", "unknown option --colour"),
         ("compare {small} --pair new new", "two different variants"),
         ("compare {small} --variants new", "needs two variants"),
         ("plot {small} cdf -o {dir}/a.gif", "ends in .pdf"),
@@ -97,7 +97,7 @@ def test_par2_loads_no_dask_scipy_or_plotting_library(small):
 def test_the_dashboard_prints_its_address_and_ends_on_ctrl_c(small):
     # A shell's background job, as the tests may be, inherits SIGINT as ignored.
     start = (
-        "import signal, sys; from sbva.analysis._cli import main;"
+        "import signal, sys; from sbva._cli import main;"
         "signal.signal(signal.SIGINT, signal.default_int_handler); sys.exit(main())"
     )
     command = [sys.executable, "-c", start, "dashboard", small]

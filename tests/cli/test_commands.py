@@ -155,7 +155,7 @@ def test_a_signal_leaves_no_solver_running(sbva_command, tmp_path, wait_until, n
     )
     try:
         wait_until(lambda: list(tmp_path.glob("*/solver.drat")))
-        [solver] = process.children()
+        [_, solver] = process.children(recursive=True)
     finally:
         process.send_signal(number)
     assert process.communicate()[1] == b""
@@ -167,9 +167,9 @@ def test_a_signal_leaves_no_solver_running(sbva_command, tmp_path, wait_until, n
             return True
 
     wait_until(ended)
-    if number != signal.SIGKILL:
-        assert process.returncode in (128 + number, -number)
-        assert os.listdir(tmp_path) == ["in.cnf"]
+    assert process.returncode in (128 + number, -number)
+    wait_until(lambda: not list(tmp_path.glob("sbva-*")))
+    assert number == signal.SIGKILL or os.listdir(tmp_path) == ["in.cnf"]
 
 
 def test_solve_answers_in_the_format_of_the_competition(run_sbva, tmp_path, formula, proof_holds):
@@ -208,8 +208,8 @@ def test_generate_prints_a_formula(run_sbva):
 
 def test_reduce_loads_nothing_but_its_own_modules(tmp_path, formula):
     code = (
-        "import sys; before = set(sys.modules); from sbva._cli import main;"
-        "main(['reduce', 'in.cnf', 'out.cnf']);"
+        "import sys, warnings; before = set(sys.modules); from sbva._cli import main;"
+        "main(['reduce', 'in.cnf', 'out.cnf', '-s', '3', '-n']);"
         "print(*set(sys.modules) - before - set(sys.builtin_module_names))"
     )
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True).split()

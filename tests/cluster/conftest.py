@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import sbva
-from sbva._records.rows import KEY
+from sbva._records.row import KEY
 
 PATIENCE = 120  # seconds; only a test that fails waits this long
 

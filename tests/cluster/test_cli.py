@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
+from sbva._cli import main
+from sbva._cli.options import COMMANDS
 from sbva._records.rows import SCHEMA
-from sbva.cluster._arguments import make_parser
-from sbva.cluster._cli import main
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -65,7 +65,7 @@ def test_a_dry_run_shows_the_cost_and_the_script(sbva, formulas, out):
         (["--site", "nowhere"], "htcondor, lsf, paper"),
         (["--metadata", "missing.db"], "missing.db"),
         (["--query", "family = a"], "needs --metadata"),
-        (["--frobnicate"], "unrecognized"),
+        (["--frobnicate"], "unknown option"),
     ],
 )
 def test_bad_input_gets_one_line_and_leaves_nothing(sbva, sat, out, words, cause):
@@ -76,12 +76,12 @@ def test_bad_input_gets_one_line_and_leaves_nothing(sbva, sat, out, words, cause
 
 
 def test_a_folder_that_is_no_campaign_gets_one_line(sbva, tmp_path):
-    expected = f"sbva status: {tmp_path} is not a campaign: it has no campaign.json\n"
+    expected = f"sbva: error: {tmp_path} is not a campaign: it has no campaign.json\n"
     assert sbva("status", tmp_path) == (1, "", expected)
 
 
 def test_a_scheduler_that_does_not_answer_gets_one_line(sbva, sat, out, monkeypatch):
-    monkeypatch.setattr("sbva.cluster._backends.pools._SCHEDULER_SECONDS", 0.5)
+    monkeypatch.setattr("sbva.cluster._backends.pools.SCHEDULER_SECONDS", 0.5)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
@@ -90,7 +90,7 @@ def test_a_scheduler_that_does_not_answer_gets_one_line(sbva, sat, out, monkeypa
 
 
 def test_the_runner_loads_no_large_library():
-    code = "import sys, sbva.cluster._runner.run; print(*sys.modules)"
+    code = "import sys, sbva.cluster._worker.perform; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"dask", "distributed", "numpy", "pandas", "pyarrow"} & set(loaded)
 
@@ -99,6 +99,5 @@ def test_every_column_and_flag_is_in_the_manual():
     results = (DOCS / "results.md").read_text()
     assert [name for name in SCHEMA.names if f"`{name}`" not in results] == []
     manual = (DOCS / "campaigns.md").read_text()
-    keywords = vars(make_parser().parse_args(["submit", "in", "--out", "out"]))
-    flags = [f"--{key.replace('_', '-').removesuffix('s')}" for key in list(keywords)[2:]]
+    flags = [option.flags[-1] for option in COMMANDS["submit"].options]
     assert [flag for flag in flags if flag not in manual] == []

@@ -7,8 +7,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import sbva
+from sbva._cli import main as analyse
 from sbva._records.rows import SCHEMA, read_runs
-from sbva.analysis._cli import main as analyse
 from sbva.cluster import replay, status, submit
 
 STORED = Path(__file__).with_name("format-1")

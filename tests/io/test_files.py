@@ -43,11 +43,20 @@ def test_what_cannot_be_written_fails_on_entry(tmp_path, name):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.skipif(os.geteuid() == 0, reason="root may write any file")
-def test_a_read_only_file_is_not_replaced(tmp_path):
+def test_a_read_only_file_is_not_replaced(tmp_path, python):
     (tmp_path / "f").touch(0o444)
-    with pytest.raises(SbvaError, match="Permission denied"):
-        write(tmp_path / "f")
+    tmp_path.chmod(0o777)  # so that a rename would succeed
+    code = """if True:
+        import os
+        from sbva._io.output import atomic_output
+        if os.geteuid() == 0:  # root may write any file
+            os.seteuid(65534)
+        try:
+            atomic_output("f").__enter__()
+        except OSError as error:
+            print(error, os.access(".", os.W_OK, effective_ids=True))
+    """
+    assert python(code, cwd=tmp_path) == "cannot write f: Permission denied True\n"
 
 
 def test_links_and_modes_stay(tmp_path):

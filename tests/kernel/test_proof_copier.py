@@ -5,7 +5,7 @@ import random
 import pytest
 
 import sbva
-from sbva._solving import proofs as _proofs
+from sbva._cnf import proofs as _proofs
 
 ROUNDS = int(os.environ.get("SBVA_FUZZ_ROUNDS", "1000")) // 5
 
@@ -37,9 +37,12 @@ def random_steps(rng):
 def copy(tmp_path, monkeypatch):
     monkeypatch.setattr(_proofs, "_BLOCK", 23)
 
-    def run(data, rename=None):
+    def run(data, rename=(), highest=0):
         (tmp_path / "proof").write_bytes(data)
-        _proofs.append_proof(tmp_path / "proof", out := io.BytesIO(), rename)
+        out = io.BytesIO()
+        run.highest = _proofs.copy_proof(
+            tmp_path / "proof", out.write, rename, highest or len(rename)
+        )
         (tmp_path / "proof").unlink()
         return out.getvalue()
 
@@ -54,6 +57,13 @@ def test_steps_come_out_as_text_under_the_renaming(copy, encode):
         expected = [(deleted, [images.get(n, n) for n in clause]) for deleted, clause in steps]
         assert copy(encode(steps)) == as_text(steps)
         assert copy(encode(steps), [-3, 1, -2]) == as_text(expected)
+
+
+def test_variables_past_the_renaming_are_numbered_on(copy):
+    assert copy(b"1 -3 5 0 d 2 0", [2, -1], highest=10) == b"2 -11 13 0\nd -1 0\n"
+    assert copy.highest == 13
+    with pytest.raises(sbva.SbvaError, match="out of range"):
+        copy(b"2147483647 0", highest=1)
 
 
 def test_a_binary_deletion_that_starts_like_text_is_binary(copy):

@@ -35,7 +35,6 @@ def test_competition_output_is_read(parse, text, code, answer):
     [
         ("s UNSATISFIABLE\n", 10, "answered unsat but exited with code 10"),
         ("s UNSATISFIABLE\n", 0, "answered unsat but exited with code 0"),
-        ("s UNSATISFIABLE\n", -11, "signal 11"),
         ("UNSAT\n", 20, "no status line"),
         ("s SATISFIABLE\ns UNSATISFIABLE\n", 20, "both"),
         ("s MAYBE\n", 0, "unknown status"),

@@ -6,12 +6,12 @@ import shutil
 import sys
 import tempfile
 
-import psutil
 import pytest
 
 import sbva
-from sbva import SbvaError, Solver, _children, _processes
+from sbva import SbvaError, Solver
 from sbva._defaults import EMBEDDED_SOLVERS
+from sbva._stages.program import Program
 
 CADICAL = pytest.param(
     "cadical", marks=pytest.mark.skipif(not shutil.which("cadical"), reason="no cadical on PATH")
@@ -96,20 +96,18 @@ def test_a_reencoding_that_times_out_falls_back(untidy, tmp_path, proof_holds):
 
 @pytest.mark.parametrize(
     ("end", "status"),
-    [("os.abort()", "error"), pytest.param("bytearray(1 << 32)", "memout", marks=LINUX)],
+    [
+        ("kill -ABRT $$", "error"),
+        ("kill -KILL $$", "error"),
+        ("echo bad_alloc >&2; exit 1", "memout"),
+    ],
 )
-def test_a_reencoding_that_dies_falls_back(untidy, tmp_path, monkeypatch, proof_holds, end, status):
-    real = _children.command
-
-    def dying(module, *arguments):
-        if module != "reencoder":
-            return real(module, *arguments)
-        code = f"import os; open({arguments[2]!r}, 'w').write('d 1 -'); {end}"
-        return [sys.executable, "-c", code]
-
-    monkeypatch.setattr(_children, "command", dying)
-    solution = sbva.solve(untidy, memory=1 << 30, proof=tmp_path / "proof")
+def test_a_stage_that_dies_falls_back(untidy, tmp_path, shell_program, proof_holds, end, status):
+    program = Program((str(shell_program(f'echo "d 1 -" > "$1"; {end}')), "{proof}"))
+    solution = sbva.solve(untidy, stages=["bva", program], proof=tmp_path / "proof")
     assert (solution.result, solution.bva_status) == ("unsat", status)
+    assert solution.error.startswith("reencoder-2: ")
+    assert solution.vars_after == sbva.reduce(untidy).formula.num_vars
     assert proof_holds(untidy, tmp_path / "proof")
 
 
@@ -124,29 +122,13 @@ def test_the_memory_limit_stops_the_solver():
     assert (solution.result, solution.reason) == ("unknown", "memout")
 
 
-def test_a_sleeping_solver_and_its_children_are_ended(
-    tmp_path, monkeypatch, shell_program, wait_until
-):
-    monkeypatch.setattr(_processes, "wall_limit", lambda _: 1.5)
-    program = shell_program(f"sleep 300 & echo $! > {tmp_path}/pid; wait")
-    assert sbva.solve([[1]], solver=program, reencode=False, time_limit=9).reason == "timeout"
-
-    def ended():
-        try:
-            return psutil.Process(int((tmp_path / "pid").read_text())).status() == "zombie"
-        except psutil.NoSuchProcess:
-            return True
-
-    wait_until(ended)
-
-
 @pytest.mark.parametrize(
     ("body", "cause"),
     [
-        ("echo 's SATISFIABLE\nv 1 -2 0'; exit 10", "model that fails"),
-        ("echo 's SATISFIABLE\nv -1 1 2 0'; exit 10", "model that fails"),
+        ("echo 's SATISFIABLE\nv 1 -2 0'; exit 10", "model does not satisfy"),
+        ("echo 's SATISFIABLE\nv -1 1 2 0'; exit 10", "model does not satisfy"),
         ("echo 's UNSATISFIABLE'; exit 20", "wrote no proof"),
-        ("echo 'licence expired' >&2; exit 3", "exited with code 3: licence expired"),
+        ("echo 'licence expired' >&2; exit 3", "exit code 3: licence expired"),
         ("kill -SEGV $$", "signal 11"),
     ],
 )

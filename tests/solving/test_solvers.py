@@ -6,9 +6,9 @@ import pytest
 
 import sbva
 from sbva import SbvaError, Solver
+from sbva._cnf.proofs import copy_proof
 from sbva._defaults import EMBEDDED_SOLVERS
-from sbva._solving.proofs import append_proof
-from sbva._solving.solvers import parse_answer
+from sbva._solving.answers import parse_answer
 
 
 @pytest.mark.parametrize("name", EMBEDDED_SOLVERS)
@@ -43,7 +43,7 @@ def test_own_bva_is_off_unless_an_option_turns_it_on(tmp_path, monkeypatch, name
         command = Solver(name, ["conflicts=12000", *options]).command("f.cnf", "f.drat")
         assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode in (0, 20)
         with (tmp_path / "text").open("wb") as text:
-            append_proof(tmp_path / "f.drat", text)
+            copy_proof(tmp_path / "f.drat", text.write, [], 0)
         return b"%d" % (formula.num_vars + 1) in (tmp_path / "text").read_bytes()
 
     monkeypatch.setenv("CADICAL_FACTOR", "1")

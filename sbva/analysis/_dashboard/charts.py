@@ -16,7 +16,7 @@ from bokeh.models.annotations.geometry import Span
 from bokeh.models.annotations.labels import Label
 from bokeh.plotting import figure
 
-from sbva.analysis._load.options import RESULT_CHOICES
+from sbva._defaults import RESULT_CHOICES
 
 _INK = "#4b5563"
 _GRID = "#eceef1"

@@ -15,10 +15,10 @@ from typing import Any, Self, Unpack
 from urllib.parse import parse_qsl, urlsplit
 
 from sbva import SbvaError
+from sbva._defaults import PORT
 from sbva._records.rows import MANIFEST_FILE, list_parts
 from sbva.analysis._dashboard import payload
 from sbva.analysis._dashboard.page import pack, render, snapshot
-from sbva.analysis._defaults import PORT
 from sbva.analysis._load.options import Keywords, Options
 from sbva.analysis._score.compare import Pair, choose_pair
 from sbva.analysis._score.results import Results, SourceLike, load, read_source, score

@@ -8,8 +8,7 @@ from difflib import get_close_matches
 from typing import TypedDict
 
 from sbva import SbvaError
-
-RESULT_CHOICES = ("unsat", "sat", "unknown")
+from sbva._defaults import RESULT_CHOICES
 
 
 class Keywords(TypedDict, total=False):

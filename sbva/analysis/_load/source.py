@@ -6,7 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from sbva import SbvaError
-from sbva._records.rows import KEY, RESULTS, read_manifest, read_runs
+from sbva._records.row import KEY, RESULTS
+from sbva._records.rows import read_manifest, read_runs
 
 COLUMNS = (
     *KEY,

@@ -11,9 +11,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from sbva import SbvaError
+from sbva._defaults import PLOTS
 from sbva._io.text import count
 from sbva._records.verdicts import ANSWERS, UNKNOWN
-from sbva.analysis._defaults import PLOTS
 from sbva.analysis._load.options import Keywords, check_choice
 from sbva.analysis._render.saving import Figure, new_figure, save
 from sbva.analysis._render.styles import MUTED, Style, highlighted, styles

@@ -7,12 +7,12 @@ from itertools import groupby
 import pandas as pd
 from rich.cells import cell_len
 
+from sbva._defaults import FORMATS
 from sbva._io.text import printable
 from sbva.analysis._load.options import check_choice
 from sbva.analysis._render.layouts import Layout, lay_out
 from sbva.analysis._render.text import for_latex, for_markdown, for_spreadsheet
 
-FORMATS = ("table", "csv", "markdown", "latex")
 _GAP = "  "
 
 

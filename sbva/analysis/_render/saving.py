@@ -8,8 +8,8 @@ import matplotlib
 from matplotlib import figure
 
 from sbva import SbvaError
+from sbva._defaults import FIGURE_SUFFIXES
 from sbva._io.output import atomic_output
-from sbva.analysis._defaults import FIGURE_SUFFIXES
 
 _DPI = 200
 _UNDATED = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}

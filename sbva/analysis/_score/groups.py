@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from sbva.analysis._load.options import RESULT_CHOICES, check_choice
+from sbva._defaults import RESULT_CHOICES
+from sbva.analysis._load.options import check_choice
 from sbva.analysis._score.results import Results
 
 GROUPINGS = ("family", "result")

@@ -14,11 +14,11 @@ import dask.config
 from dask_jobqueue.core import JobQueueCluster
 
 from sbva import SbvaError
+from sbva._checks import parse_size
 from sbva.cluster._backends.batch import BATCH_SYSTEMS, BatchSystem
 from sbva.cluster._backends.pools import ANY_LOOPBACK_PORT, CONNECT_SECONDS
 from sbva.cluster._driver.workers import count_slots
 from sbva.cluster._plan.config import find_shipped, read_toml
-from sbva.cluster._plan.options import parse_memory
 from sbva.cluster._plan.settings import Settings
 from sbva.cluster._plan.variants import unknown
 from sbva.cluster._store.files import KEYS_FOLDER, LOGS_FOLDER
@@ -74,7 +74,7 @@ class Site:
             raise SbvaError("security must be true or false")
         if "n_workers" in table:
             raise SbvaError("jobs follow the work: set max_jobs, not n_workers")
-        parse_memory(table["memory"])
+        parse_size(table["memory"])
         seconds = system.seconds(table["walltime"]) if "walltime" in table else None
         if kind == "htcondor":  # it has no such directive, but a pool may have such a policy
             table.pop("walltime", None)
@@ -90,7 +90,7 @@ class Site:
                 f"{longest_run(settings):.0f} s: raise it, or lower --time-limit"
             )
         processes: int = self.keywords["processes"]
-        cores, memory = self.keywords["cores"], parse_memory(self.keywords["memory"])
+        cores, memory = self.keywords["cores"], parse_size(self.keywords["memory"])
         if processes > cores:
             raise SbvaError(f"{self.label}: there are more processes than cores")
         owner = f"a worker of {self.label}"

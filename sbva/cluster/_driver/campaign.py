@@ -3,15 +3,13 @@
 import atexit
 import threading
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from sbva._records.rows import read_runs
 from sbva.cluster._driver.display import show_progress
 from sbva.cluster._driver.driver import Driver
 from sbva.cluster._store.status import Status, status
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 class Campaign:
@@ -35,7 +33,7 @@ class Campaign:
     def status(self) -> Status:
         return status(self.folder)
 
-    def results(self) -> "pd.DataFrame":
+    def results(self) -> pd.DataFrame:
         """One row for each run that has finished so far."""
         return read_runs(self.folder).to_pandas()
 

@@ -1,20 +1,21 @@
 """The two phases of a campaign: identify the files, then do the missing runs."""
 
 import logging
-import socket
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
-from sbva import __version__
+import pandas as pd
+
+from sbva._records.row import Row
+from sbva._records.verdicts import judge, wrong_answers
 from sbva.cluster._plan.settings import Settings
 from sbva.cluster._store.catalog import save_hashes
 from sbva.cluster._store.lock import Lock
 from sbva.cluster._store.manifest import Manifest
 from sbva.cluster._store.parts import Store
-from sbva.cluster._worker.tasks import File, HashTask, Instance, Row, RunTask, blank_row
+from sbva.cluster._worker.tasks import File, HashTask, Instance, RunTask, blank_row
 
 log = logging.getLogger("sbva.cluster")
 
@@ -114,30 +115,23 @@ class Running:
 
     def accept(self, task: RunTask, repeat: int, row: Row) -> None:
         answer, instance = row["result"], task.instance
-        other = self._store.ledger.answers.get(instance.hash)
         self._store.add(row)
         self.tally.done += 1
         self.tally.failed += answer == "error"
+        run = f"{instance.name} under {task.variant.name}"
         if row.get("limit_reached") == "wall":
-            self._report(task, "wall-clock backstop", "a child slept, or waited for a disk")
-        if row["bva_status"] == "error":
-            self._report(task, "fallback to the original formula", row["error"])
-        if row["refuted"]:
-            self._report(task, "WRONG ANSWER", row["error"])
-        elif answer == "error":
-            self._report(task, "error", row["error"])
-        elif answer in ("sat", "unsat"):
-            for source, known in (("the known answer", instance.expected), ("another run", other)):
-                if known not in (None, answer):
-                    self._report(task, "WRONG ANSWER", f"{answer}, against {source}")
+            self._report(task, "wall-clock backstop", f"{run}: a child slept, or waited for a disk")
+        if "error" in (answer, row["bva_status"]) and not row["refuted"]:
+            self._report(task, "error", f"{run}: {row['error']}")
+        others = self._store.ledger.answers[instance.hash]
+        if row["refuted"] or len({*others, instance.expected} - {None}) > 1:
+            runs = pd.DataFrame([row, *(row | other for other in others.values())])
+            for line in wrong_answers(judge(runs)):
+                self._report(task, "WRONG ANSWER", line)
 
     def give_up(self, task: RunTask, repeat: int, cause: str) -> None:
-        origin: dict[str, Any] = {
-            "sbva_version": __version__,
-            "host": socket.gethostname(),
-            "finished": int(time.time() * 1000),
-        }
-        row = blank_row(task, repeat) | origin | {"result": "error", "error": cause}
+        row = blank_row(task, repeat)
+        row |= Row(result="error", error=cause, finished=int(time.time() * 1000))
         self.accept(task, repeat, row)
 
     def save(self) -> None:
@@ -158,7 +152,7 @@ class Running:
     def _report(self, task: RunTask, kind: str, text: str) -> None:
         if (task.instance.hash, kind) not in self._reported:
             self._reported.add((task.instance.hash, kind))
-            log.warning("%s on %s under %s: %s", kind, task.instance.name, task.variant.name, text)
+            log.warning("%s on %s", kind, text)
 
 
 def _batches(files: Sequence[File]) -> Iterator[tuple[str, ...]]:

@@ -1,7 +1,7 @@
 """`submit`: start a campaign, or go on with one."""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Literal, TypedDict, Unpack, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 from distributed import Client
 
@@ -9,6 +9,7 @@ from sbva import Solver
 from sbva._io.text import AnyPath
 from sbva.cluster._driver.campaign import Campaign
 from sbva.cluster._driver.driver import Driver
+from sbva.cluster._plan.options import SETTING_KEYS
 from sbva.cluster._plan.programs import Command
 from sbva.cluster._plan.request import Plan, Request, Where
 from sbva.cluster._plan.variants import Variant
@@ -17,49 +18,15 @@ from sbva.cluster._store.catalog import Metadata
 if TYPE_CHECKING:
     from sbva.cluster._backends.site import Profile
 
-
-class Keywords(TypedDict, total=False):
-    settings: AnyPath | None
-    variants: str | Sequence[str | Variant] | None
-    repeats: int | None
-    seed: int | None
-    time_limit: float | None
-    bva_time_limit: float | None
-    memory: str | int | None
-    solver: AnyPath | Solver | None
-    solver_options: Sequence[str] | None
-    keep_partial: bool | None
-    checker: Command | None
-    check_time_limit: float | None
-    metadata: AnyPath | None
-    query: str | None
-    retry_errors: bool
-    workers: int | None
-    site: "Profile | None"
-    scheduler: str | None
-    client: Client | None
-    wait: bool
-    progress: bool
+Instances = AnyPath | Iterable[AnyPath]
 
 
 @overload
-def submit(
-    instances: AnyPath | Iterable[AnyPath],
-    out: AnyPath,
-    *,
-    dry_run: Literal[False] = False,
-    **keywords: Unpack[Keywords],
-) -> Campaign: ...
+def submit(instances: Instances, out: AnyPath, *, dry_run: Literal[True], **more: Any) -> Plan: ...
 @overload
-def submit(
-    instances: AnyPath | Iterable[AnyPath],
-    out: AnyPath,
-    *,
-    dry_run: Literal[True],
-    **keywords: Unpack[Keywords],
-) -> Plan: ...
-def submit(
-    instances: AnyPath | Iterable[AnyPath],
+def submit(instances: Instances, out: AnyPath, **more: Any) -> Campaign: ...
+def submit(  # type: ignore[misc]
+    instances: Instances,
     out: AnyPath,
     *,
     settings: AnyPath | None = None,
@@ -97,19 +64,7 @@ def submit(
     With `wait=False` it returns at once, and the `Campaign` tells the progress. With `dry_run`
     it starts nothing and returns a `Plan`. Raises `SbvaError` for all that a user can mend.
     """
-    given = {
-        "variants": variants,
-        "repeats": repeats,
-        "seed": seed,
-        "time_limit": time_limit,
-        "bva_time_limit": bva_time_limit,
-        "memory": memory,
-        "solver": solver,
-        "solver_options": solver_options,
-        "keep_partial": keep_partial,
-        "checker": checker,
-        "check_time_limit": check_time_limit,
-    }
+    given = {key: value for key, value in locals().items() if key in SETTING_KEYS}
     where = Where(workers, site, scheduler, client)
     labels = Metadata.read(metadata, query)
     request = Request.check(instances, out, settings, given, labels, retry_errors, where)

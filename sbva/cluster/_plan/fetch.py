@@ -12,9 +12,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from sbva import SbvaError, __version__, gbd_hash
+from sbva._checks import whole_number
+from sbva._defaults import FETCH_RETRIES
 from sbva._io.text import AnyPath
 from sbva.cluster._plan.listing import FORMULA_NAME, list_entries
-from sbva.cluster._plan.settings import FETCH_RETRIES
 from sbva.cluster._store.catalog import Metadata
 from sbva.cluster._store.parts import is_disk_full
 
@@ -42,8 +43,7 @@ def fetch(
     is skipped, and a cut download goes on where it stopped. If some fail, the others are still
     fetched, and then `SbvaError` is raised.
     """
-    if type(retries) is not int or retries < 0:
-        raise SbvaError(f"retries must be a whole number from 0 up, not {retries!r}")
+    retries = whole_number("retries", retries, 0, 1000)
     addresses = _read_addresses(Path(download_list))
     if chosen := Metadata.read(metadata, query):
         addresses = {digest: url for digest, url in addresses.items() if chosen.admits(digest)}

@@ -6,16 +6,15 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from dask.utils import parse_bytes
-
 from sbva import SbvaError, Solver
+from sbva._checks import parse_size
 from sbva._defaults import EMBEDDED_SOLVERS
 from sbva.cluster._plan.config import find_shipped, read_toml
 from sbva.cluster._plan.programs import anchor, locate, split_command
 from sbva.cluster._plan.settings import Settings
 from sbva.cluster._plan.variants import VARIANTS, Variant, mentions, unknown
 
-_SETTING_KEYS = [field.name for field in fields(Settings)] + ["solver_options"]
+SETTING_KEYS = [field.name for field in fields(Settings)] + ["solver_options"]
 _VARIANT_KEYS = [field.name for field in fields(Variant)] + ["solver_options"]
 
 
@@ -41,7 +40,7 @@ def apply_options(
     settings: Settings, options: Mapping[str, Any], known: Mapping[str, Variant], base: Path
 ) -> Settings:
     """Relative paths in `options` start from `base`."""
-    changes = _with_solver(options, _SETTING_KEYS, settings.solver, base)
+    changes = _with_solver(options, SETTING_KEYS, settings.solver, base)
     if "variants" in changes:
         variants = changes["variants"]
         if isinstance(variants, str):
@@ -51,19 +50,10 @@ def apply_options(
         solver = changes.get("solver", settings.solver)
         changes["variants"] = tuple(_variant(each, known, solver, base) for each in variants)
     if "memory" in changes:
-        changes["memory"] = parse_memory(changes["memory"])
+        changes["memory"] = parse_size(changes["memory"])
     if "checker" in changes:
         changes["checker"] = anchor(split_command(changes["checker"]), base)
     return replace(settings, **changes)
-
-
-def parse_memory(size: object) -> int:
-    try:
-        if isinstance(size, str | int | float) and str(size)[:1].isdigit():
-            return int(parse_bytes(size))
-    except (ValueError, OverflowError):
-        pass
-    raise SbvaError(f"memory must be a size such as 2GB or 1500MiB, not {size!r}")
 
 
 def locate_programs(settings: Settings) -> Settings:

@@ -4,24 +4,22 @@ import math
 from dataclasses import dataclass
 
 from sbva import SbvaError, Solver
-from sbva._defaults import BVA_TIME_LIMIT, DEFAULT_SOLVER
+from sbva._checks import whole_number
+from sbva._defaults import BVA_TIME_LIMIT, DEFAULT_SOLVER, LEAST_MEMORY, MEMORY, REPEATS, TIME_LIMIT
 from sbva.cluster._plan.variants import PAPER_VARIANTS, Variant
-
-FETCH_RETRIES = 4
 
 _MOST_REPEATS = 1000
 _MOST_SECONDS = 10**7
-_LEAST_MEMORY = 32 * 10**6  # below this, Python itself does not start
 
 
 @dataclass(frozen=True)
 class Settings:
     variants: tuple[Variant, ...] = PAPER_VARIANTS
-    repeats: int = 3
+    repeats: int = REPEATS
     seed: int = 0
-    time_limit: float = 5000.0
+    time_limit: float = TIME_LIMIT
     bva_time_limit: float = BVA_TIME_LIMIT
-    memory: int = 2 * 10**9
+    memory: int = MEMORY
     solver: Solver = Solver(DEFAULT_SOLVER)  # noqa: RUF009 (it is frozen)
     keep_partial: bool = False
     checker: tuple[str, ...] = ()
@@ -34,13 +32,12 @@ class Settings:
         for name in names:
             if names.count(name) > 1:
                 raise SbvaError(f"two variants have the name {name}")
-        if type(self.repeats) is not int or not 1 <= self.repeats <= _MOST_REPEATS:
-            raise _invalid("repeats", f"a whole number from 1 to {_MOST_REPEATS}", self.repeats)
+        object.__setattr__(self, "repeats", whole_number("repeats", self.repeats, 1, _MOST_REPEATS))
         if type(self.seed) is not int:
             raise _invalid("seed", "a whole number", self.seed)
         if type(self.keep_partial) is not bool:
             raise _invalid("keep_partial", "true or false", self.keep_partial)
-        if self.memory < _LEAST_MEMORY:
+        if self.memory < LEAST_MEMORY:
             raise _invalid("memory", "at least 32MB, with its unit", f"{self.memory} bytes")
         for key in ("time_limit", "bva_time_limit", "check_time_limit"):
             seconds = getattr(self, key)

@@ -2,17 +2,21 @@
 
 import difflib
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
 
 from sbva import SbvaError, Solver
-from sbva._defaults import TIEBREAKS
+from sbva._defaults import DEFAULT_TIEBREAK
+from sbva._stages.chain import choose
+from sbva._stages.interface import Options, Stage
+from sbva._stages.program import Program
 from sbva.cluster._plan.programs import split_command
 
 
 @dataclass(frozen=True)
 class Variant:
-    """One column of the experiment: [shuffle,] [reencode,] shuffle, solve.
+    """One column of the experiment: [shuffle,] [stages,] shuffle, solve.
 
     >>> short = Variant("short", tiebreak="3hop", shuffle_first=True, steps=100)
     >>> theirs = Variant("theirs", preprocessor=("sbva", "-i", "{input}", "-o", "{output}"))
@@ -30,11 +34,15 @@ class Variant:
     """Reencode with this command, in which `{input}`, `{output}` and `{proof}` are files."""
     solver: Solver | None = None
     """Use this solver, not the campaign's."""
+    stages: Sequence[str] = ()
+    """Reencode with these, in order: names, and commands as for `preprocessor`."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not re.fullmatch(r"\w[\w.+=-]*", self.name):
             raise SbvaError(f"{self.name!r} is no variant name: use letters, digits and . + = - _")
         object.__setattr__(self, "preprocessor", split_command(self.preprocessor))
+        if isinstance(self.stages, list):
+            object.__setattr__(self, "stages", tuple(self.stages))
         if isinstance(self.solver, str):
             object.__setattr__(self, "solver", Solver(self.solver))
         if problem := self._problem():
@@ -42,25 +50,33 @@ class Variant:
 
     @property
     def reencodes(self) -> bool:
-        return bool(self.tiebreak or self.preprocessor)
+        return bool(self.tiebreak or self.preprocessor or self.stages)
+
+    def _build(self) -> list[Stage]:
+        stages = self.stages or ["bva"] * bool(self.tiebreak)
+        given = [Program(split_command(s)) if "{input}" in s else s for s in stages]
+        options = Options(DEFAULT_TIEBREAK if self.tiebreak is None else self.tiebreak, self.steps)
+        return choose([Program(self.preprocessor)] if self.preprocessor else given, options)
 
     def _problem(self) -> str | None:
-        if self.tiebreak is not None and self.tiebreak not in TIEBREAKS:
-            return f"the tiebreak is one of {', '.join(TIEBREAKS)}, not {self.tiebreak!r}"
-        if type(self.steps) is not int or self.steps < 0:
-            return f"steps is a whole number from 0 up, not {self.steps!r}"
         if type(self.shuffle_first) is not bool:
             return f"shuffle_first is true or false, not {self.shuffle_first!r}"
         if not isinstance(self.solver, Solver | None):
             return f"{self.solver!r} is not a solver"
-        if self.tiebreak and self.preprocessor:
-            return "give a tiebreak or a preprocessor, not both"
-        if self.steps and not self.tiebreak:
+        if not isinstance(self.stages, tuple):
+            return f"stages is a list, not {self.stages!r}"
+        if self.preprocessor and (self.tiebreak or self.stages):
+            return "give a tiebreak and stages, or a preprocessor, not both"
+        if self.steps and not (self.tiebreak or self.stages):
             return "steps needs a tiebreak"
         if self.shuffle_first and not self.reencodes:
             return "shuffle_first needs a tiebreak or a preprocessor"
         if self.preprocessor and not (mentions(self, "{input}") and mentions(self, "{output}")):
             return "the preprocessor's command needs {input} and {output}"
+        try:
+            self._build()
+        except SbvaError as error:
+            return str(error)
         return None
 
 

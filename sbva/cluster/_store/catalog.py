@@ -12,6 +12,7 @@ from typing import Any, Self
 import pyarrow as pa
 
 from sbva import SbvaError
+from sbva._records.metadata import read_metadata
 from sbva._records.rows import read_part
 from sbva.cluster._store.files import HASHES_FILE, INSTANCES_FILE, replace_table
 from sbva.cluster._worker.tasks import File, Instance
@@ -39,8 +40,6 @@ class Metadata:
             if query is not None:
                 raise SbvaError("--query needs --metadata")
             return None
-        from sbva._records.metadata import read_metadata
-
         table = read_metadata(path, query)[["family", "result"]].astype(object)
         if table.empty:
             raise SbvaError(f"{path}: has no instance" + (f" with {query}" if query else ""))

@@ -16,9 +16,10 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sbva._records.rows import KEY, RUNS_FOLDER, SCHEMA, list_parts, read_part
+from sbva._records.row import KEY, Row
+from sbva._records.rows import RUNS_FOLDER, SCHEMA, list_parts, read_part
 from sbva.cluster._store.files import replace_table
-from sbva.cluster._worker.tasks import Instance, Row
+from sbva.cluster._worker.tasks import Instance
 
 PART_ROWS = 2000
 # Space that is held back, to store the last finished runs when the disk fills.
@@ -33,25 +34,23 @@ class Ledger:
     def __init__(self, folder: Path, retry_errors: bool) -> None:
         self._repeats: defaultdict[tuple[str, str], int] = defaultdict(int)  # a bit per repeat
         self.retried: dict[Key, Path] = {}
-        self.answers: dict[str, str] = {}  # the first `sat` or `unsat` of each instance
+        self.answers: defaultdict[str, dict[str, Row]] = defaultdict(dict)  # the first of each kind
         self.measured: set[str] = set()  # instances with a row that is no mere error
-        schema = pa.schema([SCHEMA.field(name) for name in (*KEY, "result", "refuted")])
+        schema = pa.schema([SCHEMA.field(name) for name in (*KEY, "result", "verified", "refuted")])
         for part in list_parts(folder):
-            columns = read_part(part, schema).to_pydict().values()
-            for instance, variant, repeat, result, refuted in zip(*columns, strict=True):
+            for row in read_part(part, schema).to_pylist():
                 # A wrong answer is evidence, which a luckier second attempt must not erase.
-                if retry_errors and result == "error" and not refuted:
-                    self.retried[instance, variant, repeat] = part
+                if retry_errors and row["result"] == "error" and not row["refuted"]:
+                    self.retried[_key(row)] = part
                 else:
-                    self.enter((instance, variant, repeat), result, refuted)
+                    self.enter(row)
 
-    def enter(self, key: Key, result: str, refuted: bool) -> None:
-        instance, variant, repeat = key
-        self._repeats[instance, variant] |= 1 << repeat
-        if result != "error" or refuted:
-            self.measured.add(instance)
-        if result in ("sat", "unsat"):
-            self.answers.setdefault(instance, result)
+    def enter(self, row: Row) -> None:
+        self._repeats[row["instance"], row["variant"]] |= 1 << row["repeat"]
+        if row["result"] != "error" or row["refuted"]:
+            self.measured.add(row["instance"])
+        if row["result"] in ("sat", "unsat"):
+            self.answers[row["instance"]].setdefault(row["result"], row)
 
     def missing(self, instance: str, variant: str, repeats: int) -> tuple[int, ...]:
         stored = self._repeats.get((instance, variant), 0)
@@ -90,7 +89,7 @@ class Store:
         key = _key(row)
         if key[2] not in self.ledger.missing(*key[:2], key[2] + 1):
             raise AssertionError(f"a second row for {key}")
-        self.ledger.enter(key, row["result"], row["refuted"])
+        self.ledger.enter(row)
         part = self.ledger.retried.pop(key, None)
         (self._retried[part] if part else self._new).append(row)
 

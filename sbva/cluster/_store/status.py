@@ -1,20 +1,23 @@
 """How far a campaign is, from its folder alone."""
 
 import os
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
 from typing import Literal
 
-import pyarrow as pa
-import pyarrow.compute as pc
+import pandas as pd
 
-from sbva._records.rows import KEY, RESULTS, read_manifest, read_runs
+from sbva._records.row import KEY, RESULTS
+from sbva._records.rows import read_manifest, read_runs
+from sbva._records.verdicts import judge, wrong_answers
 from sbva.cluster._store.lock import is_alive, read_driver
 
-_COLUMNS = (*KEY, "name", "result", "expected", "refuted", "error", "bva_status", "limit_reached")
+_COLUMNS = (
+    *(*KEY, "name", "result", "expected", "verified", "refuted"),
+    *("error", "bva_status", "limit_reached"),
+)
 _MOST_SHOWN = 10
 
 
@@ -60,21 +63,21 @@ def status(folder: str | os.PathLike[str]) -> Status:
     driver = read_driver(Path(folder))
     alive = is_alive(driver)
     manifest = read_manifest(folder)
-    runs = read_runs(folder, _COLUMNS)
+    runs = read_runs(folder, _COLUMNS).to_pandas()
     settings = manifest["settings"]
     total = manifest["instances"] * len(settings["variants"]) * settings["repeats"]
-    results = _count(runs["result"])
-    failed = runs.filter((pc.field("result") == "error") & ~pc.field("refuted"))
+    judged = judge(runs)
+    results = {result: 0 for result in RESULTS if result != "unknown"}
     finished = 0 < total <= len(runs) and not driver.get("unplanned")
     return Status(
         state="running" if alive else "finished" if finished else "stopped",
         total=total,
         done=len(runs),
-        results={result: results[result] for result in RESULTS},
+        results=results | runs["result"].value_counts().to_dict(),
         running=driver["tasks"] if alive else 0,
         seconds_left=driver["seconds_left"] if alive else None,
-        errors=dict(_count(failed["error"]).most_common()),
-        wrong=_wrong_answers(runs),
+        errors=judged["error"][judged["result"] == "error"].value_counts().to_dict(),
+        wrong=wrong_answers(judged),
         notes=(*_driver_notes(driver, alive, finished), *_doubts(runs, bool(settings["checker"]))),
     )
 
@@ -95,45 +98,17 @@ def _driver_notes(driver: Mapping[str, object], alive: bool, finished: bool) -> 
     return [f"it stopped because {cause}", advice] if cause else [advice]
 
 
-def _doubts(runs: pa.Table, checks_proofs: bool) -> list[str]:
+def _doubts(runs: pd.DataFrame, checks_proofs: bool) -> list[str]:
     """What is scored like any other run, and yet should be looked at."""
-    unchecked = runs.filter((pc.field("result") == "unsat") & pc.field("error").is_valid())
-    unchecked = unchecked.filter(pc.match_substring(unchecked["error"], "checker: "))
+    unchecked = (runs["result"] == "unsat") & (runs["verified"] == "none") & checks_proofs
+    slept = runs["limit_reached"] == "wall"
     doubts = {
-        "ran into the wall-clock backstop: a child slept, or waited for a disk": (
-            _count(runs["limit_reached"])["wall"]
-        ),
-        "fell back to the original formula because reencoding failed; see `error`": (
-            _count(runs["bva_status"])["error"]
-        ),
-        "have a proof that the checker did not decide; see `error`": (
-            len(unchecked) if checks_proofs else 0
-        ),
+        "ran into the wall-clock backstop: a child slept, or waited for a disk": slept,
+        "fell back because reencoding failed; see `error`": runs["bva_status"] == "error",
+        "ended before any limit without an answer": runs["result"] == "unknown",
+        "have a proof that the checker did not decide; see `error`": unchecked,
     }
-    return [f"warning: {count:,} runs {text}" for text, count in doubts.items() if count]
-
-
-def _wrong_answers(runs: pa.Table) -> tuple[str, ...]:
-    lines = {}
-    answered = runs.filter(pc.field("result").isin(["sat", "unsat"]))
-    kinds = answered.group_by("instance").aggregate([("result", "count_distinct")])
-    disputed = kinds.filter(pc.field("result_count_distinct") > 1)["instance"]
-    for row in answered.filter(pc.field("instance").isin(disputed.combine_chunks())).to_pylist():
-        if row["result"] == "unsat":
-            lines[row["instance"]] = row, "says unsat, and another run found a model"
-    for row in answered.filter(pc.field("result") != pc.field("expected")).to_pylist():
-        claim = f"says {row['result']}, and the known answer is {row['expected']}"
-        lines[row["instance"]] = row, claim
-    for row in runs.filter(pc.field("refuted")).to_pylist():
-        lines[row["instance"]] = row, f"was refuted: {row['error']}"
-    return tuple(
-        f"{row['name']} ({row['instance']}): {row['variant']}, repeat {row['repeat']}, {claim}"
-        for row, claim in lines.values()
-    )
-
-
-def _count(column: pa.ChunkedArray) -> Counter[str]:
-    return Counter({each["values"]: each["counts"] for each in column.value_counts().to_pylist()})
+    return [f"warning: {rows.sum():,} runs {text}" for text, rows in doubts.items() if rows.any()]
 
 
 def _first(lines: list[str]) -> list[str]:

@@ -3,8 +3,8 @@
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -18,9 +18,6 @@ from sbva.cluster._store.manifest import Manifest
 from sbva.cluster._worker.relay import run_task
 from sbva.cluster._worker.tasks import Instance, RunTask
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 
 def replay(
     folder: AnyPath,
@@ -30,7 +27,7 @@ def replay(
     *,
     out: AnyPath,
     formula: AnyPath | None = None,
-) -> "pd.DataFrame":
+) -> pd.DataFrame:
     """Repeat a run with its seeds and limits, and leave every intermediate file in `out`.
 
     `instance` is a file name, a hash or the start of one. `formula` is its file, if that has
@@ -60,10 +57,8 @@ def replay(
     *rows, ending = run_task(task, scratch, keep=True)
     if not rows:
         raise SbvaError(ending["cause"])
-    key = {"instance": found.hash, "variant": variant, "repeat": repeat}
-    stored = read_runs(folder)
-    for column, value in key.items():
-        stored = stored.filter(pc.field(column) == value)
+    is_run = (pc.field("variant") == variant) & (pc.field("repeat") == repeat)
+    stored = read_runs(folder).filter(is_run & (pc.field("instance") == found.hash))
     both = pa.concat_tables([stored, pa.Table.from_pylist([rows[0]["value"]], SCHEMA)])
     return both.to_pandas().set_axis(["stored", "replayed"][-len(both) :])
 

@@ -1,30 +1,15 @@
 """What the driver asks of a runner. A task is a list of items, each answered as it finishes."""
 
 import hashlib
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
 
+from sbva import __version__
+from sbva._process.supervisor import wall_limit
+from sbva._records.row import Row
 from sbva.cluster._plan.settings import Settings
 from sbva.cluster._plan.variants import Variant
-
-Row = dict[str, Any]
-FaultKind = Literal["lost", "killed", "walltime", "node", "setup"]
-
-
-class Fault(Exception):
-    """Something that ends a task and is no result.
-
-    lost      the worker or the runner was ended
-    killed    a child was ended by a signal that we did not send
-    walltime  the job ends too soon for another run
-    node      this node cannot work, as when its scratch disk is full
-    setup     no node can work
-    """
-
-    def __init__(self, kind: FaultKind, cause: str) -> None:
-        super().__init__(cause)
-        self.kind = kind
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,11 +53,6 @@ class RunTask:
 Task = HashTask | RunTask
 
 
-def wall_limit(cpu_seconds: float) -> float:
-    """The backstop for a child that sleeps, wide enough for one that waits on a slow disk."""
-    return 2 * cpu_seconds + 10
-
-
 def longest_run(settings: Settings) -> float:
     """The wall-clock seconds that a worker must have left to start a run."""
     seconds = wall_limit(settings.time_limit) + wall_limit(0)  # two children share the limit
@@ -102,4 +82,6 @@ def blank_row(task: RunTask, repeat: int) -> Row:
         "bva_seconds": 0.0,
         "solve_seconds": 0.0,
         "total_seconds": 0.0,
+        "sbva_version": __version__,
+        "host": os.uname().nodename,
     }

@@ -2,7 +2,7 @@ import pytest
 from matplotlib.colors import to_hex
 
 from sbva import SbvaError, analysis
-from sbva.analysis._defaults import PLOTS
+from sbva._defaults import PLOTS
 
 
 def curves(axes):

@@ -8,8 +8,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 from sbva import SbvaError
+from sbva._cli import main
 from sbva.cluster import status, submit
-from sbva.cluster._cli import main
 
 
 @pytest.fixture

@@ -133,7 +133,7 @@ def test_metadata_gives_families_and_a_query_selects(formulas, sat, unsat, out, 
 def test_an_answer_against_the_known_one_is_reported(sat, out, tmp_path, says_unsat, caplog):
     (table := tmp_path / "meta.csv").write_text(f"hash,result\n{sbva.gbd_hash(sat)},sat\n")
     (line,) = submit(sat, out, **ONE_RUN, solver=says_unsat, metadata=table).status().wrong
-    assert line.endswith("says unsat, and the known answer is sat")
+    assert line.endswith("answered unsat against the known or checked answer")
     assert "WRONG ANSWER on php5" in caplog.text
 
 
@@ -141,7 +141,7 @@ def test_an_answer_against_another_run_is_reported(sat, out, says_unsat, caplog)
     submit(sat, out, **ONE_RUN)
     liar = Variant("liar", solver=sbva.Solver(says_unsat))
     (line,) = submit(sat, out, variants=[liar]).status().wrong
-    assert line.endswith("liar, repeat 0, says unsat, and another run found a model")
+    assert line.endswith("liar, repeat 0: answered unsat against the known or checked answer")
     assert "WRONG ANSWER on php5" in caplog.text
 
 

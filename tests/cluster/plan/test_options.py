@@ -55,7 +55,7 @@ def test_a_file_defines_variants_and_flags_override_it(tmp_path, script, encodin
         ("variants = ['baseline', 'baseline']", "two variants"),
         ("variants = [{ tiebreak = 'none' }]", "no name"),
         ("variants = [{ name = 'baseline', tiebreak = 'none' }]", "shipped variant"),
-        ("variants = [{ name = 'a', tiebreak = '2hop' }]", "the tiebreak is one of"),
+        ("variants = [{ name = 'a', tiebreak = '2hop' }]", "tiebreak must be one of"),
         ("variants = [{ name = 'a', steps = 3 }]", "steps needs a tiebreak"),
         ("variants = [{ name = 'a', preprocessor = 'cp' }]", r"needs \{input\}"),
         ("variants = [{ name = 'a', preprocessor = 'nope {input} {output}' }]", "was not found"),

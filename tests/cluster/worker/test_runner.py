@@ -10,10 +10,10 @@ from dataclasses import replace
 import pytest
 
 import sbva
+from sbva._process import tree
 from sbva.cluster import VARIANTS, Variant
 from sbva.cluster._plan.listing import look_at
 from sbva.cluster._plan.options import choose_settings
-from sbva.cluster._runner import tree
 from sbva.cluster._store.manifest import Manifest
 from sbva.cluster._worker.relay import run_task
 from sbva.cluster._worker.tasks import Instance, RunTask, derive_seed
@@ -124,6 +124,16 @@ def test_an_outside_preprocessor_is_checked_like_ours(run, sat, unsat, script, c
     assert row["clauses_after"] < row["clauses_before"]
 
 
+def test_models_and_proofs_come_back_through_a_chain(run, sat, unsat, script, checker):
+    # Its proof fixes the variable that the next stage will add.
+    program = script('cp "$1" "$2"; echo $(($(head -1 "$1" | cut -d" " -f3) + 1)) 0 > "$3"')
+    stages = ["bva", f"{program} {{input}} {{output}} {{proof}}", "bva"]
+    variant = Variant("chain", stages=stages, steps=2, shuffle_first=True)
+    assert run(sat, variant)["verified"] == "model"
+    row = run(unsat, variant, checker=checker)
+    assert (row["bva_status"], row["verified"], row["vars_after"]) == ("done", "proof", 34)
+
+
 @pytest.mark.parametrize(
     ("body", "status"),
     [(SPIN, "timeout"), (HOG, "memout"), ("exit 1", "error"), ('echo junk > "$2"', "error")],
@@ -142,13 +152,14 @@ def test_failed_reencoding_falls_back_and_its_time_counts(
     assert len(given) == 1
 
 
-def test_a_partly_reencoded_formula_is_kept_only_on_request(run, unsat, tmp_path):
+def test_a_partly_reencoded_formula_is_kept_only_on_request(run, says_unsat, tmp_path):
+    sbva.generate.packing(10, 14).write(path := tmp_path / "large.cnf")
     for keep_partial in (False, True):
-        name = f"keep-{keep_partial}"
-        row = run(unsat, "bva-orig", keep=name, bva_time_limit=1e-4, keep_partial=keep_partial)
+        given = {"bva_time_limit": 1e-4, "keep_partial": keep_partial, "solver": says_unsat}
+        row = run(path, "bva-orig", keep=f"keep-{keep_partial}", **given)
         assert (row["bva_status"], row["result"]) == ("timeout", "unsat")
     # Only a run that goes on from the reencoder's output has to wait for it.
-    assert "-t 0.0001" in (tmp_path / "keep-True" / "commands.txt").read_text()
+    assert "stopped: time" in (tmp_path / "keep-True" / "reencoder.out").read_text()
     kept = sbva.read(tmp_path / "keep-True" / "reencoded.cnf")
     seed = derive_seed(row["seed"], "solve")
     assert sbva.shuffle(kept, seed=seed).formula == sbva.read(tmp_path / "keep-True" / "solver.cnf")
@@ -173,7 +184,7 @@ def test_an_answer_after_the_limit_is_a_timeout(run, unsat):
         (f"{PYTHON} -c 'bytes(1 << 60)'", "memout", None, "MemoryError"),
         ("echo oh dear >&2; kill -SEGV $$", "error", None, "Segmentation fault): oh dear"),
         ("exit 1", "error", None, "exit code 1"),
-        ("exit 0", "error", None, "without an answer"),
+        ("exit 0", "unknown", None, None),
         ("echo s SATISFIABLE; exit 20", "error", None, "answered sat but exited"),
         ("exec yes", "error", "output", "output limit"),
         ("exec yes >&2", "error", "output", "output limit"),
@@ -191,26 +202,25 @@ def test_a_solver_that_sleeps_meets_the_wall_clock(run, sat, script):
 
 
 STARVED = """
-import os, pathlib, sys
-from sbva.cluster._runner import limits
+import os, sys
+from sbva._process import supervisor as limits
 limits.wall_limit = lambda cpu_seconds: 2 * cpu_seconds
 def spin():
     os.sched_setaffinity(0, [int(sys.argv[1])])
     while True: pass
-null = pathlib.Path(os.devnull)
-usage = limits.Supervisor(os.pipe()[0]).run(spin, limits.Limits(0.2, 10**9, 1), null, null)
+usage = limits.Supervisor(os.pipe()[0]).run(spin, limits.Limits(0.2, 10**9, 1), sys.argv[2])
 print(usage.limit, usage.wall_seconds > 0.4)
 """
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs CPU affinity")
-def test_a_child_that_waits_for_a_core_gets_all_of_its_cpu_time():
+def test_a_child_that_waits_for_a_core_gets_all_of_its_cpu_time(python, tmp_path):
     core = min(os.sched_getaffinity(0))
     rivals = [subprocess.Popen(["sh", "-c", "while :; do :; done"]) for _ in range(4)]
     try:
         for rival in rivals:
             os.sched_setaffinity(rival.pid, [core])
-        printed = subprocess.check_output([sys.executable, "-c", STARVED, str(core)], text=True)
+        printed = python(STARVED, core, tmp_path / "child")
     finally:
         for rival in rivals:
             rival.kill()

@@ -14,10 +14,9 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
+from typing import Literal
 
-from sbva.cluster._runner import tree
-from sbva.cluster._worker.tasks import Fault, wall_limit
+from sbva._process import launch, tree
 
 STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 _POLL_SECONDS = 0.05
@@ -26,10 +25,30 @@ _LONGEST_POLL_SECONDS = 2.0
 _MAXRSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
+class Fault(Exception):
+    """Something that ends a runner's work and is no result.
+
+    lost      the caller or the runner was ended
+    killed    a child was ended by a signal that we did not send
+    walltime  the batch job ends too soon for another run
+    node      this machine cannot work, as when its scratch disk is full
+    setup     no machine can work
+    """
+
+    def __init__(self, kind: Literal["lost", "killed", "walltime", "node", "setup"], cause: str):
+        super().__init__(kind, cause)
+        self.kind, self.cause = kind, cause
+
+
+def wall_limit(cpu_seconds: float) -> float:
+    """The backstop for a child that sleeps, wide enough for one that waits on a slow disk."""
+    return 2 * cpu_seconds + 10
+
+
 @dataclass(frozen=True)
 class Limits:
     cpu_seconds: float
-    memory_bytes: int
+    memory_bytes: float  # either may be infinite
     output_bytes: int
 
 
@@ -40,6 +59,12 @@ class Usage:
     cpu_seconds: float
     wall_seconds: float
     peak_bytes: int
+
+    @property
+    def ending(self) -> str:
+        if self.returncode >= 0:
+            return f"exit code {self.returncode}"
+        return f"signal {-self.returncode} ({signal.strsignal(-self.returncode)})"
 
 
 class Supervisor:
@@ -54,13 +79,13 @@ class Supervisor:
             signal.signal(number, lambda *_: None)
         tree.adopt_orphans()
 
-    def run(self, body: Callable[[], object], limits: Limits, out: Path, err: Path) -> Usage:
-        """Call `body` in a fork. It may exec; if it returns, the exit code is 0."""
-        with open(out, "wb") as stdout, open(err, "wb") as stderr:
+    def run(self, body: Callable[[], int | None], limits: Limits, stem: str) -> Usage:
+        """Fork `body`, which execs or returns an exit code. It prints to STEM.out and STEM.err."""
+        with open(f"{stem}.out", "wb") as stdout, open(f"{stem}.err", "wb") as stderr:
             started = time.monotonic()
             pid = os.fork()
             if pid == 0:
-                _be_child(body, limits, stdout.fileno(), stderr.fileno())
+                launch.run(lambda: _be_child(body, limits, stdout.fileno(), stderr.fileno()))
             family = _Family(pid)
             try:
                 limit = self._watch(family, limits, (stdout.fileno(), stderr.fileno()))
@@ -78,12 +103,12 @@ class Supervisor:
         """Sleep, unless told to stop."""
         end = time.monotonic() + seconds
         while (left := end - time.monotonic()) > 0:
-            self._wait(left)
+            self._wait(min(left, 3600))
 
     def _wait(self, seconds: float) -> None:
         ready, _, _ = select.select([self._lifeline, self._signals], [], [], seconds)
         if self._lifeline in ready:
-            raise Fault("lost", "the worker has gone")
+            raise Fault("lost", "the caller has gone")
         if ready and set(os.read(self._signals, 4096)) & set(STOP_SIGNALS):
             raise Fault("lost", "the job was told to stop")
 
@@ -150,25 +175,19 @@ class _Family:
         self.cpu_seconds = max(self.cpu_seconds, self._sampled_seconds)
 
 
-def _be_child(body: Callable[[], object], limits: Limits, stdout: int, stderr: int) -> None:
-    code = 1
-    try:
-        os.setpgid(0, 0)  # a wrapper's `kill 0` must not reach the runner
-        signal.set_wakeup_fd(-1)
-        for number in (signal.SIGCHLD, signal.SIGPIPE, *STOP_SIGNALS):
-            signal.signal(number, signal.SIG_DFL)
-        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-        os.dup2(stdout, 1)
-        os.dup2(stderr, 2)
-        tree.yield_to_parent()
-        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        # Only matters if the runner and the worker are both killed outright.
-        last_resort = math.ceil(limits.cpu_seconds) + 60
-        with suppress(ValueError, OverflowError):
-            resource.setrlimit(resource.RLIMIT_CPU, (last_resort, last_resort))
-        body()
-        code = 0
-    except BaseException as error:
-        os.write(2, f"{type(error).__name__}: {error}\n".encode(errors="replace"))
-    finally:
-        os._exit(code)
+def _be_child(
+    body: Callable[[], int | None], limits: Limits, stdout: int, stderr: int
+) -> int | None:
+    os.setpgid(0, 0)  # a wrapper's `kill 0` must not reach the runner
+    signal.set_wakeup_fd(-1)
+    for number in (signal.SIGCHLD, signal.SIGPIPE, *STOP_SIGNALS):
+        signal.signal(number, signal.SIG_DFL)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(stdout, 1)
+    os.dup2(stderr, 2)
+    tree.yield_to_parent()
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    with suppress(ValueError, OverflowError):
+        # Only matters if the runner and its caller are both killed outright.
+        resource.setrlimit(resource.RLIMIT_CPU, (math.ceil(limits.cpu_seconds) + 60,) * 2)
+    return body()

@@ -8,19 +8,16 @@ pyproject.toml pins.
 import ctypes
 import os
 from ctypes import c_bool, c_char_p, c_int, c_uint64, c_void_p, py_object
+from typing import Any
 
 import pysolvers
 
 from sbva._errors import SbvaError
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
 _LIBRARY = ctypes.CDLL(pysolvers.__file__, use_errno=True)
 
 
-def _call(symbol: str, result: "Any", *arguments: object) -> "Any":
+def _call(symbol: str, result: Any, *arguments: object) -> Any:
     try:
         function = getattr(_LIBRARY, symbol)
     except AttributeError:
@@ -71,7 +68,7 @@ class Cadical(_Native):
         trace = getattr(pysolvers, f"{self._name}_tracepr")
         self._stream = _pointer(trace(self._handle, self._file))
 
-    def _method(self, signature: str, result: "Any", *arguments: object) -> "Any":
+    def _method(self, signature: str, result: Any, *arguments: object) -> Any:
         version = self._name.removeprefix("cadical")
         return _call(f"_ZN10CaDiCaL{version}6Solver{signature}", result, *arguments)
 

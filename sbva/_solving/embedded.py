@@ -3,8 +3,8 @@
 An empty PROOF means none. An empty FORMULA only checks the options.
 """
 
-import _signal  # type: ignore[import-not-found]
 import os
+import signal
 import sys
 
 import pysolvers
@@ -19,8 +19,7 @@ _WITH_OWN_BVA = ("cadical300", "kissat404")
 
 def main(arguments: list[str]) -> int:
     name, formula_path, proof_path, *words = arguments
-    # While it solves, Python's handler would never run.
-    _signal.signal(_signal.SIGINT, _signal.SIG_DFL)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's handler would never run
     # The solvers read options from the environment, where no record of a run would show them.
     for variable in list(os.environ):
         if variable.startswith(("CADICAL_", "KISSAT_")):
@@ -35,7 +34,7 @@ def main(arguments: list[str]) -> int:
     handle = getattr(pysolvers, f"{name}_new")()
     native = None
     if options or proof_path:
-        from sbva._children.native import Cadical, Kissat
+        from sbva._solving.native import Cadical, Kissat
 
         native = (Kissat if name.startswith("kissat") else Cadical)(name, handle)
         for option, value in options.items():
@@ -53,7 +52,7 @@ def main(arguments: list[str]) -> int:
         print("c conflicts:", getattr(pysolvers, f"{name}_acc_stats")(handle)["conflicts"])
     if satisfiable:
         if name == "cadical300" and options["factor"]:
-            from sbva._children.native import cadical300_model
+            from sbva._solving.native import cadical300_model
 
             model = cadical300_model(handle, used)
         else:

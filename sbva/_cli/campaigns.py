@@ -1,0 +1,74 @@
+"""`sbva submit`, `status`, `replay` and `fetch`."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from sbva import cluster
+from sbva._cli import main, say
+from sbva._cli.parser import count
+from sbva._io.text import printable
+
+_EXIT_BAD_ROWS = 3  # the campaign is complete, and some of its rows need a look
+_REPLAY_COLUMNS = [
+    *("result", "verified", "bva_status", "bva_seconds", "solve_seconds"),
+    *("vars_after", "clauses_after", "conflicts", "sbva_version", "host", "error"),
+]
+
+
+class _Lines(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        with suppress(OSError):  # a full log, or a closed terminal, must not end the campaign
+            say(record.getMessage())
+
+
+@contextmanager
+def _reporting() -> Iterator[None]:
+    """Our messages as plain lines. Dask's are left out: what they tell of, we report ourselves."""
+    ours, handler = logging.getLogger("sbva.cluster"), _Lines()
+    ours.setLevel(logging.INFO)
+    ours.addHandler(handler)
+    for name in ("distributed", "distributed.client", "tornado", "asyncio", "bokeh"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    try:
+        yield
+    except KeyboardInterrupt:
+        say("interrupted; the same command does the rest")
+        raise KeyboardInterrupt from None  # whichever signal it was, the exit code is 130
+    finally:
+        ours.removeHandler(handler)
+
+
+@_reporting()
+def submit(**keywords: Any) -> int:
+    outcome = cluster.submit(**keywords)
+    if isinstance(outcome, cluster.Plan):
+        print(outcome)
+        return 0
+    main(["par2", "--", str(outcome.folder)])
+    report = outcome.status()
+    for line in str(report).split("\n"):
+        say(line)
+    return _EXIT_BAD_ROWS if report.failed or report.wrong else 0
+
+
+def status(folder: str) -> None:
+    _show(str(cluster.status(folder)))
+
+
+@_reporting()
+def replay(repeat: str = "0", **keywords: Any) -> int:
+    rows = cluster.replay(repeat=count(repeat), **keywords)
+    _show(rows[_REPLAY_COLUMNS].round(3).astype(object).fillna("").T.to_string())
+    say(f"the run's files are in {keywords['out']}")
+    return _EXIT_BAD_ROWS if rows["result"]["replayed"] == "error" else 0
+
+
+@_reporting()
+def fetch(**keywords: Any) -> None:
+    say(f"{len(cluster.fetch(**keywords))} formulas are in {keywords['out']}")
+
+
+def _show(text: str) -> None:
+    print(*map(printable, text.split("\n")), sep="\n")

@@ -1,0 +1,1 @@
+"""Child processes: started, limited, measured and ended by one supervisor."""

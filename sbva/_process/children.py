@@ -1,0 +1,144 @@
+"""The children of one run, and what their ways of failing mean."""
+
+import errno
+import os
+import pickle
+import re
+import shlex
+import shutil
+import signal
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from sbva._errors import SbvaError
+from sbva._process.supervisor import STOP_SIGNALS, Fault, Limits, Supervisor, Usage
+
+Value = TypeVar("Value")
+
+_OUTPUT_BYTES = 64 << 20
+_OUTPUT_BYTES_PER_VARIABLE = 16  # room for a model
+_STEP_SECONDS = 3600
+_STEP_MEMORY_BYTES = 256 << 20
+# A scheduler signals all processes of a job, but not at the same instant.
+_GRACE_SECONDS = 0.5
+_FULL_BYTES = 1 << 20
+# Other people's programs have no other way to tell us these two things.
+_NO_SPACE = re.compile("no space left on device|disk quota exceeded", re.IGNORECASE)
+_NO_MEMORY = re.compile("bad_alloc|MemoryError|out.of.memory|cannot allocate", re.IGNORECASE)
+_FROM_OUTSIDE = (signal.SIGKILL, *STOP_SIGNALS)
+
+
+class Failure(Exception):
+    """A child gave nothing to go on with. `result` is `memout` or `error`."""
+
+    def __init__(self, result: str, cause: str) -> None:
+        super().__init__(cause)
+        self.result = result
+
+
+class OwnFailure(Failure):
+    """Unscored work of our own has failed, which says nothing about a stage or a solver."""
+
+
+@dataclass(frozen=True)
+class Children:
+    """Starts each child in a fork. The child NAME prints to NAME.out and NAME.err in `folder`."""
+
+    supervisor: Supervisor
+    folder: str
+    memory_bytes: float
+    can_retry: bool = True  # if not, a child that is killed from outside has simply failed
+
+    def path(self, name: str) -> str:
+        return os.path.join(self.folder, name)
+
+    def clear(self) -> None:
+        for entry in os.scandir(self.folder):
+            (shutil.rmtree if entry.is_dir(follow_symlinks=False) else os.unlink)(entry)
+
+    def program(
+        self,
+        name: str,
+        argv: Sequence[str],
+        seconds: float,
+        variables: int = 0,
+        stand_in: Callable[[], int] | None = None,
+    ) -> Usage:
+        """Run a program, or a `stand_in` that does the same without starting Python again."""
+
+        def start() -> int:
+            os.execvpe(argv[0], list(argv), {**os.environ, "TMPDIR": self.folder})
+
+        with open(self.path("commands.txt"), "a", errors="surrogateescape") as commands:
+            print(shlex.join(argv), file=commands)
+        output_bytes = _OUTPUT_BYTES + _OUTPUT_BYTES_PER_VARIABLE * variables
+        limits = Limits(seconds, self.memory_bytes, output_bytes)
+        return self.supervisor.run(stand_in or start, limits, self.path(name))
+
+    def function(
+        self, name: str, function: Callable[[], Value], seconds: float, memory_bytes: float = 0
+    ) -> tuple[Usage, Value | None]:
+        """Call a function. Its value is None if the child failed or passed a limit first."""
+        path = self.path(f"{name}.pickle")
+
+        def body() -> None:
+            value = function()
+            with open(path, "wb") as file:
+                pickle.dump(value, file)
+
+        limits = Limits(seconds, memory_bytes or self.memory_bytes, _OUTPUT_BYTES)
+        usage = self.supervisor.run(body, limits, self.path(name))
+        if usage.returncode:
+            return usage, None
+        with open(path, "rb") as file:
+            os.unlink(path)
+            return usage, pickle.load(file)
+
+    def step(self, name: str, function: Callable[[], Value]) -> Value:
+        """Do unscored work of our own, whose memory is returned afterwards. Raises as it does."""
+
+        def caught() -> list[Any]:
+            try:
+                return [function()]
+            except SbvaError as error:
+                return [error]
+
+        memory_bytes = max(self.memory_bytes, _STEP_MEMORY_BYTES)
+        usage, reply = self.function(name, caught, _STEP_SECONDS, memory_bytes)
+        if usage.limit or reply is None:
+            raise OwnFailure("error", f"sbva's own {self.failure(name, usage)}")
+        for ending in ("out", "err"):
+            os.unlink(self.path(f"{name}.{ending}"))
+        value: Value = reply[0]
+        if isinstance(value, SbvaError):
+            self.check_space(str(value))
+            raise value
+        return value
+
+    def failure(self, name: str, usage: Usage, cause: str | None = None) -> Failure:
+        """Why a child failed. Raises `Fault` if that says nothing about the child itself."""
+        if usage.limit:
+            result = "memout" if usage.limit == "memory" else "error"
+            return Failure(result, f"{name}: passed the {usage.limit} limit")
+        said = self.last_words(name)
+        self.check_space(said)
+        # A shell reports the signal that ended its command as 128 plus the signal's number.
+        number = -usage.returncode if usage.returncode < 0 else usage.returncode - 128
+        if self.can_retry:
+            self.supervisor.pause(_GRACE_SECONDS)
+            if number in _FROM_OUTSIDE:
+                raise Fault("killed", f"{name}: killed by {signal.Signals(number).name}")
+        parts = (name, cause or usage.ending, said)
+        result = "memout" if _NO_MEMORY.search(said) else "error"
+        return Failure(result, ": ".join(filter(None, parts)))
+
+    def last_words(self, name: str, ending: str = "err") -> str:
+        with open(self.path(f"{name}.{ending}"), "rb") as file:
+            file.seek(max(0, file.seek(0, os.SEEK_END) - 4096))
+            return " ".join(file.read().decode(errors="replace").strip().splitlines()[-3:])[-400:]
+
+    def check_space(self, message: str = "") -> None:
+        """A full scratch disk cuts files short, which must not pass for a program's fault."""
+        if _NO_SPACE.search(message) or shutil.disk_usage(self.folder).free < _FULL_BYTES:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))

@@ -1,0 +1,46 @@
+"""Start a module of this package as a program. Start-up may be scored, so it imports little."""
+
+import os
+import sys
+
+from sbva._errors import SbvaError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import NoReturn
+
+
+def command(module: str, *arguments: str) -> list[str]:
+    """The command line that runs `main(arguments)` of a module such as `_solving.embedded`.
+
+    The child skips `site` and is told where the code is, so it runs this very copy of the package
+    from any folder.
+    """
+    from importlib.util import find_spec
+
+    root = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
+    specs = [find_spec(extension) for extension in ("_sbva_kernel", "pysolvers")]
+    folders = {os.path.dirname(os.path.abspath(s.origin)): 0 for s in specs if s and s.origin}
+    # The kernel's folder may hold another copy of the package, and the package's another kernel.
+    code = (
+        f"import sys; sys.path.insert(0, {root!r}); from sbva._process.launch import run; "
+        f"sys.path[:1] = {list(folders)!r}; "
+        f"from sbva.{module} import main; run(lambda: main(sys.argv[1:]))"
+    )
+    return [sys.executable, "-S", "-P", "-c", code, *arguments]
+
+
+def run(main: "Callable[[], int | None]") -> "NoReturn":
+    """Be the rest of a process: call `main`, say what went wrong, and exit with its code."""
+    code = 1
+    try:
+        result = main()
+        sys.stdout.flush()
+        code = result or 0
+    except BaseException as error:
+        plain = isinstance(error, SbvaError | OSError)
+        said = error if plain else f"{type(error).__name__}: {error}"
+        os.write(2, f"{said}\n".encode(errors="replace"))
+    finally:
+        os._exit(code)  # freeing a solver's memory would only add to its time

@@ -1,0 +1,210 @@
+"""The one pipeline: formula, stages, solver, and back again to a checked answer.
+
+`solve`, a campaign's run and `replay` all execute it, inside a runner.
+"""
+
+import os
+import re
+from array import array
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from math import inf
+
+from sbva._cnf.dimacs import load
+from sbva._errors import SbvaError
+from sbva._io.output import atomic_output
+from sbva._process.children import Children, Failure, OwnFailure, Value
+from sbva._process.supervisor import Usage
+from sbva._records.row import Row
+from sbva._solving.answers import EXIT_CODES, parse_answer
+from sbva._solving.solvers import Solver
+from sbva._stages.interface import Call, Files, Report, Stage
+from sbva._stages.way_back import Step, join_proofs, restore_model
+
+ORIGINAL, MODEL, SOLVER_PROOF = "original.cnf", "model.bin", "solver.drat"
+
+# The time that a stage which stops itself at its limit gets to write what it has.
+_WRITING_SECONDS = 60
+_LIMITS = {"cpu": "timeout", "wall": "timeout", "memory": "memout"}
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    """Times are CPU seconds. `time_limit` covers the scored stages and the solver together."""
+
+    stages: tuple[Stage, ...]
+    solver: Solver
+    time_limit: float = inf
+    stage_time_limit: float = inf
+    keep_partial: bool = False
+    proof: bool = False
+    checker: tuple[str, ...] = ()
+    check_seconds: float = inf
+    details: bool = False
+
+
+class Run:
+    """One pass through a pipeline, from the plain DIMACS file `ORIGINAL` of this size."""
+
+    def __init__(self, pipeline: Pipeline, children: Children, size: tuple[int, int]) -> None:
+        self._pipeline, self._children, self._original = pipeline, children, Report(*size)
+        self._errors: list[str] = []
+        self.steps: list[Step] = []  # between the original formula and the solver
+        self.row = Row(vars_before=size[0], clauses_before=size[1], verified="none", refuted=False)
+        self.row |= Row(bva_status="skipped", bva_seconds=0.0, solve_seconds=0.0)
+
+    def perform(self) -> None:
+        row = self.row
+        try:
+            self._run_stages()
+            row["result"] = self._solve()
+        except (Failure, SbvaError) as error:
+            row["result"] = error.result if isinstance(error, Failure) else "error"
+            self._errors.append(str(error))
+        row["total_seconds"] = row["bva_seconds"] + row["solve_seconds"]
+        row["error"] = "; ".join(self._errors) or None
+
+    @property
+    def _formula(self) -> tuple[str, Report]:
+        """The file that comes next, and its size."""
+        if self.steps:
+            return self.steps[-1].files.output, self.steps[-1].report
+        return self._children.path(ORIGINAL), self._original
+
+    def _run_stages(self) -> None:
+        """Once a scored stage has failed, the solver gets what the earlier ones made."""
+        stages, scored = self._pipeline.stages, 0
+        for index, stage in enumerate(stages, 1):
+            if not stage.scored:
+                files = self._files("solver" if index == len(stages) else "input")
+                report = self._children.step("shuffling", partial(stage.convert, files, Call()))
+                self.steps.append(Step(stage, files, report))
+            elif self.row["bva_status"] in ("skipped", "done"):
+                scored += 1
+                self.row["bva_status"] = self._score(stage, "" if scored == 1 else f"-{scored}")
+                if not any(step.stage.scored for step in self.steps):
+                    self.steps.clear()  # the very formula that the baseline solves
+        size = self._formula[1]
+        self.row |= Row(vars_after=size.variables, clauses_after=size.clauses)
+
+    def _files(self, output: str, proof: str = "") -> Files:
+        path = self._children.path
+        proof = path(f"{proof}.drat") if proof and self._pipeline.proof else ""
+        return Files(self._formula[0], path(f"{output}.cnf"), proof, path(f"{output}.map"))
+
+    def _score(self, stage: Stage, suffix: str) -> str:
+        """Run a stage, and give its status."""
+        pipeline, children, row = self._pipeline, self._children, self.row
+        name, call, report = f"reencoder{suffix}", Call(), None
+        files, call.details = self._files(f"reencoded{suffix}", name), pipeline.details
+        seconds = min(pipeline.stage_time_limit, pipeline.time_limit) - row["bva_seconds"]
+        if argv := stage.command(files):
+            usage = children.program(name, argv, seconds)
+        else:
+            call.time_limit = seconds if pipeline.keep_partial else 0
+            grace = _WRITING_SECONDS * pipeline.keep_partial
+            allowed = min(seconds + grace, pipeline.time_limit - row["bva_seconds"])
+            usage, report = children.function(name, partial(stage.convert, files, call), allowed)
+        row["bva_seconds"] += usage.cpu_seconds
+        row["bva_wall_seconds"] = (row.get("bva_wall_seconds") or 0) + usage.wall_seconds
+        row["bva_peak_bytes"] = max(row.get("bva_peak_bytes") or 0, usage.peak_bytes)
+        if usage.limit in _LIMITS:
+            row["limit_reached"] = "wall" if usage.limit == "wall" else None
+            return _LIMITS[usage.limit]
+        try:
+            self._require_exit(name, usage)
+            report = report or self._read(name, usage, partial(_measure, files.output))
+        except OwnFailure:
+            raise
+        except Failure as failure:
+            self._errors.append(str(failure))
+            return failure.result
+        self.steps.append(Step(stage, files, report))
+        return "timeout" if report.stopped == "time" or usage.cpu_seconds >= seconds else "done"
+
+    def _solve(self) -> str:
+        pipeline, children, row = self._pipeline, self._children, self.row
+        seconds = pipeline.time_limit - row["bva_seconds"]
+        if seconds <= 0:
+            row["limit_reached"] = "cpu"
+            return "timeout"
+        proof = children.path(SOLVER_PROOF) if pipeline.proof else None
+        formula, size = self._formula
+        usage = pipeline.solver._run(children, formula, proof, seconds, size.variables)
+        row |= Row(solve_seconds=usage.cpu_seconds, solve_wall_seconds=usage.wall_seconds)
+        row["solve_peak_bytes"] = usage.peak_bytes
+        row["limit_reached"] = usage.limit or row.get("limit_reached")
+        if usage.limit in _LIMITS:
+            return _LIMITS[usage.limit]
+        self._require_exit("solver", usage)
+        result, row["conflicts"], holds = self._read("solver", usage, partial(self._judge, usage))
+        if result == "sat":
+            if not holds:
+                raise self._refute("the solver's model does not satisfy the formula")
+            row["verified"] = "model"
+        elif result == "unsat" and proof:
+            if not os.path.exists(proof):
+                raise children.failure("solver", usage, "it answered unsat but wrote no proof")
+            if pipeline.checker:
+                self._check_proof(proof)
+        return result
+
+    def _require_exit(self, name: str, usage: Usage) -> None:
+        if usage.limit or usage.returncode not in EXIT_CODES.values():
+            raise self._children.failure(name, usage)
+
+    def _read(self, name: str, usage: Usage, read: Callable[[], Value]) -> Value:
+        """Read what a program wrote. If that cannot be read, the program has failed."""
+        try:
+            return self._children.step("checking", read)
+        except SbvaError as error:
+            raise self._children.failure(name, usage, str(error)) from None
+
+    def _judge(self, usage: Usage) -> tuple[str, int | None, bool]:
+        """The answer, its conflicts, and whether it has a model of the original formula."""
+        path = self._children.path
+        answer = parse_answer(path("solver.out"), usage.returncode)
+        if answer.model is None or len(set(map(abs, answer.model))) < len(answer.model):
+            return answer.result, answer.conflicts, False  # a variable has both values
+        model = restore_model(self._original.variables, self.steps, answer.model)
+        with atomic_output(path(MODEL)) as file:
+            array("i", model).tofile(file)
+        return answer.result, answer.conflicts, load(path(ORIGINAL))[0].satisfied_by(model)
+
+    def _check_proof(self, proof: str) -> None:
+        """Only a checker's no is an error. If it cannot decide, the answer stands unverified."""
+        pipeline, children = self._pipeline, self._children
+        joined = children.path("joined.drat")
+
+        def join() -> None:
+            with atomic_output(joined) as file:
+                join_proofs(self._original.variables, self.steps, file.write, last=proof)
+
+        try:
+            children.step("joining", join)
+        except (Failure, SbvaError) as error:
+            self._errors.append(f"checker: not started: {error}")
+            return
+        command = [*pipeline.checker, children.path(ORIGINAL), joined]
+        usage = children.program("checker", command, pipeline.check_seconds)
+        self.row["check_seconds"] = usage.cpu_seconds
+        with open(children.path("checker.out"), "rb") as file:
+            verdicts = re.findall(rb"(?:^|[\r\n])s (NOT )?VERIFIED\b", file.read())
+        if any(verdicts) and not usage.limit:
+            raise self._refute("the checker rejects the proof of unsat")
+        if verdicts and not usage.limit and usage.returncode >= 0:
+            self.row["verified"] = "proof"
+        else:
+            cause = "it printed neither s VERIFIED nor s NOT VERIFIED"
+            self._errors.append(str(children.failure("checker", usage, cause)))
+
+    def _refute(self, cause: str) -> Failure:
+        self._children.check_space()
+        self.row["refuted"] = True
+        return Failure("error", cause)
+
+
+def _measure(path: str) -> Report:
+    formula = load(path)[0]
+    return Report(formula.variables, formula.clauses)

@@ -1,0 +1,67 @@
+"""Carry models and proofs back through the stages, to the original formula."""
+
+from array import array
+from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from sbva._cnf.proofs import copy_proof
+from sbva._stages.interface import Files, Report, Stage
+
+
+class Step(NamedTuple):
+    """A stage that has run."""
+
+    stage: Stage
+    files: Files
+    report: Report
+
+
+def restore_model(variables: int, steps: Sequence[Step], model: list[int]) -> list[int]:
+    """From a model of the last step's formula to a literal for each of the original `variables`."""
+    sizes = [variables, *(step.report.variables for step in steps)]
+    model = _complete(model, sizes.pop())
+    for stage, files, _ in reversed(steps):
+        if (renaming := stage.renaming(files)) is not None:
+            model = [v if model[abs(new) - 1] == new else -v for v, new in enumerate(renaming, 1)]
+        model = _complete(stage.restore(model, files), sizes.pop())
+    return model
+
+
+def _complete(model: Iterable[int], variables: int) -> list[int]:
+    """A variable that a model leaves out is false."""
+    complete = list(range(-1, -variables - 1, -1))
+    for literal in model:
+        if 0 < literal <= variables:
+            complete[literal - 1] = literal
+    return complete
+
+
+def join_proofs(
+    variables: int,
+    steps: Sequence[Step],
+    write: Callable[[bytes], object],
+    room: int = 0,
+    last: str | None = None,
+) -> None:
+    """Write the steps' proofs, and the solver's `last` one, as one about the original formula.
+
+    A checker ignores the deletion of a unit, so no number may serve twice. The formulas' variables
+    come first. After `room` unused numbers follow those that live only in a proof.
+    """
+    sizes = [variables, *(step.report.variables for step in steps)]
+    added = [max(0, after - before) for before, after in pairwise(sizes)]
+    names, named = array("i", range(1, variables + 1)), variables  # by the current variable
+    highest = variables + sum(added) + room
+    for (stage, files, report), new in zip(steps, added, strict=True):
+        names.extend(range(named + 1, named + new + 1))
+        named += new
+        if files.proof:
+            highest = copy_proof(files.proof, write, names, highest)
+        if (renaming := stage.renaming(files)) is not None:
+            for name, literal in zip(names[:], renaming, strict=True):
+                names[abs(literal) - 1] = name if literal > 0 else -name
+        del names[report.variables :]
+    if last:
+        copy_proof(last, write, names, highest)
+        write(b"0\n")  # solvers leave the empty clause out if they were given it
