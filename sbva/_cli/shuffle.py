@@ -5,6 +5,7 @@ import os
 from sbva._cli import say, warn
 from sbva._cli.parser import UsageError
 from sbva._cnf.dimacs import dump, load
+from sbva._cnf.shuffling import shuffled, variables_to_list
 from sbva._defaults import FLIP
 from sbva._io.output import atomic_output, same_file
 
@@ -30,15 +31,17 @@ def run(
         if seed is None:
             seed = int.from_bytes(os.urandom(8))
             say(f"c seed: {seed}")
-        formula, packed = formula.shuffled(seed, permute_variables, permute_clauses, flip or 0.0)
-        literals = memoryview(packed).cast("i")
+        result, literals = shuffled(formula, seed, permute_variables, permute_clauses, flip or 0.0)
+        lines = comments
         if comments:
-            from sbva._cnf.counting import renamed
+            from sbva._cnf.counting import not_renamed, renamed
 
-            comments = tuple(renamed(line, literals) for line in comments)
+            lines = tuple(renamed(line, literals) for line in comments)
+            warn(not_renamed(comments) if permute_variables or flip else "")
         if mapping:
-            for pair in enumerate(literals, 1):
-                table.write(b"%d %d\n" % pair)
+            for variable in variables_to_list(formula, comments):
+                table.write(b"%d %d\n" % (variable, literals[variable - 1]))
             table.flush()
-        dump(formula, comments, out.write)
+        del formula  # compressing the output needs memory too
+        dump(result, lines, out.write)
     return 0

@@ -1,16 +1,71 @@
-"""The comment lines that model counters read: `c t`, `c p` and `c ind`."""
+"""The comment lines that model counters read, and what becomes of them. docs/dimacs.md lists them.
+
+The kernel's reader hands over only comments that start with a keyword of these lines, so a new
+keyword goes into `is_for_counting` of reader.hpp too.
+"""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from sbva._errors import SbvaError
 
-_KEPT = re.compile(r"c[ \t]+(?!p\s+cnf\b)(p|t|ind)[ \t]+\S[^\r\n]*")
+
+class _Kind(NamedTuple):
+    """A kind of line that names variables. The group of `pattern` is where it does."""
+
+    pattern: re.Pattern[str]
+    signed: bool = False
+    projects: bool = False
+
+
+# Counters need no blank after the `c`. Keywords that are also plain English count only before
+# numbers that end in 0, so that "c max clause length 3" stays a comment.
+_NUMBERS_TO_0 = r"([-+\d \t]*[ \t]0)"
+_KINDS = (
+    _Kind(re.compile(r"c\s*p\s+show(?!\S)(.*)"), projects=True),
+    _Kind(re.compile(r"c\s*ind(\s+[-+]?\d.*)"), projects=True),
+    _Kind(re.compile(r"cr(\s[\d \t]+)"), projects=True),
+    _Kind(re.compile(r"c\s*p\s+(?:optshow|exist|protected)(?!\S)(.*)")),
+    _Kind(re.compile(r"c\s*max(?=\s)" + _NUMBERS_TO_0)),
+    _Kind(re.compile(r"c\s*p\s+weight(\s+\S+).*"), signed=True),
+    _Kind(re.compile(r"c\s*red(?=\s)" + _NUMBERS_TO_0), signed=True),
+)
+_WEIGHT_TABLE = re.compile(r"c\s+weights\s+[-+]?\.?\d[-+.\deE \t]*")  # of 1, -1, 2, -2, ...
+_ASKS_FOR_A_COUNT = re.compile(r"c\s*(t\s+\w*mc(?!\S)|MUST\s+MULTIPLY\s+BY\s).*")
+_RESERVED = re.compile(r"c[ \t]+(?!p\s+cnf\b)(p|t|ind)[ \t]+\S.*")  # kept even if not understood
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 
 
-def kept(comments: Iterable[str]) -> tuple[str, ...]:
-    return tuple(line for line in map(str.strip, comments) if _KEPT.fullmatch(line))
+def kept(comments: Iterable[str], variables: int) -> tuple[tuple[str, ...], list[str]]:
+    """The counting lines among a formula's comments, and a note if one cannot be kept."""
+    lines, notes = [], []
+    for comment in comments:
+        line = comment.strip().replace("\xa0", " ")  # no-break spaces come with text from the web
+        if "\n" in line or "\r" in line:
+            continue
+        if _WEIGHT_TABLE.fullmatch(line):
+            weights = len(line.split()) - 2
+            if weights == 2 * variables:
+                lines.append(line)
+            else:
+                notes.append(
+                    f"the line {line[:60]!r} is dropped: {variables} variables need"
+                    f" {2 * variables} weights, not {weights}"
+                )
+        elif _RESERVED.fullmatch(line) or _ASKS_FOR_A_COUNT.fullmatch(line) or _parse(line):
+            lines.append(line)
+    return tuple(lines), notes[:1]
+
+
+def extended(comments: Iterable[str], variables: int) -> tuple[str, ...]:
+    """The lines for a formula that has grown to `variables`. A new literal has the weight 1."""
+    return tuple(
+        line + " 1" * (2 + 2 * variables - len(line.split()))
+        if _WEIGHT_TABLE.fullmatch(line)
+        else line
+        for line in comments
+    )
 
 
 def renamed(comment: str, mapping: Sequence[int]) -> str:
@@ -25,35 +80,57 @@ def renamed(comment: str, mapping: Sequence[int]) -> str:
         literal = int(word)
         return literal and mapping[abs(literal) - 1] * (1 if literal > 0 else -1)
 
-    words = comment.split()
-    where = _literals(words)
-    if not words[where]:
+    if _WEIGHT_TABLE.fullmatch(comment):
+        return _renamed_table(comment.split()[2:], mapping)
+    if not (parsed := _parse(comment)):
         return comment
-    signed = words[2] == "weight"
-    words[where] = [str(n if signed else abs(n)) for n in map(image, words[where])]
-    return " ".join(words)
+    kind, match = parsed
+    images = [str(n if kind.signed else abs(n)) for n in map(image, match[1].split())]
+    before, after = comment[: match.start(1)], comment[match.end(1) :]
+    return " ".join([*before.split(), *images, *after.split()]) if images else comment
+
+
+def _renamed_table(weights: list[str], mapping: Sequence[int]) -> str:
+    moved = list(weights)
+    for literal, true, false in zip(mapping, weights[::2], weights[1::2], strict=True):
+        place = 2 * (abs(literal) - 1)
+        moved[place : place + 2] = (true, false) if literal > 0 else (false, true)
+    return " ".join(["c weights", *moved])
+
+
+def not_renamed(comments: Iterable[str]) -> str:
+    """A warning if a line of an unknown kind has numbers, which may be variables."""
+    for line in comments:
+        words = line.split()
+        if words[1] == "p" and not _parse(line) and any(map(_INTEGER.fullmatch, words[2:])):
+            return f"the line {line[:60]!r} is of no known kind, so its numbers are not renamed"
+    return ""
+
+
+def named_variables(comments: Iterable[str]) -> Iterator[int]:
+    """The variables that the lines name one by one."""
+    for line in comments:
+        if parsed := _parse(line):
+            words = filter(_INTEGER.fullmatch, parsed[1][1].split())
+            yield from filter(None, (abs(int(word)) for word in words))
 
 
 def caution(comments: Iterable[str], variables: int, count_preserved: bool) -> str:
     """Why auxiliary variables above `variables` change what a counter reports, if they do."""
     counting = projected = False
-    for comment in comments:
-        words = comment.split()
-        named = words[_literals(words)]
-        for word in filter(_INTEGER.fullmatch, named):
-            if abs(int(word)) > variables:
-                return f"the line {comment[:60]!r} names {word}, past the formula's own variables"
-        projected |= bool(named) and words[2] != "weight"
-        counting |= bool(named) or (words[1] == "t" and words[2].endswith("mc"))
+    for line in comments:
+        if (largest := max(named_variables([line]), default=0)) > variables:
+            return f"the line {line[:60]!r} names {largest}, past the formula's own variables"
+        parsed = _parse(line)
+        projected |= bool(parsed and parsed[0].projects)
+        counting |= bool(parsed or _WEIGHT_TABLE.fullmatch(line) or _ASKS_FOR_A_COUNT.match(line))
     if counting and not projected and not count_preserved:
         return "this counting formula has no projection, so its model count may change; -c keeps it"
     return ""
 
 
-def _literals(words: list[str]) -> slice:
-    """Where the words of a kept line are literals."""
-    if words[1:3] == ["p", "weight"]:
-        return slice(3, 4)
-    if words[1:3] == ["p", "show"]:
-        return slice(3, None)
-    return slice(2, None) if words[1] == "ind" and _INTEGER.match(words[2]) else slice(0, 0)
+def _parse(line: str) -> tuple[_Kind, re.Match[str]] | None:
+    for kind in _KINDS:
+        if match := kind.pattern.fullmatch(line):
+            return kind, match
+    return None

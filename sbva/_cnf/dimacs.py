@@ -95,7 +95,13 @@ class Parser:
                 raise self._refusal(cause, self._header_line)
             if reader.clauses != clauses:
                 notes.append(count)
-        return reader.take(variables), f"{self.name}: {'; '.join(notes)}" if notes else ""
+        formula = reader.take(variables)
+        if self.comments:
+            from sbva._cnf.counting import kept
+
+            lines, dropped = kept(self.comments, formula.variables)
+            self.comments, notes = list(lines), notes + dropped
+        return formula, f"{self.name}: {'; '.join(notes)}" if notes else ""
 
     def _refusal(self, cause: str, line: int = 0) -> DimacsError:
         return DimacsError(f"{self.name}:{line or self.reader.line}: {cause}")
@@ -132,14 +138,12 @@ class Parser:
         self._comment_bytes += len(comment) + _COST_OF_A_COMMENT
         if self._comment_bytes >= MAX_KEPT_COMMENTS:
             limit = f"{MAX_KEPT_COMMENTS >> 20} MiB"
-            raise self._refusal(f"more than the limit of {limit} of 'c p', 'c t' and 'c ind' lines")
+            raise self._refusal(f"more than the limit of {limit} of counting lines")
         comment = b"c" + comment[1:].rstrip(b" \t" + _CONTROL_Z)
-        words = comment.split(None, 3)
-        if len(words) > 2 and words[1:3] != [b"p", b"cnf"]:  # that is an old header
-            try:
-                self.comments.append(comment.decode())
-            except UnicodeDecodeError:
-                self.comments.append(comment.decode("latin-1"))
+        try:
+            self.comments.append(comment.decode())
+        except UnicodeDecodeError:
+            self.comments.append(comment.decode("latin-1"))
 
     def _read_header(self, line: int, text: bytes) -> None:
         text, end, rest = text.partition(_CONTROL_Z)
@@ -163,7 +167,7 @@ class Parser:
     def _unexpected(self, text: bytes) -> DimacsError:
         from sbva._cnf.other_formats import diagnose
 
-        return self._refusal(diagnose(text, bool(self.header or self.reader.numbers > 1)))
+        return self._refusal(diagnose(text, bool(self.header), self.reader.numbers))
 
 
 def _before_comment(text: bytes) -> list[bytes]:
@@ -182,6 +186,10 @@ def load(source: "Input", relaxed: bool = False) -> tuple[kernel.Formula, tuple[
 def dump(
     formula: kernel.Formula, comments: tuple[str, ...], write: "Callable[[bytes], object]"
 ) -> None:
+    if comments:
+        from sbva._cnf.counting import extended
+
+        comments = extended(comments, formula.variables)
     # Model counters want the header before the lines that name variables.
     lines = (f"p cnf {formula.variables} {formula.clauses}", *comments, "")
     write("\n".join(lines).encode())

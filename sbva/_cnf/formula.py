@@ -8,9 +8,10 @@ True
 """
 
 import io
+import operator
 import os
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import IO, Any, TypeAlias, cast
 
 import _sbva_kernel as kernel
@@ -41,19 +42,21 @@ class Formula:
         else:
             declared = num_vars
         declared = whole_number("num_vars", declared, 0, kernel.MAX_VARIABLES)
-        self._comments = counting.kept(getattr(clauses, "comments", ()))
         try:
             self._kernel = kernel.Formula(iter(clauses), declared)
         except ValueError as error:
             raise SbvaError(str(error)) from None
         if num_vars is not None and self.num_vars > num_vars:
             raise SbvaError(f"num_vars is {num_vars}, but variable {self.num_vars} is used")
+        self._comments, notes = counting.kept(getattr(clauses, "comments", ()), self.num_vars)
+        for note in notes:
+            warnings.warn(note, DimacsWarning, stacklevel=2)
 
     @classmethod
     def _wrap(cls, formula: kernel.Formula, comments: Iterable[str] = ()) -> "Formula":
         self = cls.__new__(cls)
         self._kernel = formula
-        self._comments = tuple(comments)
+        self._comments = counting.extended(comments, formula.variables)
         return self
 
     @property
@@ -72,7 +75,7 @@ class Formula:
 
     @property
     def comments(self) -> tuple[str, ...]:
-        """The `c p`, `c t` and `c ind` lines of a counting formula."""
+        """The lines that model counters read, such as `c p show`."""
         return self._comments
 
     def satisfied_by(self, model: Iterable[int]) -> bool:
@@ -148,6 +151,23 @@ def _check_is_cnf(clauses: object) -> None:
     if isinstance(clauses, str | bytes | os.PathLike) or not isinstance(clauses, Iterable):
         kind = type(clauses).__name__
         raise SbvaError(f"expected clauses or a PySAT CNF, not {kind}; sbva.read reads a file")
+
+
+def literals_of(model: Iterable[int]) -> list[int]:
+    """A user's model as plain integers. Raises `SbvaError` for what is no list of literals."""
+    if isinstance(model, str | bytes | bytearray | Mapping) or not isinstance(model, Iterable):
+        given = "None" if model is None else type(model).__name__
+        raise SbvaError(f"a model is a list of literals, not {given}")
+    literals = []
+    for item in model:
+        try:
+            literal = operator.index(item)
+        except TypeError:
+            literal = 0
+        if not literal or isinstance(item, bool):
+            raise SbvaError(f"in the model, {item!r:.40} is not a literal")
+        literals.append(literal)
+    return literals
 
 
 def _read(source: File, relaxed: bool, stacklevel: int) -> Formula:

@@ -5,15 +5,18 @@
 [-1, 2]
 """
 
+import warnings
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from sbva._checks import real_number, whole_number
 from sbva._cnf import counting
-from sbva._cnf.formula import Formula, Source, as_formula
+from sbva._cnf.formula import Formula, Source, as_formula, literals_of
+from sbva._cnf.shuffling import shuffled
+from sbva._cnf.wide_mapping import WideMapping
 from sbva._defaults import FLIP
-from sbva._errors import SbvaError
+from sbva._errors import DimacsWarning
 
 
 @dataclass(frozen=True)
@@ -29,17 +32,19 @@ class Shuffled:
         Variables that were added after the shuffle are left out.
         """
         size = len(self.mapping)
-        original = array("i", [0]) * (size + 1)
-        for variable, literal in enumerate(self.mapping, 1):
-            original[abs(literal)] = variable if literal > 0 else -variable
-        restored = [
-            original[literal] if literal > 0 else -original[-literal]
-            for literal in model
-            if -size <= literal <= size
-        ]
-        if 0 in restored:
-            raise SbvaError("in the model, 0 is not a literal")
-        return sorted(restored, key=abs)
+        literals = [literal for literal in literals_of(model) if -size <= literal <= size]
+        origin = _inverse(self.mapping)
+        return sorted((origin(n) if n > 0 else -origin(-n) for n in literals), key=abs)
+
+
+def _inverse(mapping: Sequence[int]) -> Callable[[int], int]:
+    """The function from a new variable to its old literal."""
+    if isinstance(mapping, WideMapping):
+        return mapping.origin
+    table = array("i", [0]) * (len(mapping) + 1)
+    for variable, literal in enumerate(mapping, 1):
+        table[abs(literal)] = variable if literal > 0 else -variable
+    return table.__getitem__
 
 
 def shuffle(
@@ -57,9 +62,12 @@ def shuffle(
     seed = whole_number("seed", seed, 0, 2**64 - 1)
     flip = real_number("flip", flip, 1)
     formula = as_formula(source)
-    result, packed = formula._kernel.shuffled(
-        seed, bool(permute_variables), bool(permute_clauses), flip
+    result, mapping = shuffled(
+        formula._kernel, seed, bool(permute_variables), bool(permute_clauses), flip
     )
-    mapping = array("i", packed)
+    if isinstance(mapping, memoryview):  # which cannot be pickled
+        mapping = array("i", mapping.tobytes())
     comments = [counting.renamed(line, mapping) for line in formula.comments]
+    if (permute_variables or flip) and (warning := counting.not_renamed(comments)):
+        warnings.warn(warning, DimacsWarning, stacklevel=2)
     return Shuffled(Formula._wrap(result, comments), mapping)

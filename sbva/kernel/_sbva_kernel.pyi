@@ -17,10 +17,23 @@ class Formula:
         self, seed: int, permute_variables: bool, permute_clauses: bool, flip: float
     ) -> tuple[Formula, bytes]:
         """The new formula, and the new literal of each variable as native 32-bit integers."""
+    def shuffled_wide(
+        self, seed: int, permute_variables: bool, permute_clauses: bool, flip: float
+    ) -> Formula:
+        """As `shuffled`, but renamed by a `WideMapping`, so at no cost for unused variables."""
     @property
     def variables(self) -> int: ...
     @property
     def clauses(self) -> int: ...
+    @property
+    def literals(self) -> int: ...
+
+class WideMapping:
+    """A renaming that is computed for each variable, from 1 to `variables`, when asked."""
+
+    def __init__(self, variables: int, seed: int, permute_variables: bool, flip: float) -> None: ...
+    def image(self, variable: int) -> int: ...
+    def origin(self, variable: int) -> int: ...
 
 class Reader:
     """Collects the numbers of DIMACS text whose lines end in LF."""

@@ -108,6 +108,19 @@ nb::tuple shuffled(const Formula& formula, uint64_t seed, bool permute_variables
                         nb::steal(checked(PyBytes_FromStringAndSize(packed, size))));
 }
 
+Formula shuffled_wide(const Formula& formula, uint64_t seed, bool permute_variables,
+                      bool permute_clauses, double flip) {
+  const nb::gil_scoped_release released;
+  return Shuffle{seed, permute_variables, permute_clauses, flip, check_signals}.apply_wide(formula);
+}
+
+// Outside its variables, the walk of a mapping might never end.
+template <auto direction>
+int32_t look_up(const WideMapping& mapping, uint32_t variable) {
+  if (variable == 0 || variable > mapping.variables()) throw nb::index_error("no such variable");
+  return (mapping.*direction)(variable);
+}
+
 }  // namespace
 
 void bind_formula(nb::module_& module) {
@@ -118,11 +131,17 @@ void bind_formula(nb::module_& module) {
       .def("__init__", construct)
       .def_ro("variables", &Formula::variables)
       .def_ro("clauses", &Formula::clauses)
+      .def_prop_ro("literals", [](const Formula& f) { return f.literals.size() - f.clauses; })
       .def("lists", lists)
       .def("write", write)
       .def("equals", equals)
       .def("satisfied_by", satisfied_by)
-      .def("shuffled", shuffled);
+      .def("shuffled", shuffled)
+      .def("shuffled_wide", shuffled_wide);
+  nb::class_<WideMapping>(module, "WideMapping")
+      .def(nb::init<uint32_t, uint64_t, bool, double>())
+      .def("image", look_up<&WideMapping::image>)
+      .def("origin", look_up<&WideMapping::origin>);
 }
 
 }  // namespace sbva

@@ -146,24 +146,33 @@ class Reader {
     const size_t head = std::min(size, kTextLimit - std::min(kTextLimit, text_.size()));
     text_.append(at, head);
     const bool comment = text_[0] == 'c' || text_[0] == 'C';
-    const bool kept = comment && numbered_line_ != line && is_for_counting(text_);
+    const bool kept = comment && is_for_counting(text_);
     if (kept) text_.append(at + head, std::min(size - head, kCommentLimit - text_.size()));
     const bool wanted = kept || !comment;
     if (stop || (wanted && text_.size() == (kept ? kCommentLimit : kTextLimit))) {
-      if (wanted) over_ = handler(line, text_);
+      // A remark after a clause is a counting line only if it ends like one.
+      const bool remark = stop && kept && numbered_line_ == line && !ends_in_zero(text_);
+      if (wanted && !remark) over_ = handler(line, text_);
       text_.clear();
       in_text_ = false;
     }
     return at + size;
   }
 
-  // Whether a comment is `c p`, `c t` or `c ind`, and more.
+  // Whether a comment has a keyword of _cnf/counting.py and more. The rest never reach Python.
   static bool is_for_counting(std::string_view comment) {
-    const size_t first = comment.find_first_not_of(" \t", 1);
-    const size_t last = comment.find_first_of(" \t", first);
-    if (first == 1 || last == std::string_view::npos) return false;
+    constexpr std::string_view kBlanks = " \t\xc2\xa0";  // and the bytes of a no-break space
+    const size_t first = comment.find_first_not_of(kBlanks, 1);
+    const size_t last = comment.find_first_of(kBlanks, first);
+    if (last == std::string_view::npos) return false;
     const std::string_view word = comment.substr(first, last - first);
-    return word == "p" || word == "t" || word == "ind";
+    return word == "p" || word == "t" || word == "ind" || word == "r" || word == "red" ||
+           word == "max" || word == "weights" || word == "MUST";
+  }
+
+  static bool ends_in_zero(std::string_view comment) {
+    const size_t last = comment.find_last_not_of(" \t");
+    return comment[last] == '0' && is_space(comment[last - 1]);
   }
 
   Array<char> buffer_;

@@ -14,11 +14,13 @@ class Random {
   explicit Random(uint64_t seed) : state_(seed) {}
 
   uint64_t next() {
-    uint64_t z = state_ += 0x9e3779b97f4a7c15;
+    uint64_t z = state_ += kIncrement;
     z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9;
     z = (z ^ z >> 27) * 0x94d049bb133111eb;
     return z ^ z >> 31;
   }
+  // The generator as it would be after so many calls of `next`.
+  Random after(uint64_t draws) const { return Random(state_ + draws * kIncrement); }
   // Uniform, by Lemire's multiplication with rejection.
   uint32_t below(uint32_t bound) {
     for (;;) {
@@ -32,7 +34,71 @@ class Random {
   }
 
  private:
+  static constexpr uint64_t kIncrement = 0x9e3779b97f4a7c15;
   uint64_t state_;
+};
+
+// One stream each, so that turning one part of a shuffle off leaves the others as they were.
+struct Streams {
+  explicit Streams(uint64_t seed)
+      : variables(Random(seed).next()),
+        signs(Random(seed).after(1).next()),
+        clauses(Random(seed).after(2).next()) {}
+
+  Random variables;
+  Random signs;
+  Random clauses;
+};
+
+// A renaming without a table, for formulas that use few of their variables. The signs are those of
+// the table. The permutation is a Feistel network on the next power of four, applied again until
+// the result is a variable (cycle walking: Black and Rogaway, 2002).
+class WideMapping {
+ public:
+  WideMapping(uint32_t variables, uint64_t seed, bool permute_variables, double flip)
+      : variables_(variables), streams_(seed), permutes_(permute_variables), flip_(flip) {
+    while (uint64_t{1} << 2 * half_bits_ < variables) ++half_bits_;
+  }
+
+  uint32_t variables() const { return variables_; }
+  // The new literal of an old variable.
+  int32_t image(uint32_t variable) const { return sign(variable) * walk(variable, false); }
+  // The old literal of a new variable.
+  int32_t origin(uint32_t variable) const {
+    const int32_t old = walk(variable, true);
+    return sign(old) * old;
+  }
+
+ private:
+  static constexpr uint32_t kRounds = 6;
+
+  int32_t sign(uint32_t variable) const {
+    return streams_.signs.after(variable - 1).chance(flip_) ? -1 : 1;
+  }
+  int32_t walk(uint32_t variable, bool backwards) const {
+    if (!permutes_) return variable;
+    uint32_t index = variable - 1;
+    do index = network(index, backwards);
+    while (index >= variables_);
+    return index + 1;
+  }
+  // Each round changes one half by a function of the other, so it undoes itself.
+  uint32_t network(uint32_t index, bool backwards) const {
+    const uint32_t mask = (1U << half_bits_) - 1;
+    uint32_t halves[2] = {index & mask, index >> half_bits_};
+    for (uint32_t i = 0; i < kRounds; ++i) {
+      const uint64_t round = backwards ? kRounds - 1 - i : i;
+      const uint32_t other = halves[1 - round % 2];
+      halves[round % 2] ^= streams_.variables.after(round << 32 | other).next() & mask;
+    }
+    return halves[1] << half_bits_ | halves[0];
+  }
+
+  uint32_t variables_;
+  Streams streams_;
+  bool permutes_;
+  double flip_;
+  uint32_t half_bits_ = 1;
 };
 
 struct Shuffle {
@@ -44,20 +110,26 @@ struct Shuffle {
 
   // Fills `mapping[v]` with the new literal of variable v, and `mapping[0]` with 0.
   Formula apply(const Formula& formula, Array<int32_t>& mapping) const {
-    // One stream each, so that turning one part off leaves the others as they were.
-    Random streams(seed);
-    Random for_variables(streams.next());
-    Random for_signs(streams.next());
-    Random for_clauses(streams.next());
-
+    Streams streams(seed);
     mapping.resize(formula.variables + 1);
     for (uint32_t v = 1; v <= formula.variables; ++v) mapping[v] = v;
-    if (permute_variables) permute(mapping.data() + 1, formula.variables, for_variables);
+    if (permute_variables) permute(mapping.data() + 1, formula.variables, streams.variables);
     for (uint32_t v = 1; v <= formula.variables; ++v) {
       tick(v);
-      mapping[v] *= for_signs.chance(flip) ? -1 : 1;
+      mapping[v] *= streams.signs.chance(flip) ? -1 : 1;
     }
+    return rewrite(formula, [&](uint32_t variable) { return mapping[variable]; });
+  }
 
+  Formula apply_wide(const Formula& formula) const {
+    const WideMapping mapping(formula.variables, seed, permute_variables, flip);
+    return rewrite(formula, [&](uint32_t variable) { return mapping.image(variable); });
+  }
+
+ private:
+  template <class Image>
+  Formula rewrite(const Formula& formula, Image image) const {
+    Random for_clauses = Streams(seed).clauses;
     Array<uint32_t> starts(formula.clauses + 1);
     for (uint32_t i = 0, clause = 0; i < formula.literals.size(); ++i) {
       starts[clause + 1] = i + 1;
@@ -72,13 +144,12 @@ struct Shuffle {
       tick(clause);
       __builtin_prefetch(in + starts[std::min(clause + 16, formula.clauses)]);
       for (const int32_t* at = in + starts[clause]; *at; ++at)
-        *out++ = mapping[std::abs(*at)] * (*at >> 31 | 1);
+        *out++ = image(std::abs(*at)) * (*at >> 31 | 1);
       *out++ = 0;
     }
     return result;
   }
 
- private:
   void tick(uint32_t i) const {
     if ((i + 1) % (1 << 20) == 0) poll();
   }

@@ -3,9 +3,11 @@ import io
 import pickle
 import random
 
+import _sbva_kernel as kernel
 import pytest
 
 import sbva
+from sbva._cnf.shuffling import is_wide
 
 CLAUSES = [[1, -2, 3], [], [4, 4], [-5, 1], [2, -2, 6], [-6]]
 
@@ -82,7 +84,7 @@ def test_restore_does_not_mend_a_contradictory_model():
 
 
 def test_counting_lines_follow_their_variables():
-    lines = "c t pwmc\nc p show 1 3 0\nc ind 2 0\nc p weight -2 1e-1 0\nc p other 1\nc ind is 1\n"
+    lines = "c t pwmc\nc p show 1 3 0\nc ind 2 0\nc p weight -2 1e-1 0\nc p other x\nc ind is 1\n"
     formula = sbva.read(io.StringIO(f"p cnf 3 0\n{lines}"))
     for seed in range(10):
         shuffled = sbva.shuffle(formula, seed=seed)
@@ -92,7 +94,7 @@ def test_counting_lines_follow_their_variables():
             f"c p show {abs(a)} {abs(c)} 0",
             f"c ind {abs(b)} 0",
             f"c p weight {-b} 1e-1 0",
-            "c p other 1",
+            "c p other x",
             "c ind is 1",
         )
 
@@ -109,3 +111,51 @@ def test_a_counting_line_that_cannot_be_renamed_is_refused(line):
 def test_bad_arguments_are_named(bad):
     with pytest.raises(sbva.SbvaError, match=next(iter(bad))):
         sbva.shuffle(CLAUSES, **{"seed": 0, **bad})
+
+
+@pytest.mark.parametrize(
+    "model", [None, 1, "1 2", b"\1\2", {1: False}, [1.0], [None], [[1]], [True], [1, 0]]
+)
+def test_restore_refuses_what_is_no_model(model):
+    with pytest.raises(sbva.SbvaError, match=r"a model is a list|is not a literal"):
+        sbva.shuffle(CLAUSES, seed=0).restore(model)
+
+
+WIDE = b"p cnf 240000000 2\nc p show 7 0\n1 0\n-1 240000000 0\n"
+
+
+def test_a_wide_formula_keeps_its_mapping_and_its_way_back():
+    shuffled = pickle.loads(pickle.dumps(sbva.shuffle(io.BytesIO(WIDE), seed=1)))
+    mapping = shuffled.mapping
+    assert (len(mapping), shuffled.formula.num_vars) == (240_000_000, 240_000_000)
+    assert [mapping[0], mapping[6], mapping[-1]] == [-81163742, -7021361, -222498806]  # for ever
+    assert sorted(shuffled.formula) == sorted(renamed([[1], [-1, 240_000_000]], mapping))
+    assert shuffled.formula.comments == (f"c p show {abs(mapping[6])} 0",)
+    assert shuffled.restore([mapping[-1], -mapping[1], *mapping[:1]]) == [1, -2, 240_000_000]
+    with pytest.raises(IndexError):
+        mapping[240_000_000]
+
+
+def test_the_command_shuffles_a_wide_formula_without_a_table(run_sbva, tmp_path):
+    done = run_sbva("shuffle", "-s1", "--mapping", "map", input=WIDE)
+    shuffled = sbva.shuffle(io.BytesIO(WIDE), seed=1)
+    assert sbva.read(io.BytesIO(done.stdout)) == shuffled.formula
+    lines = [f"{v} {shuffled.mapping[v - 1]}" for v in (1, 7, 240_000_000)]
+    assert (tmp_path / "map").read_text().splitlines() == lines
+
+
+@pytest.mark.parametrize("variables", [1, 2, 4, 5, 16, 17, 1000])
+def test_a_wide_mapping_is_a_permutation_with_the_signs_of_the_table(variables):
+    mapping, everyone = kernel.WideMapping(variables, 9, True, 0.5), range(1, variables + 1)
+    images = list(map(mapping.image, everyone))
+    table = sbva.shuffle([[variables]], seed=9).mapping
+    assert [n > 0 for n in images] == [n > 0 for n in table]
+    assert [mapping.origin(abs(n)) * (1 if n > 0 else -1) for n in images] == list(everyone)
+
+
+def test_wide_means_many_variables_both_in_all_and_for_each_literal():
+    def wide(literals, variables):
+        return is_wide(kernel.Formula([[1] * literals], variables))
+
+    assert [wide(1, 10_000_000), wide(1, 10_000_001)] == [False, True]
+    assert [wide(1_000_001, 10_000_010), wide(1_000_001, 10_000_011)] == [False, True]
