@@ -11,11 +11,11 @@ if TYPE_CHECKING:
     from typing import NoReturn
 
 
-def command(module: str, *arguments: str) -> list[str]:
+def command(module: str, *arguments: str, site: bool = False) -> list[str]:
     """The command line that runs `main(arguments)` of a module such as `_solving.embedded`.
 
-    The child skips `site` and is told where the code is, so it runs this very copy of the package
-    from any folder.
+    The child is told where the code is, so it runs this very copy of the package from any folder.
+    Only with `site` does it take the time to set up the user's other packages.
     """
     from importlib.util import find_spec
 
@@ -28,7 +28,7 @@ def command(module: str, *arguments: str) -> list[str]:
         f"sys.path[:1] = {list(folders)!r}; "
         f"from sbva.{module} import main; run(lambda: main(sys.argv[1:]))"
     )
-    return [sys.executable, "-S", "-P", "-c", code, *arguments]
+    return [sys.executable, *["-S"] * (not site), "-P", "-c", code, *arguments]
 
 
 def run(main: "Callable[[], int | None]") -> "NoReturn":

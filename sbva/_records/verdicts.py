@@ -11,7 +11,8 @@ def judge(runs: pd.DataFrame, known: pd.Series | None = None) -> pd.DataFrame:
     """Add the instance's `answer`, and turn the `result` of each untrusted run into `wrong`.
 
     `known` holds further answers by instance. Known answers and checked models or proofs outweigh
-    a solver's bare word. If the best evidence still has both answers, no run is trusted.
+    a solver's bare word. If the best evidence still has both answers, no run is trusted. A run
+    in which a stage failed becomes an `error`.
     """
     codes, instances = pd.factorize(runs["instance"])
     is_checked = runs["verified"].isin(["model", "proof"]).to_numpy()
@@ -43,7 +44,12 @@ def judge(runs: pd.DataFrame, known: pd.Series | None = None) -> pd.DataFrame:
         reasons = "answered " + runs["result"][contradicted] + " against " + against[contradicted]
         error = error.mask(contradicted, reasons)
     is_wrong = contradicted | runs["refuted"].eq(True).to_numpy(bool)
-    return runs.assign(answer=answers, result=runs["result"].mask(is_wrong, "wrong"), error=error)
+    result = runs["result"]
+    if (
+        "bva_status" in runs
+    ):  # what the solver did after a stage's error says nothing of the variant
+        result = result.mask(runs["bva_status"].eq("error").to_numpy(bool), "error")
+    return runs.assign(answer=answers, result=result.mask(is_wrong, "wrong"), error=error)
 
 
 def wrong_answers(judged: pd.DataFrame) -> tuple[str, ...]:

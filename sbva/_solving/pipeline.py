@@ -19,7 +19,7 @@ from sbva._process.supervisor import Usage
 from sbva._records.row import Row
 from sbva._solving.answers import EXIT_CODES, parse_answer
 from sbva._solving.solvers import Solver
-from sbva._stages.interface import Call, Files, Report, Stage
+from sbva._stages.interface import Call, Files, Report, RestoreError, Stage
 from sbva._stages.way_back import Step, join_proofs, restore_model
 
 ORIGINAL, MODEL, SOLVER_PROOF = "original.cnf", "model.bin", "solver.drat"
@@ -34,7 +34,7 @@ class Pipeline:
     """Times are CPU seconds. `time_limit` covers the scored stages and the solver together."""
 
     stages: tuple[Stage, ...]
-    solver: Solver
+    solver: Solver | None  # None stops after the stages
     time_limit: float = inf
     stage_time_limit: float = inf
     keep_partial: bool = False
@@ -58,7 +58,8 @@ class Run:
         row = self.row
         try:
             self._run_stages()
-            row["result"] = self._solve()
+            solver = self._pipeline.solver
+            row["result"] = self._solve(solver) if solver else "unknown"
         except (Failure, SbvaError) as error:
             row["result"] = error.result if isinstance(error, Failure) else "error"
             self._errors.append(str(error))
@@ -123,7 +124,7 @@ class Run:
         self.steps.append(Step(stage, files, report))
         return "timeout" if report.stopped == "time" or usage.cpu_seconds >= seconds else "done"
 
-    def _solve(self) -> str:
+    def _solve(self, solver: Solver) -> str:
         pipeline, children, row = self._pipeline, self._children, self.row
         seconds = pipeline.time_limit - row["bva_seconds"]
         if seconds <= 0:
@@ -131,17 +132,23 @@ class Run:
             return "timeout"
         proof = children.path(SOLVER_PROOF) if pipeline.proof else None
         formula, size = self._formula
-        usage = pipeline.solver._run(children, formula, proof, seconds, size.variables)
+        usage = solver._run(children, formula, proof, seconds, size.variables)
         row |= Row(solve_seconds=usage.cpu_seconds, solve_wall_seconds=usage.wall_seconds)
         row["solve_peak_bytes"] = usage.peak_bytes
         row["limit_reached"] = usage.limit or row.get("limit_reached")
         if usage.limit in _LIMITS:
             return _LIMITS[usage.limit]
         self._require_exit("solver", usage)
-        result, row["conflicts"], holds = self._read("solver", usage, partial(self._judge, usage))
+        try:
+            result, row["conflicts"], flaw = self._read(
+                "solver", usage, partial(self._judge, usage)
+            )
+        except RestoreError:
+            row["bva_status"] = "error"
+            raise
         if result == "sat":
-            if not holds:
-                raise self._refute("the solver's model does not satisfy the formula")
+            if flaw:
+                raise self._refute(flaw)
             row["verified"] = "model"
         elif result == "unsat" and proof:
             if not os.path.exists(proof):
@@ -158,19 +165,28 @@ class Run:
         """Read what a program wrote. If that cannot be read, the program has failed."""
         try:
             return self._children.step("checking", read)
+        except RestoreError:
+            raise
         except SbvaError as error:
             raise self._children.failure(name, usage, str(error)) from None
 
-    def _judge(self, usage: Usage) -> tuple[str, int | None, bool]:
-        """The answer, its conflicts, and whether it has a model of the original formula."""
-        path = self._children.path
-        answer = parse_answer(path("solver.out"), usage.returncode)
-        if answer.model is None or len(set(map(abs, answer.model))) < len(answer.model):
-            return answer.result, answer.conflicts, False  # a variable has both values
-        model = restore_model(self._original.variables, self.steps, answer.model)
-        with atomic_output(path(MODEL)) as file:
-            array("i", model).tofile(file)
-        return answer.result, answer.conflicts, load(path(ORIGINAL))[0].satisfied_by(model)
+    def _judge(self, usage: Usage) -> tuple[str, int | None, str]:
+        """The answer, its conflicts, and what is wrong with its model."""
+        answer = parse_answer(self._children.path("solver.out"), usage.returncode)
+        flaw = "" if answer.model is None else self._check_model(answer.model)
+        return answer.result, answer.conflicts, flaw
+
+    def _check_model(self, claimed: list[int]) -> str:
+        path, (formula, size) = self._children.path, self._formula
+        if len(set(map(abs, claimed))) == len(claimed):  # else a variable has both values
+            model = restore_model(self._original.variables, self.steps, claimed)
+            with atomic_output(path(MODEL)) as file:
+                array("i", model).tofile(file)
+            if load(path(ORIGINAL))[0].satisfied_by(model):
+                return ""
+            if load(formula)[0].satisfied_by(restore_model(size.variables, [], claimed)):
+                return "the model satisfies what the stages made, but not the original formula"
+        return "the solver's model does not satisfy the formula"
 
     def _check_proof(self, proof: str) -> None:
         """Only a checker's no is an error. If it cannot decide, the answer stands unverified."""

@@ -27,7 +27,7 @@ from sbva._records.row import Row
 from sbva._solving.answers import Result
 from sbva._solving.pipeline import MODEL, ORIGINAL, SOLVER_PROOF, Pipeline, Run
 from sbva._solving.solvers import Solver
-from sbva._stages.chain import choose
+from sbva._stages.chain import choose, require_proofs
 from sbva._stages.interface import Options
 from sbva._stages.way_back import Step, join_proofs
 
@@ -85,16 +85,19 @@ def solve(
         raise SbvaError(f"proof must be a path or a binary file, not {type(proof).__name__}")
     if stages and not reencode:
         raise SbvaError("give stages or turn reencoding off, not both")
+    solver = solver if isinstance(solver, Solver) else Solver(cast(str, solver))
+    chosen = choose(stages if reencode else (), Options(tiebreak, max_steps, work_limit))
+    require_proofs(() if proof is None else chosen)
     pipeline = Pipeline(
-        tuple(choose(stages if reencode else (), Options(tiebreak, max_steps, work_limit))),
-        solver if isinstance(solver, Solver) else Solver(cast(str, solver)),
+        tuple(stage.portable() for stage in chosen),
+        solver,
         time_limit=real_number("time_limit", time_limit) or inf,
         stage_time_limit=real_number("bva_time_limit", bva_time_limit) or inf,
         proof=proof is not None,
         details=True,
     )
     memory = whole_number("memory", memory, 0, 2**63 - 1)
-    pipeline.solver.command("")  # an unknown one is refused before the formula is read
+    solver.command("")  # an unknown one is refused before the formula is read
 
     with contextlib.ExitStack() as stack:
         output = None
@@ -113,7 +116,7 @@ def solve(
         except Fault as fault:
             raise SbvaError(fault.cause) from None
         if row["result"] == "error":
-            raise SbvaError(f"no answer from {pipeline.solver.name}: {row['error']}")
+            raise SbvaError(f"no answer from {solver.name}: {row['error']}")
         if proof is not None and row["result"] == "unsat":
             join_proofs(size[0], steps, proof.write, last=os.path.join(scratch, SOLVER_PROOF))
         elif output:
@@ -131,6 +134,7 @@ def _scratch() -> tempfile.TemporaryDirectory[str]:
 def _perform(
     pipeline: Pipeline, memory: float, size: tuple[int, int], supervisor: Supervisor, scratch: str
 ) -> Iterator[tuple[Row, list[Step]]]:
+    assert pipeline.solver
     list(pipeline.solver._probe(supervisor, scratch))
     run = Run(pipeline, Children(supervisor, scratch, memory, can_retry=False), size)
     run.perform()

@@ -29,13 +29,28 @@ def make_stage(given: object, options: Options) -> Stage:
         return stage
     if isinstance(given, Stage):
         return given
-    raise SbvaError(f"unknown stage {given!r}; choose from {', '.join(STAGES)}")
+    if isinstance(given, str) and "{" not in given:
+        raise SbvaError(f"unknown stage {given!r}; choose from {', '.join(STAGES)}")
+    from sbva._stages.function import Function, PackedFunction
+    from sbva._stages.program import Program
+
+    if isinstance(given, dict) and "function" in given:
+        return PackedFunction.from_plain(given)
+    return Function(given) if callable(given) else Program.of(given)  # type: ignore[arg-type]
+
+
+def require_proofs(stages: "Sequence[Stage]") -> None:
+    for stage in stages:
+        if not stage.proves:
+            advice = "its command needs {proof}" if stage.name == "program" else "it writes none"
+            raise SbvaError(f"a proof cannot pass through the {stage.name} stage: {advice}")
 
 
 def apply_all(
     stages: list[Stage], formula: kernel.Formula, call: Call
 ) -> tuple[kernel.Formula, list[Report]]:
     """The proof and the time limit of `call` are those of the whole chain."""
+    require_proofs(stages if call.proof else ())
     if not (call.proof and any(stage.proof_has_own_variables for stage in stages)):
         return _apply_each(stages, formula, call, lambda _: call.proof)
 
@@ -63,7 +78,7 @@ def _apply_each(
     for index, stage in enumerate(stages):
         call.proof, started = proof_of(index), time.thread_time()
         given, (formula, report) = formula, stage.apply(formula, call)
-        call.consume |= formula is not given
+        call.consume = (call.consume or formula is not given) and not report.shares_formula
         call.deduct(time.thread_time() - started)
         reports.append(report)
     return formula, reports

@@ -7,13 +7,18 @@ import _sbva_kernel as kernel
 from sbva._checks import one_of, whole_number
 from sbva._cnf.dimacs import dump, load
 from sbva._defaults import DEFAULT_TIEBREAK, TIEBREAKS
+from sbva._errors import SbvaError
 from sbva._io.output import atomic_output
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+    from collections.abc import Callable, Iterable, Sequence
 
     Write = Callable[[bytes], object]
+
+
+class RestoreError(SbvaError):
+    """A stage's way back has failed, which is no fault of the solver's."""
 
 
 class Options:
@@ -52,6 +57,12 @@ class Report:
     lines: "Sequence[str]" = ()  # for a person
     findings: "Sequence[object]" = ()  # for a program; they can be pickled
     bva: kernel.Outcome | None = None  # if it added auxiliary variables by BVA
+    solver_options: "Sequence[str]" = ()  # that `--auto` should add for this formula
+    # Of `apply` alone:
+    restore: "Callable[[list[int]], Iterable[int]] | None" = (
+        None  # if models need more than cutting
+    )
+    shares_formula = False  # somebody else may hold the formula that it gave
 
     def __init__(self, variables: int, clauses: int) -> None:
         self.variables, self.clauses = variables, clauses  # of the formula that it gave
@@ -79,7 +90,16 @@ class Stage:
         self.options = options
 
     def apply(self, formula: kernel.Formula, call: Call) -> tuple[kernel.Formula, Report]:
-        raise NotImplementedError
+        raise SbvaError(f"reduce cannot run an outside {self.name}; solve and campaigns can")
+
+    @property
+    def proves(self) -> bool:
+        """Whether it writes the proof that it is asked for."""
+        return True
+
+    def portable(self) -> "Stage":
+        """The stage in a form that can be sent to a runner."""
+        return self
 
     def convert(self, files: Files, call: Call) -> Report:
         """From file to file, in the child that the pipeline has made for it."""

@@ -26,6 +26,8 @@ from sbva._io.output import atomic_output, check_proof_path
 from sbva._stages.chain import apply_all, choose
 from sbva._stages.interface import Call, Options
 
+Restore = Callable[[list[int]], Iterable[int]]
+
 
 @dataclass(frozen=True)
 class Auxiliary:
@@ -76,9 +78,12 @@ class Reencoding:
     statistics: Statistics
     findings: tuple[object, ...] = field(default=(), repr=False)
     """What the stages found out about the formula."""
+    _ways_back: tuple[tuple[int, Restore], ...] = field(default=(), repr=False, compare=False)
 
     def restore(self, model: Iterable[int]) -> list[int]:
         """Turn a model of `formula` into one of the original, ordered by variable."""
+        for variables, restore in reversed(self._ways_back):
+            model = restore([m for m in model if abs(m) <= variables])
         return sorted((m for m in model if 0 < abs(m) <= self.statistics.vars_before), key=abs)
 
 
@@ -127,7 +132,9 @@ def reduce(
     )
     auxiliaries = _Auxiliaries([(each.bva, each.variables) for each in reports if each.bva])
     findings = tuple(finding for report in reports for finding in report.findings)
-    return Reencoding(Formula._wrap(made, formula.comments), auxiliaries, statistics, findings)
+    ways_back = tuple((each.variables, each.restore) for each in reports if each.restore)
+    result = Formula._wrap(made, formula.comments)
+    return Reencoding(result, auxiliaries, statistics, findings, ways_back)
 
 
 @contextmanager

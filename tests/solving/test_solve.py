@@ -11,7 +11,6 @@ import pytest
 import sbva
 from sbva import SbvaError, Solver
 from sbva._defaults import EMBEDDED_SOLVERS
-from sbva._stages.program import Program
 
 CADICAL = pytest.param(
     "cadical", marks=pytest.mark.skipif(not shutil.which("cadical"), reason="no cadical on PATH")
@@ -103,7 +102,7 @@ def test_a_reencoding_that_times_out_falls_back(untidy, tmp_path, proof_holds):
     ],
 )
 def test_a_stage_that_dies_falls_back(untidy, tmp_path, shell_program, proof_holds, end, status):
-    program = Program((str(shell_program(f'echo "d 1 -" > "$1"; {end}')), "{proof}"))
+    program = [str(shell_program(f'echo "d 1 -" > "$1"; {end}')), "{proof}", "{input}", "{output}"]
     solution = sbva.solve(untidy, stages=["bva", program], proof=tmp_path / "proof")
     assert (solution.result, solution.bva_status) == ("unsat", status)
     assert solution.error.startswith("reencoder-2: ")

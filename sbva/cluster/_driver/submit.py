@@ -7,10 +7,10 @@ from distributed import Client
 
 from sbva import Solver
 from sbva._io.text import AnyPath
+from sbva._stages.program import Command
 from sbva.cluster._driver.campaign import Campaign
 from sbva.cluster._driver.driver import Driver
 from sbva.cluster._plan.options import SETTING_KEYS
-from sbva.cluster._plan.programs import Command
 from sbva.cluster._plan.request import Plan, Request, Where
 from sbva.cluster._plan.variants import Variant
 from sbva.cluster._store.catalog import Metadata

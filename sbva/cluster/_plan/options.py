@@ -1,7 +1,7 @@
 """From what a user gave, in a call or a settings file, to `Settings`, and on to JSON."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -9,10 +9,12 @@ from typing import Any
 from sbva import SbvaError, Solver
 from sbva._checks import parse_size
 from sbva._defaults import EMBEDDED_SOLVERS
+from sbva._stages.chain import require_proofs
+from sbva._stages.program import Program, split_command
 from sbva.cluster._plan.config import find_shipped, read_toml
-from sbva.cluster._plan.programs import anchor, locate, split_command
+from sbva.cluster._plan.programs import anchor, locate
 from sbva.cluster._plan.settings import Settings
-from sbva.cluster._plan.variants import VARIANTS, Variant, mentions, unknown
+from sbva.cluster._plan.variants import VARIANTS, Variant, unknown
 
 SETTING_KEYS = [field.name for field in fields(Settings)] + ["solver_options"]
 _VARIANT_KEYS = [field.name for field in fields(Variant)] + ["solver_options"]
@@ -62,14 +64,17 @@ def locate_programs(settings: Settings) -> Settings:
         replace(
             variant,
             preprocessor=locate(variant.preprocessor, "preprocessor"),
+            stages=_with_commands(variant, lambda words: locate(words, "stage")),
             solver=variant.solver and _locate_solver(variant.solver),
         )
         for variant in settings.variants
     )
     checker = locate(settings.checker, "proof checker")
-    for variant in variants:
-        if checker and variant.preprocessor and not mentions(variant, "{proof}"):
-            raise SbvaError(f"variant {variant.name}: to check proofs, its command needs {{proof}}")
+    for variant in variants if checker else ():
+        try:
+            require_proofs(variant._build())
+        except SbvaError as error:
+            raise SbvaError(f"variant {variant.name}: {error}") from None
     solver = _locate_solver(settings.solver)
     return replace(settings, variants=variants, checker=checker, solver=solver)
 
@@ -85,6 +90,8 @@ def _plain(record: Settings | Variant) -> dict[str, Any]:
         value = getattr(record, field.name)
         if isinstance(value, Solver):
             plain.update(solver=value.name, solver_options=list(value.options))
+        elif field.name == "stages":
+            plain["stages"] = [each if isinstance(each, str) else each.to_plain() for each in value]
         else:
             plain[field.name] = list(value) if isinstance(value, tuple) else value
     return plain
@@ -96,7 +103,8 @@ def _variant(given: object, known: Mapping[str, Variant], solver: Solver, base: 
         if "name" not in options:
             raise SbvaError("a variant has no name")
         given = Variant(**options)
-        given = replace(given, preprocessor=anchor(given.preprocessor, base))
+        stages = _with_commands(given, lambda words: anchor(words, base))
+        given = replace(given, preprocessor=anchor(given.preprocessor, base), stages=stages)
     if isinstance(given, Variant):
         # A stored campaign keeps its own variant, should a later version ship one of that name.
         namesake = known.get(given.name)
@@ -106,6 +114,16 @@ def _variant(given: object, known: Mapping[str, Variant], solver: Solver, base: 
     if not isinstance(given, str) or given not in known:
         raise unknown("variant", given, list(known))
     return known[given]
+
+
+def _with_commands(
+    variant: Variant, change: Callable[[tuple[str, ...]], tuple[str, ...]]
+) -> list[object]:
+    """The variant's stages, with a change to each command in them."""
+    return [
+        Program(change(each.words), change(each.restorer)) if isinstance(each, Program) else each
+        for each in variant.stages
+    ]
 
 
 def _with_solver(

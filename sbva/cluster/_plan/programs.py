@@ -2,28 +2,11 @@
 
 import hashlib
 import os
-import shlex
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
 from sbva import SbvaError
-
-Command = str | os.PathLike[str] | Sequence[str]
-
-
-def split_command(command: Command) -> tuple[str, ...]:
-    """The words of a command. A string is split as a shell would, but no shell ever runs it."""
-    if isinstance(command, os.PathLike) or (isinstance(command, str) and os.path.isfile(command)):
-        return (os.fspath(command),)
-    if isinstance(command, str):
-        try:
-            return tuple(shlex.split(command))
-        except ValueError as error:
-            raise SbvaError(f"{command!r} is not a command: {error}") from None
-    if not isinstance(command, Sequence) or not all(isinstance(word, str) for word in command):
-        raise SbvaError(f"{command!r} is not a command: give a string or a list of strings")
-    return tuple(command)
 
 
 def anchor(command: Sequence[str], base: Path) -> tuple[str, ...]:

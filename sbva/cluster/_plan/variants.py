@@ -5,13 +5,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
+from typing import Any
 
 from sbva import SbvaError, Solver
-from sbva._defaults import DEFAULT_TIEBREAK
-from sbva._stages.chain import choose
+from sbva._defaults import DEFAULT_TIEBREAK, STAGES
+from sbva._stages.chain import choose, make_stage
 from sbva._stages.interface import Options, Stage
-from sbva._stages.program import Program
-from sbva.cluster._plan.programs import split_command
+from sbva._stages.program import Program, split_command
 
 
 @dataclass(frozen=True)
@@ -34,54 +34,55 @@ class Variant:
     """Reencode with this command, in which `{input}`, `{output}` and `{proof}` are files."""
     solver: Solver | None = None
     """Use this solver, not the campaign's."""
-    stages: Sequence[str] = ()
-    """Reencode with these, in order: names, and commands as for `preprocessor`."""
+    stages: Sequence[Any] = ()
+    """Reencode with these, in order: names, functions, and commands as for `preprocessor`.
+
+    A dictionary with the keys `command` and `restore` also names a command that restores models.
+    """
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not re.fullmatch(r"\w[\w.+=-]*", self.name):
             raise SbvaError(f"{self.name!r} is no variant name: use letters, digits and . + = - _")
         object.__setattr__(self, "preprocessor", split_command(self.preprocessor))
-        if isinstance(self.stages, list):
-            object.__setattr__(self, "stages", tuple(self.stages))
         if isinstance(self.solver, str):
             object.__setattr__(self, "solver", Solver(self.solver))
-        if problem := self._problem():
-            raise SbvaError(f"variant {self.name}: {problem}")
+        try:
+            if not isinstance(self.stages, list | tuple):
+                raise SbvaError(f"stages is a list, not {self.stages!r}")
+            stages = [
+                s if s in STAGES else make_stage(s, Options()).portable() for s in self.stages
+            ]
+            object.__setattr__(self, "stages", tuple(stages))
+            if problem := self._problem():
+                raise SbvaError(problem)
+            self._build()
+        except SbvaError as error:
+            raise SbvaError(f"variant {self.name}: {error}") from None
 
     @property
     def reencodes(self) -> bool:
         return bool(self.tiebreak or self.preprocessor or self.stages)
 
     def _build(self) -> list[Stage]:
-        stages = self.stages or ["bva"] * bool(self.tiebreak)
-        given = [Program(split_command(s)) if "{input}" in s else s for s in stages]
         options = Options(DEFAULT_TIEBREAK if self.tiebreak is None else self.tiebreak, self.steps)
-        return choose([Program(self.preprocessor)] if self.preprocessor else given, options)
+        if self.preprocessor:
+            return [Program.of(self.preprocessor)]
+        return choose(self.stages or ["bva"] * bool(self.tiebreak), options)
 
     def _problem(self) -> str | None:
         if type(self.shuffle_first) is not bool:
             return f"shuffle_first is true or false, not {self.shuffle_first!r}"
         if not isinstance(self.solver, Solver | None):
             return f"{self.solver!r} is not a solver"
-        if not isinstance(self.stages, tuple):
-            return f"stages is a list, not {self.stages!r}"
         if self.preprocessor and (self.tiebreak or self.stages):
             return "give a tiebreak and stages, or a preprocessor, not both"
+        if self.stages and "bva" not in self.stages and (self.tiebreak or self.steps):
+            return "tiebreak and steps are for the stage bva"
         if self.steps and not (self.tiebreak or self.stages):
             return "steps needs a tiebreak"
         if self.shuffle_first and not self.reencodes:
-            return "shuffle_first needs a tiebreak or a preprocessor"
-        if self.preprocessor and not (mentions(self, "{input}") and mentions(self, "{output}")):
-            return "the preprocessor's command needs {input} and {output}"
-        try:
-            self._build()
-        except SbvaError as error:
-            return str(error)
+            return "shuffle_first needs a tiebreak, stages or a preprocessor"
         return None
-
-
-def mentions(variant: Variant, placeholder: str) -> bool:
-    return any(placeholder in word for word in variant.preprocessor)
 
 
 PAPER_VARIANTS = (

@@ -12,6 +12,8 @@ from typing import Self
 
 from sbva import SbvaError, Solver, __version__
 from sbva._records.rows import FORMAT_VERSION, MANIFEST_FILE, RUNS_FOLDER, read_manifest
+from sbva._stages.function import PackedFunction
+from sbva._stages.program import Program
 from sbva.cluster._plan.options import apply_options, to_options
 from sbva.cluster._plan.programs import fingerprint
 from sbva.cluster._plan.settings import Settings
@@ -124,12 +126,18 @@ class Manifest:
 
 def _words(settings: Settings, variant: Variant) -> list[str]:
     """Those that may name an outside file on which the variant's times depend."""
-    return [*variant.preprocessor, settings.solver_of(variant).name]
+    programs = [stage for stage in variant._build() if isinstance(stage, Program)]
+    words = [word for each in programs for word in (*each.words, *each.restorer)]
+    return [*words, settings.solver_of(variant).name]
 
 
 def _show(value: object) -> str:
+    if isinstance(value, PackedFunction):
+        return f"{value.label} (code {value.digest[:8]})"
+    if isinstance(value, Program):
+        value = (*value.words, *value.restorer)
     if isinstance(value, Solver):
         value = (value.name, *value.options)
     if isinstance(value, tuple):
-        return " ".join(value) or "not set"
+        return " ".join(map(_show, value)) or "not set"
     return "not set" if value is None else str(value).removesuffix(".0")

@@ -1,0 +1,141 @@
+"""A user's Python function as a stage.
+
+`reduce` calls it in place. For `solve` and campaigns it is packed, and runs in a Python of its own.
+"""
+
+import base64
+import os
+import pickle
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, Self
+
+import _sbva_kernel as kernel
+
+from sbva._cnf.formula import Formula, read
+from sbva._errors import SbvaError
+from sbva._process import launch
+from sbva._stages.interface import Call, Files, Report, Stage
+from sbva._stages.program import restore_with
+
+_MOST_BYTES = 4 << 20  # it travels with every task, and is stored in the campaign's manifest
+
+
+@dataclass(frozen=True)
+class Function(Stage):
+    function: Callable[..., Any]
+
+    name = "function"
+    proves = False
+
+    def apply(self, formula: kernel.Formula, call: Call) -> tuple[kernel.Formula, Report]:
+        made, restore = _call(self.function, Formula._wrap(formula))
+        report = Report(made.num_vars, made.num_clauses)
+        report.restore, report.shares_formula = restore, True
+        return made._kernel, report
+
+    def portable(self) -> "PackedFunction":
+        return PackedFunction.of(self.function)
+
+
+@dataclass(frozen=True)
+class PackedFunction(Stage):
+    """Two are equal if their code is. Only the child that runs one unpickles it."""
+
+    label: str = field(compare=False)
+    digest: str
+    code: bytes = field(compare=False, repr=False)
+
+    name = "function"
+    proves = False
+
+    @classmethod
+    def of(cls, function: Callable[..., Any]) -> Self:
+        from sbva._stages.snapshot import snapshot
+
+        inner = function.func if isinstance(function, partial) else function
+        label = getattr(inner, "__name__", type(inner).__name__)
+        try:
+            digest, code = snapshot(function)
+        except Exception as error:  # pickling runs the user's own code
+            raise SbvaError(f"the stage {label} cannot be sent to a child: {error}") from None
+        if len(code) > _MOST_BYTES:
+            raise SbvaError(
+                f"the stage {label} carries {len(code) >> 20} MiB of data with it, and the limit is"
+                f" {_MOST_BYTES >> 20}: let it read the data from a file"
+            )
+        # For what the function imports only when it is called.
+        folders = [os.path.abspath(each) for each in sys.path]
+        return cls(label, digest, pickle.dumps((folders, code)))
+
+    @classmethod
+    def from_plain(cls, plain: Mapping[str, Any]) -> Self:
+        try:
+            return cls(plain["function"], plain["digest"], base64.b64decode(plain["pickle"]))
+        except (KeyError, TypeError, ValueError):
+            raise SbvaError("a function is given from Python, in Variant(stages=[...])") from None
+
+    def to_plain(self) -> dict[str, str]:
+        code = base64.b64encode(self.code).decode()
+        return {"function": self.label, "digest": self.digest, "pickle": code}
+
+    def command(self, files: Files) -> list[str]:
+        with open(f"{files.map}.function", "wb") as file:
+            file.write(self.code)
+        return _command("apply", files.map, files.input, files.output)
+
+    def restore(self, model: list[int], files: Files) -> list[int]:
+        if not os.path.exists(files.map):
+            return model
+        return restore_with(_command("restore", "{map}", "{model}"), model, files)
+
+
+def _command(*arguments: str) -> list[str]:
+    return launch.command("_stages.function", *arguments, site=True)
+
+
+def _call(function: Callable[..., Any], formula: Formula) -> tuple[Formula, Any]:
+    """The formula that the function gives, and its `restore` if it has one."""
+    from sbva import Reencoding, Shuffled
+
+    result = function(formula)
+    restore = getattr(result, "restore", None)
+    made = getattr(result, "formula", result)
+    if isinstance(result, Reencoding | Shuffled):  # a way back need not carry the formula along
+        lighter = {"auxiliaries": ()} if isinstance(result, Reencoding) else {}
+        restore = replace(result, formula=Formula([]), **lighter).restore  # type: ignore[arg-type]
+    if made is None:
+        raise SbvaError("the function returned None, where a Formula is expected")
+    made = made if isinstance(made, Formula) else Formula(made)
+    if restore is None and made.num_vars < formula.num_vars:  # their numbers stay taken
+        made = Formula(made, formula.num_vars)
+    return made, restore
+
+
+def main(arguments: list[str]) -> int:
+    """`apply MAP INPUT OUTPUT`, or `restore MAP MODEL`. MAP holds the way back."""
+    action, way_back, source, *target = arguments
+    with open(f"{way_back}.function", "rb") as file:
+        folders, code = pickle.load(file)
+    sys.path += [folder for folder in folders if folder not in sys.path]
+    try:
+        if action == "restore":
+            with open(way_back, "rb") as file, open(source) as lines:
+                model = [int(word) for line in lines if line[0] == "v" for word in line[1:].split()]
+                print("v", *map(int, pickle.load(file)(model[:-1])), 0)
+            return 0
+        made, restore = _call(pickle.loads(code), read(source))
+        made.write(target[0])
+        if restore:
+            import cloudpickle
+
+            with open(way_back, "wb") as file:
+                cloudpickle.dump(restore, file)
+    except Exception:
+        import traceback
+
+        traceback.print_exc()
+        return 1
+    return 0

@@ -1,0 +1,158 @@
+"""A user's function, or a program with its own way back, as a stage."""
+
+import functools
+import io
+import pickle
+import sys
+import threading
+from types import SimpleNamespace
+
+import pytest
+
+import sbva
+from sbva._stages.function import PackedFunction
+from sbva._stages.snapshot import _Walk
+from sbva.cluster import Variant, replay, submit
+
+CLAUSES = [[1, 2], [-1], [-2, 3], [-3, -4]]
+MODEL = [-1, 2, 3, -4]
+
+
+def negated(formula):
+    """Its models are no models of the input, so the way back is needed."""
+    clauses = [[-literal for literal in clause] for clause in formula]
+    return SimpleNamespace(formula=clauses, restore=lambda model: [-each for each in model])
+
+
+def in_cell(source, name="stage", cell="<cell 1>"):
+    """A function as a notebook defines it."""
+    names = {"__name__": "__main__", "functools": functools}
+    exec(compile(source, cell, "exec"), names)
+    return names[name]
+
+
+def test_reduce_restores_through_every_function():
+    stages = [negated, "bva", lambda f: sbva.shuffle(f, seed=3), lambda f: [*f, [1, -1]]]
+    php = sbva.generate.php(6, 6)
+    reencoding = sbva.reduce(php, stages=stages)
+    model = reencoding.restore(sbva.solve(reencoding.formula).model)
+    assert (len(model), php.satisfied_by(model)) == (36, True)
+
+
+def test_a_formula_that_a_function_keeps_is_not_used_up():
+    kept = sbva.generate.php(6, 5)
+    sbva.reduce([[1]], stages=[lambda _: kept, "bva"])
+    assert kept == sbva.generate.php(6, 5)
+
+
+def test_solve_restores_through_a_function_in_a_child():
+    stages = [negated, lambda f: sbva.reduce(f, stages=[negated]), "bva", negated]
+    solution = sbva.solve(CLAUSES, stages=stages)
+    assert (solution.bva_status, solution.error, solution.model) == ("done", None, MODEL)
+
+
+@pytest.mark.parametrize(
+    ("function", "status", "cause"),
+    [
+        (lambda f: f.claues, "error", "AttributeError: 'Formula' object has no attribute 'claues'"),
+        (lambda f: None, "error", "returned None"),
+        (lambda f: [b"x" * 10**9], "memout", None),
+    ],
+)
+def test_a_function_that_fails_is_named(function, status, cause):
+    solution = sbva.solve(CLAUSES, stages=[function], memory=200_000_000)
+    assert (solution.bva_status, solution.model) == (status, MODEL)
+    assert cause is None or cause in solution.error
+
+
+def test_a_way_back_that_fails_is_not_blamed_on_the_solver():
+    def without_way_back(formula):
+        return negated(formula).formula
+
+    with pytest.raises(sbva.SbvaError, match="satisfies what the stages made, but not the orig"):
+        sbva.solve(CLAUSES, stages=[without_way_back])
+    with pytest.raises(sbva.SbvaError, match=r"restoring the model failed.*ZeroDivisionError"):
+        sbva.solve(CLAUSES, stages=[lambda f: SimpleNamespace(formula=f, restore=lambda m: 1 / 0)])
+
+
+def test_what_cannot_work_is_refused_at_once():
+    lock = threading.Lock()
+    with pytest.raises(sbva.SbvaError, match="cannot be sent to a child"):
+        Variant("v", stages=[lambda f: lock and f])
+    with pytest.raises(sbva.SbvaError, match="a proof cannot pass through the function"):
+        sbva.solve(CLAUSES, stages=[negated], proof=io.BytesIO())
+    with pytest.raises(sbva.SbvaError, match="reduce cannot run an outside program"):
+        sbva.reduce(CLAUSES, stages=["cp {input} {output}"])
+    with pytest.raises(sbva.SbvaError, match=r"needs \{model\}"):
+        Variant("v", stages=[{"command": "cp {input} {output}", "restore": "cat"}])
+
+
+CELL = """
+LIMIT, NAMES, unused = 3, {"a", "b", "c"}, 0
+class Rule:
+    def keeps(self, clause): return len(clause) <= LIMIT
+@functools.cache
+def helper(size=1): return Rule()
+def stage(formula): return [c for c in formula if helper().keeps(c) or c in NAMES or formula.unused]
+"""
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "noticed"),
+    [
+        ("\nLIMIT", "\n# a comment\n\nLIMIT", False),
+        (", 0\n", ", 1\n", False),
+        ("= 3,", "= 4,", True),
+        ("<=", "<", True),
+        ("size=1", "size=2", True),
+        ('"c"', '"d"', True),
+        (" or c in", " and c in", True),
+    ],
+)
+def test_the_digest_follows_the_code_and_all_that_it_uses(old, new, noticed):
+    def digest(source, cell):
+        return list(_Walk().describe(in_cell(source, cell=cell)))
+
+    assert (digest(CELL, "<cell 1>") != digest(CELL.replace(old, new), "<cell 9>")) == noticed
+
+
+def test_the_digest_is_the_same_in_another_process(python):
+    source = "def stage(f): return [c for c in f if str(c) not in {'a', 'b', 'c', 'd'}]"
+    code = f"{source}\nfrom sbva._stages.snapshot import snapshot\nprint(snapshot(stage)[0])"
+    assert python(code) == python(code) == PackedFunction.of(in_cell(source)).digest + "\n"
+
+
+def test_an_edit_to_a_module_cannot_reach_a_packed_function(tmp_path, monkeypatch):
+    (tmp_path / "my_rules.py").write_text("def stage(formula):\n    return [*formula, [4, -4]]\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    variant = pickle.loads(pickle.dumps(Variant("v", stages=[__import__("my_rules").stage])))
+    del sys.modules["my_rules"]
+    (tmp_path / "my_rules.py").write_text("raise SystemExit(1)\n")
+    assert sbva.solve(CLAUSES, stages=variant.stages).clauses_after == 5
+
+
+def test_a_campaign_stores_its_function_and_notices_a_change(tmp_path):
+    sbva.Formula(CLAUSES).write(path := tmp_path / "f.cnf")
+    source = "def stage(formula): return [*formula, [1, -1]]"
+
+    def run(source, repeats):
+        variant = Variant("mine", stages=[in_cell(source), negated, "bva"], shuffle_first=True)
+        return submit(path, tmp_path / "out", variants=[variant], repeats=repeats).results()
+
+    run(source, 1)
+    assert list(run(f"\n{source}", 2).verified) == ["model", "model"]
+    with pytest.raises(sbva.SbvaError, match=r"stages of mine was stage \(code"):
+        run(source.replace("1", "2"), 2)
+    both = replay(tmp_path / "out", "f.cnf", "mine", out=tmp_path / "again")
+    assert list(both.verified) == ["model", "model"]
+
+
+def test_a_program_may_name_a_command_that_restores_models(shell_program):
+    # It drops variable 4 and notes its value for the way back.
+    drop = shell_program('printf "p cnf 3 2\\n-1 0\\n2 0\\n" > "$2"; echo 3 -4 > "$3"', "drop")
+    back = shell_program('grep ^v "$1" | sed "s/ -*3 0//"; cat "$2"', "back")
+    stage = {
+        "command": f"{drop} {{input}} {{output}} {{map}}",
+        "restore": f"{back} {{model}} {{map}}",
+    }
+    assert sbva.solve(CLAUSES, stages=[stage, "bva"]).model == MODEL
