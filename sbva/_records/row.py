@@ -43,3 +43,6 @@ class Row(TypedDict, total=False):
     host: str
     cpu: str
     finished: int  # milliseconds since the epoch
+    core_shared: bool | None
+    job: str | None
+    log_at: str | None  # FILE:OFFSET:LENGTH

@@ -53,6 +53,13 @@ def read_runs(folder: str | os.PathLike[str], columns: Sequence[str] | None = No
     return pa.concat_tables(parts) if parts else schema.empty_table()
 
 
+def read_campaign(
+    folder: str | os.PathLike[str], columns: Sequence[str] | None = None
+) -> tuple[dict[str, Any], pa.Table]:
+    """The manifest, and the rows that belong to it."""
+    return read_manifest(folder), read_runs(folder, columns)
+
+
 def list_parts(folder: str | os.PathLike[str]) -> list[Path]:
     """The Parquet files of a campaign, oldest first, by pyarrow's rule for hidden files."""
     return sorted(Path(folder, RUNS_FOLDER).glob("[!._]*.parquet"))
