@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from sbva import SbvaError
 from sbva._records.row import Row
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 RUNS_FOLDER = "runs"
 MANIFEST_FILE = "campaign.json"
 
@@ -37,10 +37,10 @@ def read_manifest(folder: str | os.PathLike[str]) -> dict[str, Any]:
         raise SbvaError(f"{path} cannot be read: {error}") from None
     if not isinstance(manifest, dict) or "format_version" not in manifest:
         raise SbvaError(f"{path} is not a campaign's: it has no format_version")
-    if manifest["format_version"] != FORMAT_VERSION:
+    if manifest["format_version"] not in range(1, FORMAT_VERSION + 1):
         raise SbvaError(
-            f"{path} has format {manifest['format_version']!r} and this sbva reads format "
-            f"{FORMAT_VERSION}: upgrade sbva"
+            f"{path} has format {manifest['format_version']!r} and this sbva reads formats "
+            f"up to {FORMAT_VERSION}: upgrade sbva"
         )
     return manifest
 

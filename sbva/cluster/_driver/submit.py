@@ -41,6 +41,7 @@ def submit(  # type: ignore[misc]
     keep_partial: bool | None = None,
     checker: Command | None = None,
     check_time_limit: float | None = None,
+    solve: bool | None = None,
     metadata: AnyPath | None = None,
     query: str | None = None,
     retry_errors: bool = False,
@@ -54,7 +55,7 @@ def submit(  # type: ignore[misc]
 ) -> Campaign | Plan:
     """Do those runs of `instances` (files, folders, globs, lists) that the folder `out` lacks.
 
-    A setting from `variants` to `check_time_limit` that is None comes from the `settings` file,
+    A setting from `variants` to `solve` that is None comes from the `settings` file,
     else from the campaign that is already in `out`, else from the paper's set-up. The keywords
     mean what the flags of `sbva submit --help` do.
 

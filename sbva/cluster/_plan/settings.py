@@ -24,6 +24,7 @@ class Settings:
     keep_partial: bool = False
     checker: tuple[str, ...] = ()
     check_time_limit: float | None = None
+    solve: bool = True
 
     def __post_init__(self) -> None:
         names = [variant.name for variant in self.variants]
@@ -35,8 +36,11 @@ class Settings:
         object.__setattr__(self, "repeats", whole_number("repeats", self.repeats, 1, _MOST_REPEATS))
         if type(self.seed) is not int:
             raise _invalid("seed", "a whole number", self.seed)
-        if type(self.keep_partial) is not bool:
-            raise _invalid("keep_partial", "true or false", self.keep_partial)
+        for key in ("keep_partial", "solve"):
+            if type(getattr(self, key)) is not bool:
+                raise _invalid(key, "true or false", getattr(self, key))
+        if self.checker and not self.solve:
+            raise SbvaError("without solving there is no proof to check: leave out the checker")
         if self.memory < LEAST_MEMORY:
             raise _invalid("memory", "at least 32MB, with its unit", f"{self.memory} bytes")
         for key in ("time_limit", "bva_time_limit", "check_time_limit"):
