@@ -1,6 +1,6 @@
 // The top of the page and the table of families: who wins, by how much, how surely, and where.
 
-const VERDICTS = { faster: "▼ faster", slower: "▲ slower", unclear: "unclear" };
+const VERDICTS = { faster: "▼ faster", slower: "▲ slower", unclear: "unclear", "too few": "too few" };
 const LISTED_FAMILIES = 3;
 
 const answerName = (answer) =>
@@ -18,7 +18,8 @@ function evidence(row) {
       ? "one instance gives no interval"
       : `95% interval ${signed(low)} to ${signed(high)}, p\u00a0${p < 0.001 ? "<\u00a00.001" : `=\u00a0${pValue(p)}`}`;
   const repeats = spread == null ? "" : `, ±${seconds(spread)} across repeats`;
-  const word = verdict === "unclear" ? "Could be chance." : `Clearly ${verdict}.`;
+  const open = { unclear: "Could be chance.", "too few": "Too few instances to tell." };
+  const word = open[verdict] ?? `Clearly ${verdict}.`;
   return [
     element("b", {}, variant),
     ` scores ${gap} `,
