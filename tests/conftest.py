@@ -8,6 +8,10 @@ from pathlib import Path
 
 import pytest
 
+PASS_PROBE = (
+    'case "$*" in *probe.cnf*) echo s UNSATISFIABLE; : > "${TMPDIR}/probe.drat"; exit 20;; esac'
+)
+
 
 @pytest.fixture
 def shared():
@@ -60,11 +64,11 @@ def proof_holds():
 
 @pytest.fixture
 def shell_program(tmp_path):
-    """Make an executable from the body of a shell script."""
+    """Make an executable from the body of a shell script. Unless `probed`, it passes the probe."""
 
-    def make(body, name="solver.sh"):
+    def make(body, name="solver.sh", probed=False):
         path = tmp_path / name
-        path.write_text(f"#!/bin/sh\n{body}\n")
+        path.write_text(f"#!/bin/sh\n{'' if probed else PASS_PROBE}\n{body}\n")
         path.chmod(0o755)
         return path
 

@@ -4,6 +4,7 @@ import hashlib
 import os
 
 from sbva._cnf.dimacs import Parser
+from sbva._cnf.formula import Formula
 
 
 def gbd_hash(path: str | os.PathLike[str]) -> str:
@@ -11,18 +12,28 @@ def gbd_hash(path: str | os.PathLike[str]) -> str:
 
     Compression, comments, layout and the header have no effect. Memory use is constant.
     """
-    digest = hashlib.md5(usedforsecurity=False)
-    separator = b""
-
-    def add(numbers: bytes) -> None:
-        nonlocal separator
-        digest.update(separator)
-        digest.update(memoryview(numbers)[:-1])
-        separator = b" "
-
-    parser = Parser(path)
+    digest, parser = _Digest(), Parser(path)
     for _ in parser.blocks():
-        parser.reader.drain(add)
+        parser.reader.drain(digest.add)
     parser.reader.end_clause()
-    parser.reader.drain(add)
-    return digest.hexdigest()
+    parser.reader.drain(digest.add)
+    return digest.md5.hexdigest()
+
+
+def formula_hash(formula: Formula) -> str:
+    """That of its file, unless the reader has dropped a stray 0 from its end."""
+    digest = _Digest()
+    formula._kernel.write(lambda lines: digest.add(lines.replace(b"\n", b" ")))
+    return digest.md5.hexdigest()
+
+
+class _Digest:
+    def __init__(self) -> None:
+        self.md5 = hashlib.md5(usedforsecurity=False)
+        self._separator = b""
+
+    def add(self, numbers: bytes) -> None:
+        """Each number is followed by a space."""
+        self.md5.update(self._separator)
+        self.md5.update(memoryview(numbers)[:-1])
+        self._separator = b" "

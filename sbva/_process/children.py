@@ -9,20 +9,28 @@ import shutil
 import signal
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from math import inf
 from typing import Any, TypeVar
 
 from sbva._errors import SbvaError
-from sbva._process.supervisor import STOP_SIGNALS, Fault, Limits, Supervisor, Usage
+from sbva._process.supervisor import (
+    STOP_SIGNALS,
+    Fault,
+    Limits,
+    Supervisor,
+    Usage,
+    inherited_memory_limit,
+)
 
 Value = TypeVar("Value")
 
 _OUTPUT_BYTES = 64 << 20
 _OUTPUT_BYTES_PER_VARIABLE = 16  # room for a model
 _STEP_SECONDS = 3600
-_STEP_MEMORY_BYTES = 256 << 20
+# Shuffling holds a formula twice, and checking a model holds it as Python's numbers.
+_STEP_MEMORY_FACTOR, _LEAST_STEP_MEMORY_BYTES = 2, 10**9
 # A scheduler signals all processes of a job, but not at the same instant.
 _GRACE_SECONDS = 0.5
-_FULL_BYTES = 1 << 20
 # Other people's programs have no other way to tell us these two things.
 _NO_SPACE = re.compile("no space left on device|disk quota exceeded", re.IGNORECASE)
 _NO_MEMORY = re.compile("bad_alloc|MemoryError|out.of.memory|cannot allocate", re.IGNORECASE)
@@ -48,12 +56,15 @@ class Children:
     supervisor: Supervisor
     folder: str
     memory_bytes: float
-    can_retry: bool = True  # if not, a child that is killed from outside has simply failed
+    # Then a child that is killed from outside is run again, and what a child prints is kept.
+    in_campaign: bool = False
 
     def path(self, name: str) -> str:
         return os.path.join(self.folder, name)
 
     def clear(self) -> None:
+        """No file and no trouble of one run may pass for the next one's."""
+        self.supervisor.saw_full_disk = False
         for entry in os.scandir(self.folder):
             (shutil.rmtree if entry.is_dir(follow_symlinks=False) else os.unlink)(entry)
 
@@ -73,7 +84,9 @@ class Children:
         with open(self.path("commands.txt"), "a", errors="surrogateescape") as commands:
             print(shlex.join(argv), file=commands)
         output_bytes = _OUTPUT_BYTES + _OUTPUT_BYTES_PER_VARIABLE * variables
-        limits = Limits(seconds, self.memory_bytes, output_bytes)
+        limits = Limits(
+            seconds, self.memory_bytes, output_bytes, notice=self.in_campaign and name == "solver"
+        )
         return self.supervisor.run(stand_in or start, limits, self.path(name))
 
     def function(
@@ -104,10 +117,10 @@ class Children:
             except SbvaError as error:
                 return [error]
 
-        memory_bytes = max(self.memory_bytes, _STEP_MEMORY_BYTES)
+        memory_bytes = max(_STEP_MEMORY_FACTOR * self.memory_bytes, _LEAST_STEP_MEMORY_BYTES)
         usage, reply = self.function(name, caught, _STEP_SECONDS, memory_bytes)
         if usage.limit or reply is None:
-            raise OwnFailure("error", f"sbva's own {self.failure(name, usage)}")
+            raise OwnFailure("error", f"sbva itself failed in {self.failure(name, usage)}")
         for ending in ("out", "err"):
             os.unlink(self.path(f"{name}.{ending}"))
         value: Value = reply[0]
@@ -125,13 +138,21 @@ class Children:
         self.check_space(said)
         # A shell reports the signal that ended its command as 128 plus the signal's number.
         number = -usage.returncode if usage.returncode < 0 else usage.returncode - 128
-        if self.can_retry:
-            self.supervisor.pause(_GRACE_SECONDS)
-            if number in _FROM_OUTSIDE:
-                raise Fault("killed", f"{name}: killed by {signal.Signals(number).name}")
-        parts = (name, cause or usage.ending, said)
-        result = "memout" if _NO_MEMORY.search(said) else "error"
-        return Failure(result, ": ".join(filter(None, parts)))
+        self.await_signal()
+        if self.in_campaign and number in _FROM_OUTSIDE:
+            raise Fault("killed", f"{name}: killed by {signal.Signals(number).name}")
+        text = ": ".join(filter(None, (name, cause or usage.ending, said)))
+        if not _NO_MEMORY.search(said):
+            return Failure("error", text)
+        if self.memory_bytes < inf and (inherited := inherited_memory_limit()):
+            return Failure(
+                "error", f"{text}; the machine's {inherited} is no limit of ours: lift it"
+            )
+        return Failure("memout", text)
+
+    def await_signal(self) -> None:
+        """Raises `Fault` if what ended a child was the end of the whole job."""
+        self.supervisor.pause(_GRACE_SECONDS * self.in_campaign)
 
     def last_words(self, name: str, ending: str = "err") -> str:
         with open(self.path(f"{name}.{ending}"), "rb") as file:
@@ -140,5 +161,5 @@ class Children:
 
     def check_space(self, message: str = "") -> None:
         """A full scratch disk cuts files short, which must not pass for a program's fault."""
-        if _NO_SPACE.search(message) or shutil.disk_usage(self.folder).free < _FULL_BYTES:
+        if _NO_SPACE.search(message) or self.supervisor.saw_full_disk:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))

@@ -22,6 +22,9 @@ STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 _POLL_SECONDS = 0.05
 # A longer gap between two polls means that the job was suspended, which is not the child's time.
 _LONGEST_POLL_SECONDS = 2.0
+_NOTICE_SECONDS = 1.0
+_FULL_BYTES = 1 << 20
+_MEMORY_LIMITS = {resource.RLIMIT_AS: "ulimit -v", resource.RLIMIT_DATA: "ulimit -d"}
 _MAXRSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
@@ -50,6 +53,7 @@ class Limits:
     cpu_seconds: float
     memory_bytes: float  # either may be infinite
     output_bytes: int
+    notice: bool = False  # at a time limit it first gets SIGTERM, on which solvers print statistics
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,7 @@ class Supervisor:
 
     def __init__(self, lifeline: int) -> None:
         self._lifeline = lifeline
+        self.saw_full_disk = False  # while a child ran; it stays until it is reset
         self._signals, wakeup = os.pipe()
         os.set_blocking(wakeup, False)
         signal.set_wakeup_fd(wakeup)
@@ -90,6 +95,8 @@ class Supervisor:
             try:
                 limit = self._watch(family, limits, (stdout.fileno(), stderr.fileno()))
                 wall_seconds = time.monotonic() - started
+                if limits.notice and limit in ("cpu", "wall"):
+                    self._give_notice(family)
             finally:
                 family.end()
         if limit is None and family.peak_bytes > limits.memory_bytes:
@@ -117,6 +124,8 @@ class Supervisor:
         while True:
             self._wait(_POLL_SECONDS)
             family.reap()
+            disk = os.fstatvfs(outputs[0])
+            self.saw_full_disk |= disk.f_blocks > 0 and disk.f_bavail * disk.f_frsize < _FULL_BYTES
             if sum(os.fstat(output).st_size for output in outputs) > limits.output_bytes:
                 return "output"
             if family.returncode is not None:
@@ -133,6 +142,21 @@ class Supervisor:
             if cpu_seconds + asleep > wall_limit(limits.cpu_seconds):
                 return "wall"
 
+    def _give_notice(self, family: "_Family") -> None:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(family.pid, signal.SIGTERM)
+        end = time.monotonic() + _NOTICE_SECONDS
+        while family.reap() and time.monotonic() < end:
+            self._wait(_POLL_SECONDS)
+
+
+def inherited_memory_limit() -> str:
+    """A limit on the address space that we cannot lift, such as `ulimit -v 800000`."""
+    for kind, command in _MEMORY_LIMITS.items():
+        if (limit := resource.getrlimit(kind)[1]) != resource.RLIM_INFINITY:
+            return f"{command} {limit // 1024}"
+    return ""
+
 
 class _Family:
     """The account of a child and its descendants."""
@@ -147,7 +171,7 @@ class _Family:
     def sample(self) -> tuple[float, bool]:
         """Update the peak. Returns the CPU seconds so far, and whether any wants a core."""
         alive = tree.descendants()
-        self.peak_bytes = max(self.peak_bytes, sum(each.resident_bytes for each in alive))
+        self.peak_bytes = max(self.peak_bytes, tree.resident_bytes(alive))
         self._sampled_seconds = self.cpu_seconds + sum(each.cpu_seconds for each in alive)
         return self._sampled_seconds, any(each.runnable for each in alive)
 
@@ -187,6 +211,8 @@ def _be_child(
     os.dup2(stderr, 2)
     tree.yield_to_parent()
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    for kind in _MEMORY_LIMITS if limits.memory_bytes < math.inf else ():
+        resource.setrlimit(kind, (resource.getrlimit(kind)[1],) * 2)  # ours takes their place
     with suppress(ValueError, OverflowError):
         # Only matters if the runner and its caller are both killed outright.
         resource.setrlimit(resource.RLIMIT_CPU, (math.ceil(limits.cpu_seconds) + 60,) * 2)

@@ -11,6 +11,8 @@ _PR_SET_PDEATHSIG = 1
 _PR_SET_CHILD_SUBREAPER = 36
 # psutil reads all of /proc to find children, which is too slow for 128 runners on one node.
 _HAS_PROC_CHILDREN = os.path.exists("/proc/thread-self/children")
+_HAS_ROLLUP = os.path.exists("/proc/self/smaps_rollup")
+_SHELL_BYTES = 8 << 20  # what the wrappers around a solver hold
 
 
 class Sample(NamedTuple):
@@ -34,6 +36,24 @@ def yield_to_parent() -> None:
 
 def descendants() -> list[Sample]:
     return _from_proc() if _HAS_PROC_CHILDREN else _from_psutil()
+
+
+def resident_bytes(samples: list[Sample]) -> int:
+    """The memory that these processes hold together. A page that they share counts once."""
+    sizes = [sample.resident_bytes for sample in samples]
+    largest = max(sizes, default=0)
+    if sum(sizes) - largest < _SHELL_BYTES:  # asking takes milliseconds, in which the solver stalls
+        return sum(sizes)
+    return max(largest, sum(map(_proportional_bytes, samples)))
+
+
+def _proportional_bytes(sample: Sample) -> int:
+    """Each shared page is divided among those that hold it."""
+    try:
+        with open(f"/proc/{sample.pid}/smaps_rollup", "rb") as file:
+            return next((int(line.split()[1]) << 10 for line in file if line[:4] == b"Pss:"), 0)
+    except OSError:  # it has ended, or the system does not tell
+        return 0 if _HAS_ROLLUP else sample.resident_bytes
 
 
 def kill_descendants() -> None:

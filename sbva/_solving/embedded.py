@@ -1,18 +1,16 @@
 """One of python-sat's solvers as a competition program: NAME FORMULA PROOF [OPTION...].
 
-An empty PROOF means none. An empty FORMULA only checks the options.
+An empty PROOF means none.
 """
 
 import os
 import signal
 import sys
 
-import pysolvers
-
 from sbva._cnf.dimacs import load, value_lines
 from sbva._errors import SbvaError
+from sbva._solving.native import Cadical, Kissat
 
-_BATCH = 256
 _LARGEST = 2**31 - 1
 _WITH_OWN_BVA = ("cadical300", "kissat404")
 
@@ -31,35 +29,27 @@ def main(arguments: list[str]) -> int:
     if budget is not None and budget < 1:
         raise SbvaError("the option conflicts must be 1 or more")
 
-    handle = getattr(pysolvers, f"{name}_new")()
-    native = None
-    if options or proof_path:
-        from sbva._solving.native import Cadical, Kissat
+    solver = (Kissat if name.startswith("kissat") else Cadical)(name)
+    for option, value in options.items():
+        solver.set(option, value)
+    if proof_path:
+        solver.start_proof(proof_path)
+    formula = load(formula_path)[0]
+    solver.add(formula)
+    variables = formula.variables
+    del formula
+    satisfiable = solver.solve(budget)
+    if proof_path:
+        solver.finish_proof()
 
-        native = (Kissat if name.startswith("kissat") else Cadical)(name, handle)
-        for option, value in options.items():
-            native.set(option, value)
-    if not formula_path:
-        return 0
-    if native and proof_path:
-        native.start_proof(proof_path)
-    variables, used = _add_clauses(name, handle, formula_path)
-    satisfiable = _solve(name, handle, budget)
-    if native and proof_path:
-        native.finish_proof()
-
-    if hasattr(pysolvers, f"{name}_acc_stats"):
-        print("c conflicts:", getattr(pysolvers, f"{name}_acc_stats")(handle)["conflicts"])
+    model = solver.model() if satisfiable else []
+    for statistic, value in solver.statistics().items():
+        print(f"c {statistic}: {value}", flush=True)
+    if solver.was_terminated:  # whoever sent the signal must see no answer
+        signal.raise_signal(signal.SIGTERM)
     if satisfiable:
-        if name == "cadical300" and options["factor"]:
-            from sbva._solving.native import cadical300_model
-
-            model = cadical300_model(handle, used)
-        else:
-            model = getattr(pysolvers, f"{name}_model")(handle) or []
-        model.extend(range(-len(model) - 1, -variables - 1, -1))
         print("s SATISFIABLE")
-        sys.stdout.writelines(value_lines(model))
+        sys.stdout.writelines(value_lines([*model, *range(-len(model) - 1, -variables - 1, -1)]))
         return 10
     print("s UNKNOWN" if satisfiable is None else "s UNSATISFIABLE")
     return 0 if satisfiable is None else 20
@@ -79,23 +69,3 @@ def _parse_option(word: str) -> tuple[str, int]:
     except ValueError:
         pass
     raise SbvaError(f"the option {name} needs a 32-bit whole number, not {text!r}")
-
-
-def _add_clauses(name: str, handle: object, path: str) -> tuple[int, int]:
-    """Return how many variables the formula has, and how many the solver has."""
-    formula = load(path)[0]
-    add = getattr(pysolvers, f"{name}_add_cl")
-    batch, offset = formula.lists(0, _BATCH)
-    while batch:
-        for clause in batch:
-            add(handle, clause)
-        batch, offset = formula.lists(offset, _BATCH)
-    return formula.variables, getattr(pysolvers, f"{name}_nof_vars")(handle)
-
-
-def _solve(name: str, handle: object, budget: int | None) -> bool | None:
-    if budget:
-        getattr(pysolvers, f"{name}_cbudget")(handle, budget)
-    assumptions: tuple[list[int], ...] = () if name.startswith("kissat") else ([],)
-    status: int = getattr(pysolvers, f"{name}_solve_lim")(handle, *assumptions, 0)
-    return status > 0 if status else None

@@ -1,8 +1,8 @@
 """What python-sat leaves out of its solvers, reached through the symbols that it exports.
 
-It ignores unknown options, sets none for Kissat or CaDiCaL 1.0.3, gives no proof for Kissat, and
-does not notice a proof that could not be written. This depends on the exact release that
-pyproject.toml pins.
+It takes clauses one Python list at a time, ignores unknown options, sets none for Kissat or CaDiCaL
+1.0.3, gives no proof for Kissat, and does not notice a proof that could not be written. This
+depends on the exact release that pyproject.toml pins.
 """
 
 import ctypes
@@ -10,6 +10,7 @@ import os
 from ctypes import c_bool, c_char_p, c_int, c_uint64, c_void_p, py_object
 from typing import Any
 
+import _sbva_kernel as kernel
 import pysolvers
 
 from sbva._errors import SbvaError
@@ -17,15 +18,23 @@ from sbva._errors import SbvaError
 _LIBRARY = ctypes.CDLL(pysolvers.__file__, use_errno=True)
 
 
-def _call(symbol: str, result: Any, *arguments: object) -> Any:
+def _function(symbol: str) -> Any:
     try:
-        function = getattr(_LIBRARY, symbol)
+        return getattr(_LIBRARY, symbol)
     except AttributeError:
         raise SbvaError(
             f"this build of python-sat does not export {symbol}; name a solver program instead"
         ) from None
+
+
+def _call(symbol: str, result: Any, *arguments: object) -> Any:
+    function = _function(symbol)
     function.restype = result
     return function(*arguments)
+
+
+def _address(symbol: str) -> int:
+    return ctypes.cast(_function(symbol), c_void_p).value or 0
 
 
 def _pointer(capsule: object) -> c_void_p:
@@ -34,59 +43,83 @@ def _pointer(capsule: object) -> c_void_p:
     return c_void_p(unwrap(py_object(capsule), None))
 
 
-class _Native:
-    def __init__(self, name: str, handle: object) -> None:
+class Embedded:
+    """One solver. A subclass gives its address, and the symbols of its functions."""
+
+    _solver: c_void_p
+    _symbols: dict[str, str]
+    _has_type: Any  # of the answer to whether an option exists
+
+    def __init__(self, name: str) -> None:
         self._name = name
-        self._handle = handle
+        self._handle = getattr(pysolvers, f"{name}_new")()
         self._stream = c_void_p()  # the proof's FILE
+        self._used = 0
+        self.was_terminated = False
 
     def set(self, option: str, value: int) -> None:
-        if not self._has(option.encode(errors="replace")):
+        word = option.encode(errors="replace")
+        if not _call(self._symbols["has"], self._has_type, word):
             raise SbvaError(f"{self._name} has no option {option!r}")
+        _call(self._symbols["set"], None, self._solver, word, value)
         # Both solvers move a value into its range without a word.
-        if (taken := self._set(option.encode(), value)) != value:
+        if (taken := _call(self._symbols["get"], c_int, self._solver, word)) != value:
             raise SbvaError(
                 f"{option}={value} is out of range for {self._name}; it ends at {taken}"
             )
+
+    def add(self, formula: kernel.Formula) -> None:
+        resize = _address(self._symbols["resize"]) if "resize" in self._symbols else 0
+        add = _address(self._symbols["add"])
+        self._used = kernel.feed_solver(formula, self._solver.value or 0, add, resize)
+
+    def solve(self, conflicts: int | None) -> bool | None:
+        """SIGTERM ends the search, so that its statistics can still be read."""
+        if conflicts:
+            self._pysat("cbudget", conflicts)
+        found: list[int] = []
+        assumptions: list[list[int]] = [] if isinstance(self, Kissat) else [[]]
+        self.was_terminated = kernel.call_until_sigterm(
+            lambda: found.append(self._pysat("solve_lim", *assumptions, 0)),
+            self._solver.value or 0,
+            _address(self._symbols["terminate"]),
+        )
+        return found[0] > 0 if found[0] else None
+
+    def model(self) -> list[int]:
+        """python-sat would also ask for the variables that a solver's BVA added, and abort it."""
+        value, solver, more = _function(self._symbols["value"]), self._solver, c_bool(True)
+        value.restype = c_int
+        return [v if value(solver, v, more) > 0 else -v for v in range(1, self._used + 1)]
 
     def finish_proof(self) -> None:
         if _call("fflush", c_int, self._stream) or _call("ferror", c_int, self._stream):
             cause = os.strerror(ctypes.get_errno()) if ctypes.get_errno() else "is the disk full?"
             raise SbvaError(f"cannot write the solver's proof: {cause}")
 
-    def _has(self, option: bytes) -> bool:
-        raise NotImplementedError
-
-    def _set(self, option: bytes, value: int) -> int:
-        """Return the value that the option has afterwards."""
-        raise NotImplementedError
+    def _pysat(self, function: str, *arguments: object) -> Any:
+        return getattr(pysolvers, f"{self._name}_{function}")(self._handle, *arguments)
 
 
-class Cadical(_Native):
+class Cadical(Embedded):
+    _has_type = c_bool
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self._solver = _pointer(self._handle)
+        methods = {"has": "15is_valid_optionEPKc", "set": "3setEPKci", "get": "3getEPKc"}
+        methods |= {"add": "3addEi", "value": "3valEi", "terminate": "9terminateEv"}
+        if name == "cadical300":
+            methods |= {"value": "3valEib", "resize": "6resizeEi"}
+        prefix = f"_ZN10CaDiCaL{name.removeprefix('cadical')}6Solver"
+        self._symbols = {key: prefix + method for key, method in methods.items()}
+
     def start_proof(self, path: str) -> None:
         self._file = open(path, "w+b")  # noqa: SIM115
-        trace = getattr(pysolvers, f"{self._name}_tracepr")
-        self._stream = _pointer(trace(self._handle, self._file))
+        self._stream = _pointer(self._pysat("tracepr", self._file))
 
-    def _method(self, signature: str, result: Any, *arguments: object) -> Any:
-        version = self._name.removeprefix("cadical")
-        return _call(f"_ZN10CaDiCaL{version}6Solver{signature}", result, *arguments)
-
-    def _has(self, option: bytes) -> bool:
-        return bool(self._method("15is_valid_optionEPKc", c_bool, option))
-
-    def _set(self, option: bytes, value: int) -> int:
-        self._method("3setEPKci", c_bool, _pointer(self._handle), option, value)
-        return int(self._method("3getEPKc", c_int, _pointer(self._handle), option))
-
-
-def cadical300_model(handle: object, variables: int) -> list[int]:
-    """python-sat also asks for the variables that the solver's BVA added, and so aborts it."""
-    solver = _pointer(handle)
-    return [
-        v if _call("_ZN10CaDiCaL3006Solver3valEib", c_int, solver, v, c_bool(True)) > 0 else -v
-        for v in range(1, variables + 1)
-    ]
+    def statistics(self) -> dict[str, int]:
+        return dict(self._pysat("acc_stats"))
 
 
 class _KissatFile(ctypes.Structure):
@@ -98,11 +131,16 @@ class _KissatFile(ctypes.Structure):
     )
 
 
-class Kissat(_Native):
-    @property
-    def _solver(self) -> c_void_p:
-        """python-sat's handle points to a record that starts with the solver's address."""
-        return ctypes.cast(_pointer(self._handle), ctypes.POINTER(c_void_p)).contents
+class Kissat(Embedded):
+    _has_type = c_void_p
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        # python-sat's handle points to a record that starts with the solver's address.
+        self._solver = ctypes.cast(_pointer(self._handle), ctypes.POINTER(c_void_p)).contents
+        functions = {"has": "options_has", "set": "set_option", "get": "get_option"}
+        functions |= {key: key for key in ("add", "value", "terminate")}
+        self._symbols = {key: f"kissat_{function}" for key, function in functions.items()}
 
     def start_proof(self, path: str) -> None:
         self._file = open(path, "wb")  # noqa: SIM115
@@ -114,9 +152,18 @@ class Kissat(_Native):
         _call("kissat_release_proof", None, self._solver)
         super().finish_proof()
 
-    def _has(self, option: bytes) -> bool:
-        return bool(_call("kissat_options_has", c_void_p, option))
+    def statistics(self) -> dict[str, int]:
+        """This build has no way to ask. But it stores a limit as the count so far plus the limit.
 
-    def _set(self, option: bytes, value: int) -> int:
-        _call("kissat_set_option", c_int, self._solver, option, value)
-        return int(_call("kissat_get_option", c_int, self._solver, option))
+        So the one word of the solver's record that follows the limit holds the count.
+        """
+        found = {}
+        for count in ("conflict", "decision"):
+            records = []
+            for limit in (0, 1):
+                _call(f"kissat_set_{count}_limit", None, self._solver, limit)
+                records.append(memoryview(ctypes.string_at(self._solver, 4096)).cast("Q"))
+            changed = [(a, b) for a, b in zip(*records, strict=True) if a != b]
+            if len(changed) == 1 and changed[0][0] + 1 == changed[0][1]:
+                found[f"{count}s"] = changed[0][0]
+        return found

@@ -11,7 +11,10 @@ from dataclasses import dataclass
 from functools import partial
 from math import inf
 
+from _sbva_kernel import restate_untidy_clauses
+
 from sbva._cnf.dimacs import load
+from sbva._defaults import EMBEDDED_SOLVERS
 from sbva._errors import SbvaError
 from sbva._io.output import atomic_output
 from sbva._process.children import Children, Failure, OwnFailure, Value
@@ -22,7 +25,8 @@ from sbva._solving.solvers import Solver
 from sbva._stages.interface import Call, Files, Report, RestoreError, Stage
 from sbva._stages.way_back import Step, join_proofs, restore_model
 
-ORIGINAL, MODEL, SOLVER_PROOF = "original.cnf", "model.bin", "solver.drat"
+ORIGINAL, MODEL = "original.cnf", "model.bin"
+_SOLVER_PROOF = "solver.drat"
 
 # The time that a stage which stops itself at its limit gets to write what it has.
 _WRITING_SECONDS = 60
@@ -50,6 +54,7 @@ class Run:
     def __init__(self, pipeline: Pipeline, children: Children, size: tuple[int, int]) -> None:
         self._pipeline, self._children, self._original = pipeline, children, Report(*size)
         self._errors: list[str] = []
+        self._stamp = _stamp(children.path(ORIGINAL))
         self.steps: list[Step] = []  # between the original formula and the solver
         self.row = Row(vars_before=size[0], clauses_before=size[1], verified="none", refuted=False)
         self.row |= Row(bva_status="skipped", bva_seconds=0.0, solve_seconds=0.0)
@@ -130,7 +135,7 @@ class Run:
         if seconds <= 0:
             row["limit_reached"] = "cpu"
             return "timeout"
-        proof = children.path(SOLVER_PROOF) if pipeline.proof else None
+        proof = children.path(_SOLVER_PROOF) if pipeline.proof else None
         formula, size = self._formula
         usage = solver._run(children, formula, proof, seconds, size.variables)
         row |= Row(solve_seconds=usage.cpu_seconds, solve_wall_seconds=usage.wall_seconds)
@@ -139,6 +144,8 @@ class Run:
         if usage.limit in _LIMITS:
             return _LIMITS[usage.limit]
         self._require_exit("solver", usage)
+        if _stamp(children.path(ORIGINAL)) != self._stamp:
+            raise Failure("error", "a program has changed its input, so no answer can be checked")
         try:
             result, row["conflicts"], flaw = self._read(
                 "solver", usage, partial(self._judge, usage)
@@ -150,11 +157,13 @@ class Run:
             if flaw:
                 raise self._refute(flaw)
             row["verified"] = "model"
+        elif result == "unknown" and solver.name not in EMBEDDED_SOLVERS:
+            children.await_signal()  # some solvers answer the end of their job with `unknown`
         elif result == "unsat" and proof:
             if not os.path.exists(proof):
                 raise children.failure("solver", usage, "it answered unsat but wrote no proof")
             if pipeline.checker:
-                self._check_proof(proof)
+                self._check_proof()
         return result
 
     def _require_exit(self, name: str, usage: Usage) -> None:
@@ -188,18 +197,18 @@ class Run:
                 return "the model satisfies what the stages made, but not the original formula"
         return "the solver's model does not satisfy the formula"
 
-    def _check_proof(self, proof: str) -> None:
+    def _check_proof(self) -> None:
         """Only a checker's no is an error. If it cannot decide, the answer stands unverified."""
         pipeline, children = self._pipeline, self._children
         joined = children.path("joined.drat")
 
         def join() -> None:
             with atomic_output(joined) as file:
-                join_proofs(self._original.variables, self.steps, file.write, last=proof)
+                write_proof(children.folder, self.steps, file.write)
 
         try:
             children.step("joining", join)
-        except (Failure, SbvaError) as error:
+        except SbvaError as error:
             self._errors.append(f"checker: not started: {error}")
             return
         command = [*pipeline.checker, children.path(ORIGINAL), joined]
@@ -221,6 +230,17 @@ class Run:
         return Failure("error", cause)
 
 
+def write_proof(folder: str, steps: list[Step], write: Callable[[bytes], object]) -> None:
+    """The whole proof of a run that has answered unsat, as text."""
+    original = load(os.path.join(folder, ORIGINAL))[0]
+    restate_untidy_clauses(original, write)
+    join_proofs(original.variables, steps, write, last=os.path.join(folder, _SOLVER_PROOF))
+
+
 def _measure(path: str) -> Report:
     formula = load(path)[0]
     return Report(formula.variables, formula.clauses)
+
+
+def _stamp(path: str) -> tuple[int, int] | None:
+    return (os.path.getsize(path), os.stat(path).st_mtime_ns) if os.path.exists(path) else None

@@ -17,7 +17,7 @@ from typing import IO, Any, Literal, cast
 
 from sbva._checks import real_number, whole_number
 from sbva._cnf.formula import Formula, Source, as_formula
-from sbva._defaults import BVA_TIME_LIMIT, DEFAULT_SOLVER, DEFAULT_TIEBREAK
+from sbva._defaults import BVA_TIME_LIMIT, DEFAULT_SOLVER, DEFAULT_TIEBREAK, EMBEDDED_SOLVERS
 from sbva._errors import SbvaError, file_error
 from sbva._io.output import atomic_output, check_proof_path
 from sbva._process import runner
@@ -25,11 +25,12 @@ from sbva._process.children import Children
 from sbva._process.supervisor import Fault, Supervisor
 from sbva._records.row import Row
 from sbva._solving.answers import Result
-from sbva._solving.pipeline import MODEL, ORIGINAL, SOLVER_PROOF, Pipeline, Run
+from sbva._solving.pipeline import MODEL, ORIGINAL, Pipeline, Run, write_proof
+from sbva._solving.probe import probe
 from sbva._solving.solvers import Solver
 from sbva._stages.chain import choose, require_proofs
 from sbva._stages.interface import Options
-from sbva._stages.way_back import Step, join_proofs
+from sbva._stages.way_back import Step
 
 _REASONS = {"timeout": "timeout", "memout": "memout", "unknown": "gave up"}
 
@@ -118,7 +119,7 @@ def solve(
         if row["result"] == "error":
             raise SbvaError(f"no answer from {solver.name}: {row['error']}")
         if proof is not None and row["result"] == "unsat":
-            join_proofs(size[0], steps, proof.write, last=os.path.join(scratch, SOLVER_PROOF))
+            write_proof(scratch, steps, proof.write)
         elif output:
             output.discard()
         return _solution(row, steps, scratch)
@@ -134,9 +135,10 @@ def _scratch() -> tempfile.TemporaryDirectory[str]:
 def _perform(
     pipeline: Pipeline, memory: float, size: tuple[int, int], supervisor: Supervisor, scratch: str
 ) -> Iterator[tuple[Row, list[Step]]]:
-    assert pipeline.solver
-    list(pipeline.solver._probe(supervisor, scratch))
-    run = Run(pipeline, Children(supervisor, scratch, memory, can_retry=False), size)
+    solver = cast(Solver, pipeline.solver)
+    if solver.options or (pipeline.proof and solver.name not in EMBEDDED_SOLVERS):
+        list(probe(solver, pipeline.proof, supervisor, scratch))
+    run = Run(pipeline, Children(supervisor, scratch, memory), size)
     run.perform()
     yield run.row, run.steps
 

@@ -4,20 +4,17 @@ import os
 import shutil
 import tempfile
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from math import inf
 
 from sbva._defaults import DEFAULT_SOLVER, EMBEDDED_SOLVERS
 from sbva._errors import SbvaError, file_error
 from sbva._process import launch
 from sbva._process.children import Children
 from sbva._process.runner import in_runner
-from sbva._process.supervisor import Supervisor, Usage
-from sbva._solving.answers import EXIT_CODES
-
-_PROBE_SECONDS = 5.0
+from sbva._process.supervisor import Fault, Usage
+from sbva._solving.probe import probe
 
 
 @dataclass(frozen=True)
@@ -42,12 +39,17 @@ class Solver:
         object.__setattr__(self, "name", name if isinstance(name, str) else os.path.abspath(name))
         object.__setattr__(self, "options", tuple(options))
 
-    def check(self) -> None:
-        """Raise `SbvaError` for an unknown solver or option. Warn of a program's own BVA."""
-        if self.name not in EMBEDDED_SOLVERS:
-            self._program()
-        if self.options:
-            list(in_runner(self._probe, tempfile.mkdtemp(prefix="sbva-")))
+    def check(self, *, proof: bool = False) -> None:
+        """Raise `SbvaError` if it fails on a tiny formula, or with `proof` gives no DRAT.
+
+        Warn of a program's own BVA.
+        """
+        self.command("")
+        if self.options or self.name not in EMBEDDED_SOLVERS:
+            try:
+                list(in_runner(partial(probe, self, proof), tempfile.mkdtemp(prefix="sbva-")))
+            except Fault as fault:
+                raise SbvaError(fault.cause) from None
         if self.name in EMBEDDED_SOLVERS or any("factor" in word for word in self.options):
             return
         if b"bounded variable addition" in self._program_bytes():
@@ -110,19 +112,3 @@ class Solver:
         return children.program(
             "solver", self.command(formula, proof), seconds, variables, stand_in
         )
-
-    def _probe(self, supervisor: Supervisor, folder: str) -> Iterator[None]:
-        """In a runner: raise if the solver fails on a tiny formula because of its options."""
-        children = Children(supervisor, folder, inf, can_retry=False)
-        with open(formula := children.path("probe.cnf"), "w") as file:
-            file.write("p cnf 1 1\n1 0\n")
-
-        def fails(solver: Solver) -> str:
-            usage = solver._run(children, formula, None, _PROBE_SECONDS, 1)
-            answered = usage.limit or usage.returncode in EXIT_CODES.values()
-            return "" if answered else children.last_words("solver") or usage.ending
-
-        # A program that fails without the options too is broken in another way.
-        if self.options and (cause := fails(self)) and not fails(Solver(self.name)):
-            raise SbvaError(f"{self.name} refuses {' '.join(self.options)}: {cause}")
-        yield

@@ -3,9 +3,10 @@
 from array import array
 from dataclasses import dataclass
 
-from sbva._cnf.formula import read
+from sbva._cnf.counting import renamed
+from sbva._cnf.formula import Formula, read
+from sbva._defaults import FLIP
 from sbva._stages.interface import Call, Files, Report, Stage
-from sbva._stages.shuffle import shuffle
 
 
 @dataclass(frozen=True)
@@ -18,10 +19,12 @@ class Shuffle(Stage):
     def convert(self, files: Files, call: Call) -> Report:
         formula = read(files.input)
         if self.seed is not None:
-            shuffled = shuffle(formula, seed=self.seed)
-            formula = shuffled.formula
+            # Always a whole permutation, also of a wide formula: stored seeds must keep their runs.
+            result, packed = formula._kernel.shuffled(self.seed, True, True, FLIP)
+            mapping = memoryview(packed).cast("i")
+            formula = Formula._wrap(result, [renamed(line, mapping) for line in formula.comments])
             with open(files.map, "wb") as file:
-                array("i", shuffled.mapping).tofile(file)
+                file.write(packed)
         formula.write(files.output)
         return Report(formula.num_vars, formula.num_clauses)
 

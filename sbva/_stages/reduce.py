@@ -19,7 +19,7 @@ import _sbva_kernel as kernel
 
 from sbva._checks import real_number
 from sbva._cnf.counting import caution
-from sbva._cnf.formula import File, Formula, Source, as_formula
+from sbva._cnf.formula import File, Formula, Source, as_formula, literals_of
 from sbva._defaults import DEFAULT_TIEBREAK
 from sbva._errors import DimacsWarning, SbvaError
 from sbva._io.output import atomic_output, check_proof_path
@@ -82,6 +82,7 @@ class Reencoding:
 
     def restore(self, model: Iterable[int]) -> list[int]:
         """Turn a model of `formula` into one of the original, ordered by variable."""
+        model = literals_of(model)
         for variables, restore in reversed(self._ways_back):
             model = restore([m for m in model if abs(m) <= variables])
         return sorted((m for m in model if 0 < abs(m) <= self.statistics.vars_before), key=abs)

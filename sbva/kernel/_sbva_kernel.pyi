@@ -73,6 +73,18 @@ class ProofCopier:
     @property
     def between_steps(self) -> bool: ...
 
+def restate_untidy_clauses(formula: Formula, write: Callable[[bytes], object]) -> None:
+    """Send DRAT that replaces each clause with a repeated literal by one without."""
+
+def feed_solver(formula: Formula, solver: int, add: int, resize: int) -> int:
+    """Call `add(solver, number)`, by address, for each number. Returns the largest variable.
+
+    Unless `resize` is 0, it is called before each clause that has a new largest variable.
+    """
+
+def call_until_sigterm(solve: Callable[[], object], solver: int, terminate: int) -> bool:
+    """Call `solve`, and on SIGTERM `terminate(solver)`, by address. Tells whether that came."""
+
 class Outcome:
     """What one call of `reencode` did."""
 

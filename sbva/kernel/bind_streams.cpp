@@ -2,6 +2,7 @@
 #include "bindings.hpp"
 #include "proof_copier.hpp"
 #include "reader.hpp"
+#include "untidy.hpp"
 
 namespace nb = nanobind;
 
@@ -39,6 +40,13 @@ void construct_copier(ProofCopier* self, bool binary, const nb::bytes& packed, u
   new (self) ProofCopier(binary, std::move(rename), highest);
 }
 
+void restate(const Formula& formula, nb::handle write) {
+  const nb::gil_scoped_release released;
+  Writer out(python_sink(write));
+  restate_untidy_clauses(formula, out);
+  out.flush();
+}
+
 void feed_copier(ProofCopier& copier, const nb::bytes& block, nb::handle write) {
   const std::string_view view(block.c_str(), block.size());
   const nb::gil_scoped_release released;
@@ -48,6 +56,8 @@ void feed_copier(ProofCopier& copier, const nb::bytes& block, nb::handle write) 
 }
 
 }  // namespace
+
+void bind_solver(nb::module_& module);
 
 void bind_streams(nb::module_& module) {
   nb::class_<Reader> reader(module, "Reader");
@@ -64,6 +74,8 @@ void bind_streams(nb::module_& module) {
   reader.attr("TEXT_LIMIT") = Reader::kTextLimit;
   reader.attr("COMMENT_LIMIT") = Reader::kCommentLimit;
 
+  module.def("restate_untidy_clauses", restate);
+  bind_solver(module);
   nb::class_<ProofCopier>(module, "ProofCopier")
       .def("__init__", construct_copier)
       .def("feed", feed_copier)

@@ -54,16 +54,9 @@ def out(tmp_path):
 
 
 @pytest.fixture
-def script(tmp_path):
+def script(tmp_path, shell_program):
     """Makes a shell program, which runs with `$HERE` set to the test's folder."""
-
-    def write(body, name="solver"):
-        path = tmp_path / name
-        path.write_text(f"#!/bin/sh\nHERE='{tmp_path}'\n{body}\n")
-        path.chmod(0o755)
-        return path
-
-    return write
+    return lambda body, name="solver": shell_program(f"HERE='{tmp_path}'\n{body}", name)
 
 
 @pytest.fixture

@@ -3,6 +3,7 @@ import itertools
 import os
 import random
 import shutil
+import subprocess
 import sys
 import tempfile
 
@@ -77,6 +78,32 @@ def test_answers_agree_with_brute_force():
         results.add(result := sbva.solve(clauses).result)
         assert result == ("sat" if satisfiable else "unsat")
     assert results == {"sat", "unsat"}
+
+
+def test_a_proof_first_restates_each_clause_that_repeats_a_literal():
+    # Without that, what drat-trim makes of the proof is no valid LRAT.
+    sbva.solve([[2, 1, 2], [-1, 2], [1, -2], [-1, -2]], proof=(file := io.BytesIO()))
+    assert file.getvalue().startswith(b"1 2 0\nd 1 2 0\n")
+
+
+@pytest.mark.skipif(not shutil.which("lrat-check"), reason="lrat-check is not on PATH")
+@pytest.mark.parametrize("solver", ["cadical153", "kissat404"])
+def test_the_proof_passes_the_lrat_route(untidy, tmp_path, solver):
+    sbva.solve(untidy, solver=solver, proof=tmp_path / "proof")
+    subprocess.run(["drat-trim", untidy, tmp_path / "proof", "-L", tmp_path / "lrat"], check=True)
+    assert b"c VERIFIED" in subprocess.check_output(["lrat-check", untidy, tmp_path / "lrat"])
+
+
+@pytest.mark.parametrize("model", [None, "1 2", [1.5], [0]])
+def test_what_is_no_model_cannot_be_restored(model):
+    with pytest.raises(SbvaError):
+        sbva.reduce([[1, 2]]).restore(model)
+
+
+def test_a_program_that_changes_its_input_gets_no_answer_through(shell_program):
+    program = shell_program('echo p cnf 1 0 > "$1"; echo s SATISFIABLE; echo v -1 0; exit 10')
+    with pytest.raises(SbvaError, match="has changed its input"):
+        sbva.solve([[1]], solver=program, reencode=False)
 
 
 def test_a_proof_is_written_only_for_unsat(tmp_path):

@@ -31,7 +31,7 @@ def test_a_spent_conflict_budget_answers_unknown(name):
     solver = Solver(name, ["conflicts=50"])
     solution = sbva.solve(sbva.generate.php(12, 11), solver=solver, reencode=False)
     assert (solution.result, solution.reason) == ("unknown", "gave up")
-    assert solution.conflicts is None if name == "kissat404" else 50 <= solution.conflicts < 100
+    assert 50 <= solution.conflicts < 100
 
 
 @pytest.mark.parametrize("name", ["cadical300", "kissat404"])

@@ -1,23 +1,32 @@
 """A task inside its runner. A campaign adds only seeds and labels to the pipeline."""
 
+import errno
 import os
 import platform
 import shlex
+import shutil
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
+from typing import cast
 
-from sbva import SbvaError, gbd_hash, read
+from sbva._cnf.formula import read
+from sbva._cnf.gbd_hash import formula_hash, gbd_hash
+from sbva._errors import FileError, SbvaError
 from sbva._io.text import storable
 from sbva._process.children import Children, Failure
 from sbva._process.supervisor import Fault, Supervisor
 from sbva._records.row import Row
 from sbva._solving.pipeline import ORIGINAL, Pipeline, Run
+from sbva._solving.transcript import transcript
 from sbva._stages.permute import Shuffle
 from sbva.cluster._plan.programs import fingerprint
 from sbva.cluster._worker.tasks import HashTask, Instance, RunTask, Task, blank_row, derive_seed
+
+_PAUSES = (0.5, 1.5, 0.0)  # after each attempt that met a full disk
+_PATIENCE_SECONDS = 120.0  # with a disk that others fill, or a folder that is away
 
 
 def perform(
@@ -27,15 +36,15 @@ def perform(
     warnings.simplefilter("ignore")  # of formulas that bend the format, which are read all the same
     os.chdir(scratch)
     if isinstance(task, HashTask):
-        yield from map(partial(_hash, Children(supervisor, scratch, task.memory_bytes)), task.items)
+        children = Children(supervisor, scratch, task.memory_bytes, in_campaign=True)
+        yield from (_hash(children, path) for path in task.items)
         return
     for repeat in task.items:
         if deadline is not None and time.time() + task.wall_seconds > deadline:
             raise Fault("walltime", f"its job ends before a run of {task.wall_seconds:.0f} s could")
         _confirm_programs(task)
-        children = Children(supervisor, scratch, task.settings.memory)
-        children.clear()  # no file of one run may pass for the next one's
-        yield _run(task, repeat, children)
+        children = Children(supervisor, scratch, task.settings.memory, in_campaign=True)
+        yield _run_and_confirm(task, repeat, children)
 
 
 def _hash(children: Children, path: str) -> dict[str, str]:
@@ -47,13 +56,57 @@ def _hash(children: Children, path: str) -> dict[str, str]:
         return {"problem": storable(str(error))}
 
 
+def _run_and_confirm(task: RunTask, repeat: int, children: Children) -> Row:
+    """A refutation is for ever, so it has to come twice: a machine can damage a file unseen."""
+    first = _run_with_room(task, repeat, children)
+    if not first["refuted"]:
+        return first
+    second = _run_with_room(task, repeat, children)
+    if second["refuted"]:
+        return second
+    cause = (
+        f"{first['error']}, but not in a second attempt: the solver or the machine is unreliable"
+    )
+    return first | Row(refuted=False, error=cause)
+
+
+def _run_with_room(task: RunTask, repeat: int, children: Children) -> Row:
+    """A full scratch disk is waited out. If the run itself keeps filling it, it alone fails."""
+    for seconds in _PAUSES:
+        children.clear()
+        try:
+            return _run(task, repeat, children)
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+                raise
+        children.clear()
+        children.supervisor.pause(seconds)
+        if not _wait(children, lambda: _has_room(children.folder)):
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+    free = shutil.disk_usage(children.folder).free // 10**6
+    cause = f"the run does not fit the scratch disk, which has {free:,} MB free: see TMPDIR"
+    return blank_row(task, repeat) | Row(result="error", error=cause, finished=_now())
+
+
+def _has_room(folder: str) -> bool:
+    disk = shutil.disk_usage(folder)
+    return disk.free > max(2 << 20, min(disk.total // 20, 10**8))
+
+
+def _wait(children: Children, condition: Callable[[], bool]) -> bool:
+    end = time.monotonic() + _PATIENCE_SECONDS
+    while not (holds := condition()) and time.monotonic() < end:
+        children.supervisor.pause(0.25)
+    return holds
+
+
 def _run(task: RunTask, repeat: int, children: Children) -> Row:
     row, settings, variant = blank_row(task, repeat), task.settings, task.variant
     solver, stages = settings.solver_of(variant), variant._build()
     first = Shuffle(derive_seed(row["seed"], "reencode") if variant.shuffle_first else None)
     pipeline = Pipeline(
         (*([first, *stages] if stages else []), Shuffle(derive_seed(row["seed"], "solve"))),
-        solver,
+        solver if settings.solve else None,
         settings.time_limit,
         settings.bva_time_limit,
         settings.keep_partial,
@@ -62,25 +115,45 @@ def _run(task: RunTask, repeat: int, children: Children) -> Row:
         settings.check_seconds,
     )
     try:
-        size = children.step("reading", partial(_copy, task.instance, children.path(ORIGINAL)))
-        run = Run(pipeline, children, size)
+        run = Run(pipeline, children, _fetch(task.instance, children))
         run.perform()
         row.update(run.row)
     except (Failure, SbvaError) as error:
         row |= Row(result="error", error=str(error))
     row |= Row(solver=solver.name, solver_options=shlex.join(solver.options), cpu=_processor())
-    row |= Row(solver_version=task.solver_version, finished=int(time.time() * 1000))
+    row |= Row(solver_version=task.solver_version, finished=_now())
     row["error"] = storable(row["error"] or "") or None
-    return row
+    return cast(Row, {**row, "log": transcript(children.folder)})  # the driver stores it apart
+
+
+def _fetch(instance: Instance, children: Children) -> tuple[int, int]:
+    """Copy the formula to the scratch folder. From then on, its file may change or go."""
+    path, copy = instance.file.path, partial(_copy, instance, children.path(ORIGINAL))
+    with suppress(FileError):
+        return children.step("reading", copy)
+    if not _wait(children, lambda: _is_reachable(path)):
+        folder = os.path.dirname(path)
+        raise Fault("setup", f"{folder} has been away for {_PATIENCE_SECONDS:g} s: bring it back")
+    return children.step("reading", copy)
+
+
+def _is_reachable(path: str) -> bool:
+    """False if the whole folder is away, as when a file system is not mounted."""
+    try:
+        if os.path.exists(path):
+            with open(path, "rb") as file:
+                file.read(1)
+            return True
+        return bool(os.listdir(os.path.dirname(path)))
+    except OSError as error:
+        return isinstance(error, PermissionError)
 
 
 def _copy(instance: Instance, target: str) -> tuple[int, int]:
     """The file must still hold the formula whose hash the row will carry."""
-    file = instance.file
-    formula, now = read(file.path), os.stat(file.path)
-    is_untouched = (now.st_size, now.st_mtime_ns) == (file.size, file.mtime_ns)
-    if not is_untouched and gbd_hash(file.path) != instance.hash:
-        raise SbvaError(f"{file.path} has changed since it was hashed")
+    formula = read(path := instance.file.path)
+    if formula_hash(formula) != instance.hash != gbd_hash(path):
+        raise SbvaError(f"{path} has changed since it was hashed")
     formula.write(target)
     return formula.num_vars, formula.num_clauses
 
@@ -88,12 +161,23 @@ def _copy(instance: Instance, target: str) -> tuple[int, int]:
 def _confirm_programs(task: RunTask) -> None:
     for path, digest in task.programs.items():
         try:
-            if fingerprint(path) != digest:
+            now = os.stat(path)
+            if _fingerprint(path, now.st_size, now.st_mtime_ns, now.st_ctime_ns) != digest:
                 raise Fault("setup", f"{path} has changed since the campaign began")
         except OSError as error:
             raise Fault("setup", f"{path}: {error.strerror}") from None
 
 
+@cache
+def _fingerprint(path: str, *_state: int) -> str:
+    return fingerprint(path)
+
+
+def _now() -> int:
+    return int(time.time() * 1000)
+
+
+@cache
 def _processor() -> str:
     """Times from different processors do not compare, so each row names its own."""
     with suppress(OSError), open("/proc/cpuinfo") as lines:

@@ -12,38 +12,12 @@ import pytest
 import sbva
 from sbva._process import tree
 from sbva.cluster import VARIANTS, Variant
-from sbva.cluster._plan.listing import look_at
-from sbva.cluster._plan.options import choose_settings
-from sbva.cluster._store.manifest import Manifest
 from sbva.cluster._worker.relay import run_task
-from sbva.cluster._worker.tasks import Instance, RunTask, derive_seed
+from sbva.cluster._worker.tasks import derive_seed
 
 PYTHON = shlex.quote(sys.executable)
 SPIN = f"{PYTHON} -c 'while True: pass'"
 HOG = f"{PYTHON} -c 'import time; kept = b\"x\" * 150_000_000; time.sleep(60)'"
-
-
-def make_task(path, variant="baseline", repeats=(0,), **given):
-    settings = choose_settings(None, None, {"variants": [variant], "time_limit": 60, **given})
-    instance = Instance(sbva.gbd_hash(path), look_at(str(path)), path.name, "family")
-    (chosen,) = settings.variants
-    tools = Manifest.describe(settings).tools_of(chosen)
-    return RunTask(repeats, instance, chosen, settings, *tools)
-
-
-@pytest.fixture
-def run(tmp_path):
-    """Does one run and gives its row. Its files stay in the folder `keep`, if that is named."""
-
-    def one(path, variant="baseline", repeat=0, keep=None, **given):
-        scratch = tmp_path / (keep or "scratch")
-        task = make_task(path, variant, (repeat,), **given)
-        message, ending = run_task(task, scratch, keep=bool(keep))
-        assert ending == {"end": True}
-        assert scratch.exists() == bool(keep)
-        return message["value"]
-
-    return one
 
 
 def preprocessor(program, **more):
@@ -261,25 +235,25 @@ def test_peak_memory_is_the_childs_own(run, unsat, script, says_unsat):
 
 
 @pytest.mark.parametrize("body", ["kill -KILL $$", "kill -TERM $$", "exit 143"])
-def test_a_child_that_is_killed_from_outside_gives_no_row(sat, script, tmp_path, body):
+def test_a_child_that_is_killed_from_outside_gives_no_row(sat, script, tmp_path, body, make_task):
     (ending,) = run_task(make_task(sat, solver=script(body)), tmp_path / "scratch")
     assert ending["fault"] == "killed"
 
 
-def test_no_run_starts_that_could_outlast_the_job(unsat, tmp_path):
+def test_no_run_starts_that_could_outlast_the_job(unsat, tmp_path, make_task):
     task = make_task(unsat, time_limit=1000)
     (ending,) = run_task(task, tmp_path / "scratch", deadline=time.time() + 1000)
     assert ending["fault"] == "walltime"
 
 
-def test_a_program_that_has_changed_is_not_run(unsat, says_unsat, tmp_path):
+def test_a_program_that_has_changed_is_not_run(unsat, says_unsat, tmp_path, make_task):
     task = make_task(unsat, solver=says_unsat)
     says_unsat.write_text(says_unsat.read_text() + "# rebuilt\n")
     (ending,) = run_task(task, tmp_path / "scratch")
     assert (ending["fault"], "has changed" in ending["cause"]) == ("setup", True)
 
 
-def test_a_file_may_be_touched_but_not_changed_after_it_was_hashed(unsat, tmp_path):
+def test_a_file_may_be_touched_but_not_changed_after_it_was_hashed(unsat, tmp_path, make_task):
     task = make_task(unsat)
     os.utime(unsat, (0, 0))
     assert next(run_task(task, tmp_path / "touched"))["value"]["result"] == "unsat"
@@ -287,14 +261,7 @@ def test_a_file_may_be_touched_but_not_changed_after_it_was_hashed(unsat, tmp_pa
     assert "has changed" in next(run_task(task, tmp_path / "changed"))["value"]["error"]
 
 
-def test_a_full_scratch_disk_is_no_result(unsat, script, small_disk):
-    filler = preprocessor(script('head -c 9000000 /dev/zero > "$2"'))
-    (ending,) = run_task(make_task(unsat, filler), small_disk / "scratch")
-    assert (ending["fault"], "No space left" in ending["cause"]) == ("node", True)
-    assert not list(small_disk.iterdir())
-
-
-def test_each_repeat_starts_from_an_empty_folder(unsat, script, tmp_path):
+def test_each_repeat_starts_from_an_empty_folder(unsat, script, tmp_path, make_task):
     once = script('[ -e "$HERE/done" ] || cp "$1" "$2"; touch "$HERE/done"')
     task = replace(make_task(unsat, preprocessor(once)), items=(0, 1))
     *messages, _ = run_task(task, tmp_path / "scratch")

@@ -1,0 +1,68 @@
+"""Try a solver on a tiny formula, so that one that cannot serve is refused before any real run."""
+
+import os
+from collections.abc import Iterator
+from math import inf
+from typing import TYPE_CHECKING
+
+from sbva._cnf.proofs import copy_proof
+from sbva._errors import SbvaError
+from sbva._process.children import Children
+from sbva._process.supervisor import Supervisor
+from sbva._solving.answers import parse_answer
+
+if TYPE_CHECKING:
+    from sbva._solving.solvers import Solver
+
+_VARIABLES = 2
+_FORMULA = "p cnf 2 4\n1 2 0\n-1 2 0\n1 -2 0\n-1 -2 0\n"
+_SECONDS = 3.0
+
+
+def probe(solver: "Solver", proof: bool, supervisor: Supervisor, folder: str) -> Iterator[None]:
+    """Work for a runner. It raises `SbvaError` with the cause, in the solver's own words."""
+    children = Children(supervisor, folder, inf)
+    formula, proof_path = children.path("probe.cnf"), children.path("probe.drat")
+    with open(formula, "w") as file:
+        file.write(_FORMULA)
+
+    def attempt(solver: "Solver", proof: bool) -> tuple[str, str]:
+        """The answer or `error`, and what the solver said."""
+        usage = solver._run(children, formula, proof_path if proof else None, _SECONDS, _VARIABLES)
+        said = children.last_words("solver") or children.last_words("solver", "out")
+        if usage.limit:
+            return "slow", said
+        try:
+            return parse_answer(children.path("solver.out"), usage.returncode).result, said
+        except SbvaError as error:
+            cause = error if usage.returncode in (0, 10, 20) else usage.ending
+            return "error", f"{cause}: {said}" if said else str(cause)
+
+    answer, said = attempt(solver, proof)
+    if answer == "unsat" and proof:
+        _require_drat(solver.name, proof_path)
+    elif answer in ("error", "unknown") and proof and attempt(solver, False)[0] == "unsat":
+        raise SbvaError(f"{solver.name} takes no proof file after the formula: {said}")
+    elif answer == "error":
+        if solver.options and attempt(type(solver)(solver.name), False)[0] != "error":
+            raise SbvaError(f"{solver.name} refuses {' '.join(solver.options)}: {said}")
+        raise SbvaError(f"{solver.name} does not answer in the SAT Competition's format: {said}")
+    yield
+
+
+def _require_drat(name: str, path: str) -> None:
+    if not os.path.exists(path):
+        raise SbvaError(f"{name} answered unsat but wrote no proof")
+    try:
+        # In text, LRAT is all numbers too. The numbers of its clauses give it away.
+        if copy_proof(path, len, range(1, _VARIABLES + 1), _VARIABLES) == _VARIABLES:
+            return
+    except SbvaError:
+        pass
+    with open(path, "rb") as file:
+        start = file.readline(40).strip()
+    kinds = {b"o": "FRAT", b"p": "VeriPB", b"a": "LRAT", **{b"%d" % n: "LRAT" for n in range(10)}}
+    raise SbvaError(
+        f"{name} writes {kinds.get(start[:1], 'something else')} where DRAT is needed; its proof"
+        f" begins with {start.decode('latin-1')!a}"
+    )
