@@ -10,6 +10,7 @@ FLIP = 0.5  # the probability that a shuffle flips a variable
 
 EMBEDDED_SOLVERS = ("cadical103", "cadical153", "cadical195", "cadical300", "kissat404")
 DEFAULT_SOLVER = "cadical153"  # of the paper's time
+AUTO_SOLVER, AUTO_SOLVER_OPTIONS = "kissat404", ("factor=1",)  # as its authors ship it
 
 # The paper's campaign. Times are CPU seconds.
 REPEATS = 3

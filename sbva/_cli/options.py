@@ -8,6 +8,7 @@ _OUTPUT = Option("-o --output OUT", "the file to write", word, dest="target")
 _RELAXED = Option("--relaxed", "read a file with fewer clauses than it declares")
 _VERBOSE = Option("-v --verbose", "report what each stage did")
 _STAGES = (
+    Option("--auto", "our best choice of stages, tie-break and solver"),
     Option("--stages A,B", f"in order, of {', '.join(defaults.STAGES)}; default: bva", names),
     Option(
         "--tiebreak NAME",
@@ -105,7 +106,7 @@ COMMANDS = {
         Option(
             "--variants A,B",
             "default: baseline, bva-orig, bva-rand-orig, bva-rand-3hop;"
-            " also bva-rand-aligned, cadical-factor",
+            " also auto, bva-rand-aligned, cadical-factor",
         ),
         Option("--repeats N", f"default: {defaults.REPEATS}", int),
         Option("--seed N", "of all shuffles; default: 0", int),

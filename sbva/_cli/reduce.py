@@ -20,6 +20,7 @@ def run(
     source: str = "-",
     target: str = "-",
     stages: list[str] | None = None,
+    auto: bool = False,
     proof: str | None = None,
     time_limit: float = 0,
     relaxed: bool = False,
@@ -27,7 +28,7 @@ def run(
     **settings: "Any",
 ) -> None:
     options, call = Options(**settings), Call()
-    chosen = choose(stages, options)
+    chosen = choose(stages, options, auto)
     if proof:
         if same_file(proof, target):
             raise UsageError("the formula and the proof cannot go to the same place")

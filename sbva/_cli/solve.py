@@ -8,7 +8,7 @@ from typing import Any
 from sbva import _cli
 from sbva._cli.parser import UsageError
 from sbva._cnf.dimacs import value_lines
-from sbva._defaults import DEFAULT_SOLVER
+from sbva._defaults import AUTO_SOLVER, AUTO_SOLVER_OPTIONS, DEFAULT_SOLVER
 from sbva._errors import DimacsWarning, SbvaError, file_error
 from sbva._process import runner
 from sbva._solving.answers import EXIT_CODES
@@ -20,7 +20,7 @@ _STATUS_LINES = {"sat": "s SATISFIABLE", "unsat": "s UNSATISFIABLE", "unknown": 
 
 def run(
     source: str,
-    solver: str = DEFAULT_SOLVER,
+    solver: str | None = None,
     solver_options: Sequence[str] = (),
     verbose: bool = False,
     **settings: Any,
@@ -31,7 +31,9 @@ def run(
         raise SbvaError("cannot write standard output: it is closed")
     warnings.simplefilter("always", DimacsWarning)
     runner.may_fork = _cli.owns_process
-    solution = solve(source, solver=Solver(solver, solver_options), **settings)
+    if solver is None and settings.get("auto"):
+        solver, solver_options = AUTO_SOLVER, [*AUTO_SOLVER_OPTIONS, *solver_options]
+    solution = solve(source, solver=Solver(solver or DEFAULT_SOLVER, solver_options), **settings)
     _cli.warn(solution.error or "")
     try:
         sys.stdout.writelines(f"c {line}\n" for line in solution.notes if verbose)
@@ -44,7 +46,7 @@ def run(
 
 
 def _print(solution: Solution) -> None:
-    given = "reencoded" if solution.bva_status == "done" else "original"
+    given = "reencoded" if solution.bva_status == "done" or solution.notes else "original"
     print(f"c reencoding: {solution.bva_status}, {solution.bva_seconds:.2f} s")
     print(f"c {given} formula: {solution.vars_after} variables, {solution.clauses_after} clauses")
     print(f"c solving: {solution.reason or 'done'}, {solution.solve_seconds:.2f} s")

@@ -17,7 +17,14 @@ from typing import IO, Any, Literal, cast
 
 from sbva._checks import real_number, whole_number
 from sbva._cnf.formula import Formula, Source, as_formula
-from sbva._defaults import BVA_TIME_LIMIT, DEFAULT_SOLVER, DEFAULT_TIEBREAK, EMBEDDED_SOLVERS
+from sbva._defaults import (
+    AUTO_SOLVER,
+    AUTO_SOLVER_OPTIONS,
+    BVA_TIME_LIMIT,
+    DEFAULT_SOLVER,
+    DEFAULT_TIEBREAK,
+    EMBEDDED_SOLVERS,
+)
 from sbva._errors import SbvaError, file_error
 from sbva._io.output import atomic_output, check_proof_path
 from sbva._process import runner
@@ -32,6 +39,12 @@ from sbva._stages.chain import choose, require_proofs
 from sbva._stages.interface import Options
 from sbva._stages.way_back import Step
 
+
+class _Default(str):
+    """Equal to the default, and yet to be told from a caller's own choice of it."""
+
+
+_NOT_GIVEN = _Default(DEFAULT_SOLVER)
 _REASONS = {"timeout": "timeout", "memout": "memout", "unknown": "gave up"}
 
 
@@ -62,9 +75,10 @@ class Solution:
 def solve(
     source: Source,
     *,
-    solver: Solver | str | os.PathLike[str] = DEFAULT_SOLVER,
+    solver: Solver | str | os.PathLike[str] = _NOT_GIVEN,
     proof: str | os.PathLike[str] | IO[bytes] | None = None,
     stages: Sequence[object] | None = None,
+    auto: bool = False,
     reencode: bool = True,
     tiebreak: str = DEFAULT_TIEBREAK,
     max_steps: int = 0,
@@ -76,6 +90,7 @@ def solve(
 ) -> Solution:
     """Run the `stages`, by default `bva`, and the solver, each in a child process.
 
+    `auto` takes our best choice of stages, and of the solver unless one is given.
     If a stage passes `bva_time_limit`, dies or runs out of memory, the solver gets the formula from
     before it. `time_limit` covers all children and `memory` is bytes for each. A limit of 0 is
     none. If the result is `unsat`, `proof` gets text DRAT for the original formula; otherwise it
@@ -84,10 +99,16 @@ def solve(
     is_binary_file = hasattr(proof, "write") and not hasattr(proof, "encoding")
     if not (is_binary_file or isinstance(proof, str | os.PathLike | None)):
         raise SbvaError(f"proof must be a path or a binary file, not {type(proof).__name__}")
-    if stages and not reencode:
-        raise SbvaError("give stages or turn reencoding off, not both")
-    solver = solver if isinstance(solver, Solver) else Solver(cast(str, solver))
-    chosen = choose(stages if reencode else (), Options(tiebreak, max_steps, work_limit))
+    if (stages or auto) and not reencode:
+        raise SbvaError("give stages or auto, or turn reencoding off, not both")
+    if auto and solver is _NOT_GIVEN:
+        solver = Solver(AUTO_SOLVER, AUTO_SOLVER_OPTIONS)
+    solver = (
+        solver
+        if isinstance(solver, Solver)
+        else Solver(cast(str, DEFAULT_SOLVER if solver is _NOT_GIVEN else solver))
+    )
+    chosen = choose(stages if reencode else (), Options(tiebreak, max_steps, work_limit), auto)
     require_proofs(() if proof is None else chosen)
     pipeline = Pipeline(
         tuple(stage.portable() for stage in chosen),
@@ -136,7 +157,8 @@ def _perform(
     pipeline: Pipeline, memory: float, size: tuple[int, int], supervisor: Supervisor, scratch: str
 ) -> Iterator[tuple[Row, list[Step]]]:
     solver = cast(Solver, pipeline.solver)
-    if solver.options or (pipeline.proof and solver.name not in EMBEDDED_SOLVERS):
+    is_trusted = solver.name in EMBEDDED_SOLVERS and solver.options in ((), AUTO_SOLVER_OPTIONS)
+    if (solver.options or pipeline.proof) and not is_trusted:
         list(probe(solver, pipeline.proof, supervisor, scratch))
     run = Run(pipeline, Children(supervisor, scratch, memory), size)
     run.perform()

@@ -5,7 +5,7 @@ import time
 
 import _sbva_kernel as kernel
 
-from sbva._defaults import DEFAULT_STAGES, STAGES
+from sbva._defaults import DEFAULT_STAGES, DEFAULT_TIEBREAK, STAGES
 from sbva._errors import SbvaError
 from sbva._stages.interface import Call, Files, Options, Report, Stage
 
@@ -16,7 +16,11 @@ if TYPE_CHECKING:
     ProofOf = Callable[[int], Callable[[bytes], object] | None]
 
 
-def choose(names: "Sequence[object] | None", options: Options) -> list[Stage]:
+def choose(names: "Sequence[object] | None", options: Options, auto: bool = False) -> list[Stage]:
+    if auto:
+        if names is not None or options.tiebreak != DEFAULT_TIEBREAK:
+            raise SbvaError("auto chooses the stages and the tie-break: leave those out")
+        names = ["auto"]
     if not isinstance(names, list | tuple | None):
         raise SbvaError(f"stages must be a list such as ['bva'], not {names!r}")
     return [make_stage(each, options) for each in (DEFAULT_STAGES if names is None else names)]

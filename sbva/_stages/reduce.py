@@ -92,6 +92,7 @@ def reduce(
     source: Source,
     *,
     stages: Sequence[object] | None = None,
+    auto: bool = False,
     tiebreak: str = DEFAULT_TIEBREAK,
     max_steps: int = 0,
     time_limit: float = 0,
@@ -102,12 +103,12 @@ def reduce(
 ) -> Reencoding:
     """Reencode a file, a `Formula`, a PySAT `CNF` or a list of clauses, which stay as they are.
 
-    `stages` are run in order; the default is `bva` alone.
+    `stages` are run in order; the default is `bva` alone, and `auto` is our best choice.
     A limit of 0 is none; one that is reached gives the valid, partly reduced formula.
     `time_limit` is in CPU seconds. `work_limit` stops at the same step on every machine.
     `proof` receives the steps as DRAT. `relaxed` is as in `read`.
     """
-    chosen = choose(stages, Options(tiebreak, max_steps, work_limit, preserve_model_count))
+    chosen = choose(stages, Options(tiebreak, max_steps, work_limit, preserve_model_count), auto)
     call = Call()
     call.time_limit, call.details = real_number("time_limit", time_limit), True
 
