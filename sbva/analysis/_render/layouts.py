@@ -145,7 +145,9 @@ def _compare(frame: pd.DataFrame) -> Layout:
     if len(frame) > 1:
         columns.append(Column("adjusted p", [p_value(value) for value in frame["p_adjusted"]]))
     verdicts = list(frame["verdict"])
-    columns.append(Column("verdict", verdicts, "", [word != "unclear" for word in verdicts], True))
+    columns.append(
+        Column("verdict", verdicts, "", [word in ("faster", "slower") for word in verdicts], True)
+    )
     return Layout(columns, [] if is_one_pair else list(groups), legend)
 
 

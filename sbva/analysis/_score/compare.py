@@ -1,5 +1,6 @@
 """Compare two variants on the same instances."""
 
+import hashlib
 from collections.abc import Sequence
 from typing import Unpack
 
@@ -11,9 +12,18 @@ from sbva.analysis._load.options import Keywords, check_choice
 from sbva.analysis._score.groups import annotate, groups, mean
 from sbva.analysis._score.results import BASELINE, Results, SourceLike, load
 from sbva.analysis._score.scores import ranking, spread
-from sbva.analysis._score.statistics import CONFIDENCE, adjust, bootstrap_interval, sign_flip_test
+from sbva.analysis._score.statistics import (
+    CONFIDENCE,
+    FEWEST,
+    adjust,
+    bootstrap_interval,
+    sign_flip_test,
+)
 
 Pair = tuple[str, str]  # a variant, and the one that it is measured against
+TOO_FEW, UNCLEAR = "too few", "unclear"  # the verdicts that name no winner
+_MOST_REMEMBERED = 2000  # groups
+_remembered: dict[tuple[tuple[int, ...], bytes], np.ndarray] = {}
 _COLUMNS = (
     *("variant", "against", "instances", "par2", "par2_against", "solved", "solved_against"),
     *("difference", "change", "low", "high", "spread", "p", "p_adjusted", "verdict"),
@@ -62,47 +72,71 @@ def choose_pair(results: Results, pair: Pair | None) -> Pair:
 
 def compare_pairs(results: Results, pairs: Sequence[Pair], by: str | None) -> pd.DataFrame:
     """A row per group and pair."""
+    parts = groups(results, by) if pairs else []
+    if not parts:
+        return pd.DataFrame(columns=[*([by] if by else []), *_COLUMNS])
     first, second = ([results.variants.index(pair[side]) for pair in pairs] for side in (0, 1))
     runs = results._cube(results.runs["par2"])
     scores, solved = results.scores.to_numpy(), results.solved.to_numpy() > 0
-    # A pair and its reverse share one resampling.
-    ends, shared = np.unique(np.sort([first, second], axis=0), axis=1, return_inverse=True)
-    is_reversed = np.greater(first, second)
-    shared = shared.ravel()
-    tables = []
-    for label, rows in groups(results, by) if pairs else []:
-        differences = scores[rows][:, ends[0]] - scores[rows][:, ends[1]]
-        low, high = (bound[shared] for bound in bootstrap_interval(differences))
-        means, by_repeat, counts = mean(scores[rows]), mean(runs[rows]), solved[rows].sum(axis=0)
-        table = {
-            **label,
-            "variant": [pair[0] for pair in pairs],
-            "against": [pair[1] for pair in pairs],
-            "instances": len(rows),
-            "par2": means[first],
-            "par2_against": means[second],
-            "solved": counts[first],
-            "solved_against": counts[second],
-            "difference": mean(scores[rows][:, first] - scores[rows][:, second]),
-            "low": np.where(is_reversed, 0 - high, low),
-            "high": np.where(is_reversed, 0 - low, high),
-            "spread": spread(by_repeat[first] - by_repeat[second]),
-            "p": sign_flip_test(differences)[shared],
-        }
-        tables.append(pd.DataFrame(table))
-    columns = [*([by] if by else []), *_COLUMNS]
-    if not tables:
-        return pd.DataFrame(columns=columns)
-    frame = pd.concat(tables, ignore_index=True)
-    frame["change"] = frame["difference"] / frame["par2_against"].where(frame["par2_against"] > 0)
-    # One table of families is one set of tests. Without groups, the variants are that set.
-    sets = [frame["variant"], frame["against"]] if by else frame["against"]
-    frame["p_adjusted"] = frame["p"].groupby(sets).transform(adjust)
+    members = [rows for _, rows in parts]
+
+    # From here on, an array has a row per group and a column per variant or pair.
+    sizes = np.array([[len(rows)] for rows in members])
+    means = np.array([mean(scores[rows]) for rows in members])
+    by_repeat = np.array([mean(runs[rows]) for rows in members])
+    counts = np.array([solved[rows].sum(axis=0) for rows in members])
+    difference = means[:, first] - means[:, second]
+    low, high, p = _evidence(scores, members, first, second)
     # A bootstrap over a few instances is too sure of itself, so the test must agree.
-    is_real = frame["p"] < 1 - CONFIDENCE
-    frame["verdict"] = np.select(
-        [is_real & (frame["high"] < 0), is_real & (frame["low"] > 0)],
-        ["faster", "slower"],
-        "unclear",
-    )
-    return frame[columns]
+    is_real = p < 1 - CONFIDENCE
+    table = {
+        **({by: [[label[by]] for label, _ in parts]} if by else {}),
+        "variant": [variant for variant, _ in pairs],
+        "against": [against for _, against in pairs],
+        "instances": sizes,
+        "par2": means[:, first],
+        "par2_against": means[:, second],
+        "solved": counts[:, first],
+        "solved_against": counts[:, second],
+        "difference": difference,
+        "change": difference / np.where(means[:, second] > 0, means[:, second], np.nan),
+        "low": low,
+        "high": high,
+        "spread": spread(by_repeat[:, first] - by_repeat[:, second]),
+        "p": p,
+        # One table of families is one set of tests. Without groups, the variants are that set.
+        "p_adjusted": adjust(p) if by else pd.Series(p[0]).groupby(second).transform(_adjusted),
+        "verdict": np.select(
+            [sizes < FEWEST, is_real & (high < 0), is_real & (low > 0)],
+            [TOO_FEW, "faster", "slower"],
+            UNCLEAR,
+        ),
+    }
+    return pd.DataFrame({name: np.broadcast_to(table[name], p.shape).ravel() for name in table})
+
+
+def _adjusted(p_values: pd.Series) -> np.ndarray:
+    return adjust(p_values.to_numpy())
+
+
+def _evidence(
+    scores: np.ndarray, members: list[np.ndarray], first: list[int], second: list[int]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The interval's two ends and the p-value. A pair and its reverse share one resampling."""
+    ends, shared = np.unique(np.sort([first, second], axis=0), axis=1, return_inverse=True)
+    found = [_resample(scores[rows][:, ends[0]] - scores[rows][:, ends[1]]) for rows in members]
+    low, high, p = np.stack(found, axis=1)[:, :, shared.ravel()]
+    is_reversed = np.greater(first, second)
+    return np.where(is_reversed, 0 - high, low), np.where(is_reversed, 0 - low, high), p
+
+
+def _resample(differences: np.ndarray) -> np.ndarray:
+    """Remembered, because most of the dashboard's filters leave most groups as they are."""
+    key = (differences.shape, hashlib.sha256(differences.tobytes()).digest())
+    found = _remembered.get(key)
+    if found is None:
+        found = np.array([*bootstrap_interval(differences), sign_flip_test(differences)])
+        if len(_remembered) >= _MOST_REMEMBERED:
+            _remembered.clear()
+        _remembered[key] = found
+    return found

@@ -4,7 +4,7 @@ from typing import Unpack
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from sbva import SbvaError
 from sbva.analysis._load.options import Keywords, check_choice
@@ -109,5 +109,14 @@ def _correlation(sizes: np.ndarray, ratios: np.ndarray) -> dict[str, float]:
     sizes, ratios = sizes[known], ratios[known]
     found: dict[str, float] = {"correlation_instances": len(sizes)}
     if len(sizes) >= 3 and np.ptp(sizes) and np.ptp(ratios):
-        found["correlation"], found["correlation_p"] = stats.spearmanr(sizes, ratios)
+        # `scipy.stats.spearmanr`, which with its import would cost a large report two seconds.
+        rho = float(np.corrcoef(_ranks(sizes), _ranks(ratios))[0, 1])
+        found["correlation"] = rho
+        found["correlation_p"] = special.betainc((len(sizes) - 2) / 2, 0.5, 1 - rho**2)
     return found
+
+
+def _ranks(values: np.ndarray) -> np.ndarray:
+    """Equal values share the mean of their ranks."""
+    _, levels, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray((counts.cumsum() - (counts - 1) / 2)[levels])

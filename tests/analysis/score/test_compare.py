@@ -1,5 +1,6 @@
 import pytest
 from pytest import approx
+from scipy import stats
 
 from sbva import analysis
 
@@ -24,7 +25,7 @@ def test_families_where_a_variant_helps_and_hurts_are_told_from_noise(paper):
     assert [alone["low"], alone["p"]] == approx(table.loc["holes", ["low", "p"]].tolist())
 
 
-@pytest.mark.parametrize(("size", "verdict"), [(1, "unclear"), (5, "unclear"), (6, "faster")])
+@pytest.mark.parametrize(("size", "verdict"), [(1, "too few"), (5, "too few"), (6, "faster")])
 def test_a_verdict_takes_six_instances(folder, size, verdict):
     made = folder()
     for number in range(size):
@@ -49,3 +50,20 @@ def test_swapping_the_pair_mirrors_the_interval(paper):
     one, other = (analysis.compare(paper, pair=pair).iloc[0] for pair in (PAIR, PAIR[::-1]))
     assert (one["low"], one["high"], one["p"]) == (-other["high"], -other["low"], other["p"])
     assert one["low"] < one["difference"] < one["high"]
+
+
+def test_one_clear_family_among_138_survives_the_correction(folder):
+    made = folder()
+    for number in range(30):
+        made.add(f"c{number}", "baseline", 90, family="clear")
+        made.add(f"c{number}", "new", 1, family="clear")
+    for number in range(2 * 137):
+        made.add(f"i{number}", "baseline", 2, family=f"f{number // 2}")
+        made.add(f"i{number}", "new", 1 + number % 2 * 2, family=f"f{number // 2}")
+    row = analysis.compare(made.save(), by="family").set_index("family").loc["clear"]
+    assert (row["p"], row["p_adjusted"]) == approx((2 / 2**30, 138 * 2 / 2**30), rel=1e-3)
+
+
+def test_without_groups_the_correction_is_over_the_variants(paper):
+    table = analysis.compare(paper, family="noise")
+    assert table["p_adjusted"].tolist() == approx(stats.false_discovery_control(table["p"]))
