@@ -1,6 +1,7 @@
 """The `sbva` command. Its modules parse and print, and each is loaded only when it is called."""
 
 import _signal  # type: ignore[import-not-found]
+import gc
 import os
 import sys
 import warnings
@@ -27,6 +28,8 @@ def main(argv: list[str] | None = None) -> int:
     words = sys.argv[1:] if argv is None else argv
     command = COMMANDS.get(words[0] if words else "", COMMANDS["reduce"])
     exits_at_once = argv is None and command.is_tool
+    if exits_at_once:
+        gc.disable()  # they make next to no garbage, and looking for it slows their imports
     for number in (_signal.SIGTERM, _signal.SIGHUP) if argv is None else ():
         if _signal.getsignal(number) == _signal.SIG_DFL:  # nohup stays in force
             _signal.signal(number, _terminate)

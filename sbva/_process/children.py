@@ -4,13 +4,11 @@ import errno
 import os
 import pickle
 import re
-import shlex
 import shutil
 import signal
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from math import inf
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from sbva._errors import SbvaError
 from sbva._process.supervisor import (
@@ -32,8 +30,8 @@ _STEP_MEMORY_FACTOR, _LEAST_STEP_MEMORY_BYTES = 2, 10**9
 # A scheduler signals all processes of a job, but not at the same instant.
 _GRACE_SECONDS = 0.5
 # Other people's programs have no other way to tell us these two things.
-_NO_SPACE = re.compile("no space left on device|disk quota exceeded", re.IGNORECASE)
-_NO_MEMORY = re.compile("bad_alloc|MemoryError|out.of.memory|cannot allocate", re.IGNORECASE)
+_NO_SPACE = "(?i)no space left on device|disk quota exceeded"
+_NO_MEMORY = "(?i)bad_alloc|MemoryError|out.of.memory|cannot allocate"
 _FROM_OUTSIDE = (signal.SIGKILL, *STOP_SIGNALS)
 
 
@@ -49,8 +47,7 @@ class OwnFailure(Failure):
     """Unscored work of our own has failed, which says nothing about a stage or a solver."""
 
 
-@dataclass(frozen=True)
-class Children:
+class Children(NamedTuple):
     """Starts each child in a fork. The child NAME prints to NAME.out and NAME.err in `folder`."""
 
     supervisor: Supervisor
@@ -81,8 +78,11 @@ class Children:
         def start() -> int:
             os.execvpe(argv[0], list(argv), {**os.environ, "TMPDIR": self.folder})
 
-        with open(self.path("commands.txt"), "a", errors="surrogateescape") as commands:
-            print(shlex.join(argv), file=commands)
+        if self.in_campaign:  # for `replay`
+            import shlex
+
+            with open(self.path("commands.txt"), "a", errors="surrogateescape") as commands:
+                print(shlex.join(argv), file=commands)
         output_bytes = _OUTPUT_BYTES + _OUTPUT_BYTES_PER_VARIABLE * variables
         limits = Limits(
             seconds, self.memory_bytes, output_bytes, notice=self.in_campaign and name == "solver"
@@ -142,7 +142,7 @@ class Children:
         if self.in_campaign and number in _FROM_OUTSIDE:
             raise Fault("killed", f"{name}: killed by {signal.Signals(number).name}")
         text = ": ".join(filter(None, (name, cause or usage.ending, said)))
-        if not _NO_MEMORY.search(said):
+        if not re.search(_NO_MEMORY, said):
             return Failure("error", text)
         if self.memory_bytes < inf and (inherited := inherited_memory_limit()):
             return Failure(
@@ -161,5 +161,5 @@ class Children:
 
     def check_space(self, message: str = "") -> None:
         """A full scratch disk cuts files short, which must not pass for a program's fault."""
-        if _NO_SPACE.search(message) or self.supervisor.saw_full_disk:
+        if re.search(_NO_SPACE, message) or self.supervisor.saw_full_disk:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))

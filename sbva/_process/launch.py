@@ -17,11 +17,8 @@ def command(module: str, *arguments: str, site: bool = False) -> list[str]:
     The child is told where the code is, so it runs this very copy of the package from any folder.
     Only with `site` does it take the time to set up the user's other packages.
     """
-    from importlib.util import find_spec
-
     root = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
-    specs = [find_spec(extension) for extension in ("_sbva_kernel", "pysolvers")]
-    folders = {os.path.dirname(os.path.abspath(s.origin)): 0 for s in specs if s and s.origin}
+    folders = dict.fromkeys(filter(None, map(_folder_of, ("_sbva_kernel", "pysolvers"))))
     # The kernel's folder may hold another copy of the package, and the package's another kernel.
     code = (
         f"import sys; sys.path.insert(0, {root!r}); from sbva._process.launch import run; "
@@ -29,6 +26,15 @@ def command(module: str, *arguments: str, site: bool = False) -> list[str]:
         f"from sbva.{module} import main; run(lambda: main(sys.argv[1:]))"
     )
     return [sys.executable, *["-S"] * (not site), "-P", "-c", code, *arguments]
+
+
+def _folder_of(name: str) -> str | None:
+    path = getattr(sys.modules.get(name), "__file__", None)
+    if path is None:
+        from importlib.util import find_spec
+
+        path = getattr(find_spec(name), "origin", None)
+    return path and os.path.dirname(os.path.abspath(path))
 
 
 def run(main: "Callable[[], int | None]") -> "NoReturn":

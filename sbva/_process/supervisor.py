@@ -13,8 +13,7 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from sbva._process import launch, tree
 
@@ -48,16 +47,14 @@ def wall_limit(cpu_seconds: float) -> float:
     return 2 * cpu_seconds + 10
 
 
-@dataclass(frozen=True)
-class Limits:
+class Limits(NamedTuple):
     cpu_seconds: float
     memory_bytes: float  # either may be infinite
     output_bytes: int
     notice: bool = False  # at a time limit it first gets SIGTERM, on which solvers print statistics
 
 
-@dataclass(frozen=True)
-class Usage:
+class Usage(NamedTuple):
     returncode: int  # minus the signal's number if one ended the child
     limit: str | None  # the one that was passed: `cpu`, `wall`, `memory` or `output`
     cpu_seconds: float

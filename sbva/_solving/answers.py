@@ -3,8 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import IO, Literal, TypeAlias
+from typing import IO, Literal, NamedTuple, TypeAlias
 
 from _sbva_kernel import MAX_VARIABLES
 
@@ -24,12 +23,11 @@ _PIECE = 1 << 16
 _MOST_REPEATS = 1_000_000
 
 
-@dataclass(frozen=True)
-class Answer:
+class Answer(NamedTuple):
     """A solver's claim. The model has not been checked."""
 
     result: Result
-    model: list[int] | None = field(default=None, repr=False)
+    model: list[int] | None = None
     conflicts: int | None = None
 
 

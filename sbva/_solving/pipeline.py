@@ -7,9 +7,9 @@ import os
 import re
 from array import array
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from math import inf
+from typing import NamedTuple
 
 from _sbva_kernel import restate_untidy_clauses
 
@@ -33,8 +33,7 @@ _WRITING_SECONDS = 60
 _LIMITS = {"cpu": "timeout", "wall": "timeout", "memory": "memout"}
 
 
-@dataclass(frozen=True)
-class Pipeline:
+class Pipeline(NamedTuple):
     """Times are CPU seconds. `time_limit` covers the scored stages and the solver together."""
 
     stages: tuple[Stage, ...]

@@ -119,7 +119,7 @@ def solve(
         details=True,
     )
     memory = whole_number("memory", memory, 0, 2**63 - 1)
-    solver.command("")  # an unknown one is refused before the formula is read
+    solver._locate()  # an unknown one is refused before the formula is read
 
     with contextlib.ExitStack() as stack:
         output = None

@@ -44,7 +44,7 @@ class Solver:
 
         Warn of a program's own BVA.
         """
-        self.command("")
+        self._locate()
         if self.options or self.name not in EMBEDDED_SOLVERS:
             try:
                 list(in_runner(partial(probe, self, proof), tempfile.mkdtemp(prefix="sbva-")))
@@ -82,6 +82,10 @@ class Solver:
         if self.name in EMBEDDED_SOLVERS:
             return launch.command("_solving.embedded", self.name, formula, proof, *self.options)
         return [self._program(), *self.options, formula, *([proof] if proof else [])]
+
+    def _locate(self) -> None:
+        if self.name not in EMBEDDED_SOLVERS:
+            self._program()
 
     def _program(self) -> str:
         if found := shutil.which(self.name):
