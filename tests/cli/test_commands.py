@@ -215,3 +215,14 @@ def test_reduce_loads_nothing_but_its_own_modules(tmp_path, formula):
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True).split()
     assert "sbva._cli.reduce" in loaded
     assert [name for name in loaded if "sbva" not in name] == []
+
+
+def test_sigterm_during_a_report_leaves_no_part_file(tmp_path, pytestconfig):
+    code = (
+        "import os, signal, sys; from sbva._cli import main;"
+        "os.replace = lambda *_: signal.raise_signal(signal.SIGTERM); sys.exit(main())"
+    )
+    campaign = pytestconfig.rootpath / "tests" / "cluster" / "format-1"
+    command = [sys.executable, "-c", code, "report", campaign, "-o", tmp_path / "report.html"]
+    assert subprocess.run(command, capture_output=True).returncode == 143
+    assert not os.listdir(tmp_path)

@@ -66,6 +66,10 @@ def test_variables_past_the_renaming_are_numbered_on(copy):
         copy(b"2147483647 0", highest=1)
 
 
+def test_a_witness_is_renamed_with_its_clause(copy):
+    assert copy(b"1 2 1 -3 1 2 3 3 2 0", [-2, 3, 1]) == b"-2 3 -2 -1 -2 3 1 1 3 0\n"
+
+
 def test_a_binary_deletion_that_starts_like_text_is_binary(copy):
     assert copy(b"d \0") == b"d 16 0\n"
 

@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import shutil
 import subprocess
 import sys
 import time
@@ -40,6 +41,14 @@ def test_a_proof_holds_for_a_formula_with_repeats_and_tautologies(run, tmp_path,
     untidy = [*clauses, *clauses[-30:], [1, -1, 2], [-1, -7, -1]]
     sbva.Formula(untidy).write(tmp_path / "untidy.cnf")
     assert run(tmp_path / "untidy.cnf", "bva-rand-3hop", checker=checker)["verified"] == "proof"
+
+
+@pytest.mark.skipif(not (shutil.which("satsuma") and shutil.which("dsr-trim")), reason="no satsuma")
+def test_a_proof_with_witnesses_comes_back_through_the_shuffles(run, tmp_path):
+    sbva.generate.packing(3, 6).write(path := tmp_path / "packing.cnf")
+    satsuma = "satsuma fix {input} --out-file {output} --proof-file {proof}"
+    variant = Variant("symmetry", stages=[satsuma, "bva"], shuffle_first=True, solver="kissat404")
+    assert run(path, variant, checker="dsr-trim")["verified"] == "proof"
 
 
 def test_a_false_proof_is_an_error(run, sat, script, checker):
