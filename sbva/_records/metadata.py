@@ -1,175 +1,228 @@
-"""Family, known answer and file name of instances, from GBD's meta.db or from a table.
+"""What is known of instances, from GBD's meta.db or from a table keyed by hash or file name.
 
 >>> read_metadata("meta.db", "track = anni_2022 and result = unsat")  # doctest: +SKIP
 """
 
-import os
 import re
-import sqlite3
-import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
-from pathlib import Path
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
 
 import pandas as pd
 
 from sbva import SbvaError
-from sbva._io.text import read_text
-from sbva._records.tables import OTHER_FORMATS, bare, read_table
+from sbva._io.text import AnyPath
+from sbva._records import gbd
+from sbva._records.names import HASH_PATTERN, is_hash, match_names
+from sbva._records.tables import find_column, read_table, table_text
 
 # The headers that each column goes by, best first. A competition's `claimed-result` is not among
 # them: an answer that nobody verified must not condemn a run that disagrees with it.
 HASH_HEADERS = ("hash", "gbd_hash")
-RESULT_HEADERS = ("result", "vresult", "verified_result", "expected")
-FILENAME_HEADERS = ("filename", "benchmark", "path", "name")
-HEADERS = {"family": ("family",), "result": RESULT_HEADERS, "filename": FILENAME_HEADERS}
+FAMILY_HEADERS = ("family", "families", "family_name")
+KNOWN_HEADERS = ("vresult", "verified_result", "expected", "expected_result")
+RESULT_HEADERS = ("result", *KNOWN_HEADERS, "aresult", "solution", "answer")
+FILENAME_HEADERS = ("filename", "benchmark", "path", "name", "file", "benchmark_name", "cnf")
+INSTANCE_HEADERS = (*HASH_HEADERS, "instance", "instance_id", *FILENAME_HEADERS, "instance_name")
+HEADERS = {"family": FAMILY_HEADERS, "result": RESULT_HEADERS, "filename": FILENAME_HEADERS}
 
-HASH_PATTERN = r"[0-9a-f]{32}"
-_ANSWERS = {"sat": "sat", "satisfiable": "sat", "unsat": "unsat", "unsatisfiable": "unsat"}
-_MISSING = ("", "unknown", "none", "empty", "null", "na", "n/a", "nan", "-", "?")
-_SQLITE_MAGIC = b"SQLite format 3\0"
+EMPTY = ("", "none", "[none]", "null", "na", "<na>", "n/a", "#n/a", "nan", "-", "--", "?")
+_MISSING = (*EMPTY, "unknown", "starexec-unknown", "empty")
+_ANSWERS = {
+    prefix + word: prefix + "sat"
+    for prefix in ("", "un")
+    for word in ("sat", "satisfiable", "sat-verified")
+}
+# `gbd get` joins the values of a feature with bare commas. A decimal comma joins nothing.
+_JOINT = r",(?! )"
+_NUMBER = r"-?[\d.]+,\d+"
 
 
-def read_metadata(path: str | os.PathLike[str], query: str | None = None) -> pd.DataFrame:
-    """Return `family`, `result` and `filename`, indexed by hash; what is not known is NA.
+@dataclass(frozen=True, eq=False)
+class Metadata:
+    """`labels` has `family`, `result` and `filename`, with NA for what is not known.
 
-    `query` selects instances in GBD's query language. On a table it can name any column, with
-    `_` for each character that is no letter or digit.
+    It is indexed by key. That is the hash, or the file name in a table that has no hashes.
     """
-    if _is_database(path):
-        return _tidy(_from_database(path, query), path)
-    table = read_table(path, key=HASH_HEADERS)
-    table = table.assign(hash=parse_hashes(table[find_column(table, HASH_HEADERS)], path))
-    if not any(find_column(table, names) for names in HEADERS.values()):
-        raise SbvaError(f"{path}: has none of the columns family, result and filename")
-    metadata = _tidy(table, path)
+
+    path: AnyPath
+    labels: pd.DataFrame
+    columns: tuple[str, ...]
+    _rows: pd.DataFrame  # as they were read, indexed by key, which may repeat
+    _is_database: bool = False
+
+    @classmethod
+    def read(cls, path: AnyPath) -> Self:
+        if not gbd.is_database(path):
+            table = read_table(path, key=INSTANCE_HEADERS)
+            return cls.from_table(table, instance_keys(table, path), path)
+        rows, features = gbd.query_database(path, None, HEADERS)
+        if len(rows.columns) == 1 and not features:
+            raise SbvaError(f"{path}: has none of the features family, result and filename")
+        rows = rows.sort_values(list(rows.columns)).set_index("hash")
+        labels = _tidy(rows.rename_axis("instance"), rows.index.to_series(), path)
+        return cls(path, labels, tuple(features), rows, _is_database=True)
+
+    @classmethod
+    def from_table(cls, table: pd.DataFrame, keys: pd.Series, path: AnyPath) -> Self:
+        rows = table.rename(columns=str.lower).set_axis(keys.to_numpy())
+        rows = rows.drop(columns="hash", errors="ignore")
+        return cls(path, _tidy(table, keys, path), tuple(rows.columns), rows)
+
+    @property
+    def is_keyed_by_hash(self) -> bool:
+        return bool(self.labels.index.name == "hash")
+
+    def has(self, label: str) -> bool:
+        """Whether there is a column for the label `family`, `result` or `filename`."""
+        return find_column(self._rows, HEADERS[label]) is not None
+
+    def find(self, files: Mapping[str, str]) -> pd.Series:
+        """The key of each instance that is listed. `files` gives the instances' paths or names."""
+        keys = set(self.labels.index)
+        found = {instance: instance for instance in files if instance in keys}
+        # Two hashes that differ are two formulas, whatever their files are called.
+        others = [
+            (instance, file)
+            for instance, file in files.items()
+            if instance not in found and not (self.is_keyed_by_hash and is_hash(instance))
+        ]
+        if others:
+            keys -= found.keys()
+            names = self.labels.index.to_series()
+            if self.is_keyed_by_hash and (column := find_column(self._rows, FILENAME_HEADERS)):
+                names = _with_parts(self._rows[column])
+            listed = [(key, name) for key, name in names.items() if key in keys]
+            found |= match_names(others, listed, self.path)
+        return pd.Series(found, dtype=str)
+
+    def select(self, query: str) -> pd.Index:
+        """The keys that a query in GBD's language selects.
+
+        On a table it can name any column, with `_` for each character that is no letter or digit.
+        """
+        if self._is_database:
+            return pd.Index(gbd.query_database(self.path, query)[0]["hash"])
+        features = {
+            name: _distinct(_with_parts(cells[~cells.isin(["", "[None]"])]))
+            for name, cells in self._rows.items()
+        }
+        return gbd.query_table(self.labels.index, features, query, self.path)
+
+    def values(self, column: str) -> pd.Series:
+        """What is known in one of `columns`, by key. An instance may have several values."""
+        if self._is_database:
+            cells = gbd.query_database(self.path, None, [column])[0].set_index("hash")[column]
+        else:
+            cells = _parts(self._rows[column])
+        return _distinct(cells[~cells.str.lower().isin(_MISSING)])
+
+
+def read_metadata(
+    path: AnyPath, query: str | None = None, files: Mapping[str, str] | None = None
+) -> pd.DataFrame:
+    """`family`, `result` and `filename` of the instances that `query` selects; NA if not known.
+
+    With `files`, the paths of some instances by hash, it has those that are listed, by hash.
+    Without, its index is the metadata's own key, and is named `hash` or `file`.
+    """
+    metadata = Metadata.read(path)
+    useful = HEADERS if metadata.is_keyed_by_hash else ("family", "result")
+    if not query and not any(map(metadata.has, useful)):
+        raise SbvaError(
+            f"{path}: has none of the columns {', '.join(useful)}; "
+            f"it has {', '.join(metadata.columns) or 'no other'}"
+        )
+    labels = metadata.labels
     if query:
-        metadata = metadata[metadata.index.isin(_select_from_table(table, query, path))]
-    return metadata
+        labels = labels[labels.index.isin(metadata.select(query))]
+    if files is None:
+        return labels
+    keys = metadata.find(files)
+    keys = keys[keys.isin(labels.index)]
+    return labels.loc[keys].set_axis(keys.index.rename("hash"))
 
 
-def read_hashes(path: str | os.PathLike[str]) -> list[str]:
+def read_hashes(path: AnyPath) -> list[str]:
     """The instances of a GBD download list, a table or any other text with a hash on each line."""
-    text = read_text(path, refused=OTHER_FORMATS)
-    found = map(re.compile(rf"\b{HASH_PATTERN}\b").search, text.lower().splitlines())
+    found = map(re.compile(rf"\b{HASH_PATTERN}\b").search, table_text(path).lower().splitlines())
     hashes = [match[0] for match in found if match]
     if not hashes:
         raise SbvaError(f"{path}: holds no GBD hash")
     return hashes
 
 
-def find_column(table: pd.DataFrame, names: Iterable[str]) -> str | None:
-    """The table's header for the first of the names that it has."""
-    headers = {bare(header): header for header in table.columns}
-    return next((headers[bare(name)] for name in names if bare(name) in headers), None)
+def instance_keys(table: pd.DataFrame, path: AnyPath) -> pd.Series:
+    """Each row's hash in lower case, or else its file. A row of totals is an error."""
+    column = find_column(table, INSTANCE_HEADERS)
+    if column is None:
+        raise SbvaError(
+            f"{path}: no column names the instances; call one hash, instance or filename"
+        )
+    cells = table[column].astype(str)
+    lowered = cells.str.lower()
+    is_hashed = lowered.str.fullmatch(HASH_PATTERN)
+    if find_column(table, HASH_HEADERS):
+        refuse_first(cells[~is_hashed], path, "{!r} is not a GBD hash (32 hexadecimal digits)")
+    summaries = ("", "total", "sum", "mean", "average", "par2", "par-2", "solved")
+    is_summary = lowered.str.rstrip(":").isin(summaries)
+    refuse_first(cells[is_summary], path, "{!r} is not an instance; remove that row")
+    return lowered.where(is_hashed, cells)
 
 
-def describe_instances(table: pd.DataFrame, path: str | os.PathLike[str]) -> pd.DataFrame:
-    """The three columns of the metadata, row for row."""
+def describe_instances(table: pd.DataFrame, path: AnyPath) -> pd.DataFrame:
+    """The three labels, row for row."""
     found = pd.DataFrame(index=table.index)
     for column, names in HEADERS.items():
         name = find_column(table, names)
-        cells = table[name] if name else pd.Series("", index=table.index, dtype=str)
+        cells = table[name].astype(str) if name else pd.Series("", index=table.index, dtype=str)
         found[column] = cells.mask(cells.str.lower().isin(_MISSING))
     found["result"] = parse_answers(found["result"], path)
     # Families that differ only in letter case are one, under its most common spelling.
     spellings = {name.lower(): name for name in found["family"].value_counts().index[::-1]}
     found["family"] = found["family"].str.lower().map(spellings).astype(found["family"].dtype)
-    found["filename"] = found["filename"].str.replace(r".*[/\\]", "", regex=True)
+    first = found["filename"].str.replace(r"(\.cnf(?:\.\w+)?),.*", r"\1", regex=True)
+    found["filename"] = first.str.replace(r".*[/\\]", "", regex=True)
     return found
 
 
-def parse_hashes(cells: pd.Series, path: str | os.PathLike[str]) -> pd.Series:
-    """Lower-case GBD hashes. A spreadsheet's row of totals, or a mangled hash, is an error."""
-    hashes = cells.str.lower()
-    for line, cell in cells[~hashes.str.fullmatch(HASH_PATTERN)].items():
-        raise SbvaError(f"{path}, line {line}: {cell!r} is not a GBD hash (32 hexadecimal digits)")
-    return hashes
-
-
-def parse_answers(cells: pd.Series, path: str | os.PathLike[str]) -> pd.Series:
+def parse_answers(cells: pd.Series, path: AnyPath) -> pd.Series:
     """`sat`, `unsat` or NA for each cell."""
-    words = cells.fillna("").str.lower()
-    for row, cell in cells[~words.isin([*_ANSWERS, *_MISSING])].items():
-        raise SbvaError(
-            f"{path}, {cells.index.name} {row}: the result {cell!r} is not sat, unsat or unknown"
-        )
-    return words.map(_ANSWERS).astype(cells.dtype)
+    words = cells.fillna("").astype(str).str.lower()
+    is_answer = words.isin([*_ANSWERS, *_MISSING])
+    refuse_first(cells[~is_answer], path, "the result {!r} is not sat, unsat or unknown")
+    return words.map(_ANSWERS).astype(words.dtype)
 
 
-def _tidy(table: pd.DataFrame, path: str | os.PathLike[str]) -> pd.DataFrame:
-    """One row per hash. A formula may have several file names, but only one family and answer."""
-    groups = describe_instances(table, path).groupby(table["hash"].to_numpy(), sort=False)
+def refuse_first(cells: pd.Series, path: AnyPath, cause: str) -> None:
+    """Raise for the first cell, if there is one. It fills the `{}` of `cause`."""
+    for row, cell in cells.items():
+        raise SbvaError(f"{path}, {cells.index.name} {row}: {cause.format(cell)}")
+
+
+def _tidy(table: pd.DataFrame, keys: pd.Series, path: AnyPath) -> pd.DataFrame:
+    """One row per key. A formula may have several file names, but only one family and answer."""
+    groups = describe_instances(table, path).groupby(keys.to_numpy(), sort=False)
     for column in ("result", "family"):
         counts = groups[column].nunique()
         for instance in counts.index[counts > 1]:
             values = " and ".join(map(repr, groups[column].get_group(instance).dropna().unique()))
             raise SbvaError(f"{path}: instance {instance} has the {column} {values}; keep one")
-    return groups.first().rename_axis("hash")
+    is_hashed = keys.str.fullmatch(HASH_PATTERN).all()
+    return groups.first().rename_axis("hash" if is_hashed else "file")
 
 
-def _is_database(path: str | os.PathLike[str]) -> bool:
-    try:
-        with open(path, "rb") as file:
-            return file.read(len(_SQLITE_MAGIC)) == _SQLITE_MAGIC
-    except OSError as error:
-        raise SbvaError(f"{path}: {error.strerror}") from None
+def _parts(cells: pd.Series) -> pd.Series:
+    """Each of the values that a cell joins, in a row of its own."""
+    is_joined = cells.str.contains(",", regex=False) & ~cells.str.fullmatch(_NUMBER)
+    parts = cells[is_joined].str.split(_JOINT, regex=True).explode().astype(cells.dtype)
+    return pd.concat([cells[~is_joined], parts])
 
 
-@contextmanager
-def _scratch_database(path: str | os.PathLike[str]) -> Iterator[tuple[sqlite3.Connection, str]]:
-    """gbd-tools opens its file for writing and pastes the name into SQL, so it gets a copy."""
-    with tempfile.TemporaryDirectory(prefix="sbva-") as folder:
-        copy = os.path.join(folder, "meta.db")
-        try:
-            with closing(sqlite3.connect(copy)) as connection:
-                yield connection, copy
-        except sqlite3.Error as error:
-            raise SbvaError(f"{path}: cannot be queried as a GBD database: {error}") from None
+def _with_parts(cells: pd.Series) -> pd.Series:
+    """The cells too, as a comma may also belong to a value."""
+    return pd.concat([cells, _parts(cells)])
 
 
-def _from_database(path: str | os.PathLike[str], query: str | None) -> pd.DataFrame:
-    with _scratch_database(path) as (connection, copy):
-        with closing(sqlite3.connect(f"{Path(path).resolve().as_uri()}?mode=ro", uri=True)) as ours:
-            ours.backup(connection)
-        table = _ask_gbd(copy, query, path)
-    if len(table.columns) == 1:
-        raise SbvaError(f"{path}: has none of the features family, result and filename")
-    table = table.sort_values(list(table.columns))
-    return table.set_index(table["hash"].rename("instance"))
-
-
-def _select_from_table(table: pd.DataFrame, query: str, path: str | os.PathLike[str]) -> pd.Series:
-    table = table.rename(columns=lambda name: re.sub(r"[^a-z0-9]", "_", name))
-    with _scratch_database(path) as (connection, copy):
-        # To gbd-tools, a column with a default is a feature with one value per instance.
-        columns = ", ".join(f"\"{name}\" TEXT DEFAULT 'None'" for name in table.columns)
-        marks = ", ".join("?" * len(table.columns))
-        with connection:
-            connection.execute(f"CREATE TABLE features ({columns})")
-            connection.executemany(f"INSERT INTO features VALUES ({marks})", table.to_numpy())
-        return _ask_gbd(copy, query, path)["hash"]
-
-
-def _ask_gbd(database: str, query: str | None, path: str | os.PathLike[str]) -> pd.DataFrame:
-    # Imported here, as they take a second and most metadata is a table.
-    from gbd_core.api import GBD, GBDException
-    from gbd_core.database import DatabaseException
-    from gbd_core.grammar import ParserException
-    from gbd_core.schema import SchemaException
-
-    try:
-        with GBD([database]) as gbd:
-            features = gbd.get_features()
-            wanted = [name for name in HEADERS if name in features]
-            try:
-                rows = gbd.query(query, resolve=wanted, collapse="none").rows()
-            except DatabaseException as error:
-                raise SbvaError(f"{path}: {error}; it has {', '.join(features)}") from None
-    except ParserException:
-        raise SbvaError(
-            f"{query!r} is not a GBD query; one is 'family = planning and result = unsat'"
-        ) from None
-    except (GBDException, SchemaException) as error:
-        raise SbvaError(f"{path}: cannot be queried as a GBD database: {error}") from None
-    return pd.DataFrame(rows, columns=["hash", *wanted], dtype=str)
+def _distinct(values: pd.Series) -> pd.Series:
+    return values[~pd.MultiIndex.from_arrays([values.index, values]).duplicated()]

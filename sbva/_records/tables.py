@@ -8,18 +8,17 @@ empty rows make no difference. Whatever would need a guess is an error that name
 
 import csv
 import io
-import os
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from itertools import islice
 
 import pandas as pd
 
 from sbva import SbvaError
-from sbva._io.text import read_text
+from sbva._io.text import AnyPath, count, read_text
 
-_SEPARATORS = "\t;, "  # in order of preference, where two fit equally well
+SEPARATORS = "\t;, "  # in order of preference, where two fit equally well
 _SAMPLE_ROWS = 50
 OTHER_FORMATS = {
     b"PK\x03\x04": "a workbook or a zip archive; save it as CSV",
@@ -29,35 +28,44 @@ OTHER_FORMATS = {
     b"\x1f\x8b": "compressed; unpack it first",
     b"\xfd7zXZ": "compressed; unpack it first",
 }
+_SQL = re.compile(r"^(PRAGMA \w+\s*=|BEGIN TRANSACTION;|CREATE TABLE .*\(|INSERT INTO )", re.M)
 
-_Row = tuple[int, list[str]]  # line number and cells
+Row = tuple[int, list[str]]  # line number and cells
+
+
+def table_text(path: AnyPath) -> str:
+    """The text of a file that is meant to be a table."""
+    text = read_text(path, refused=OTHER_FORMATS)
+    if _SQL.search(text, endpos=2000):
+        raise SbvaError(
+            f"{path}: this is an SQL dump; make a database of it with `sqlite3 new.db < FILE`"
+        )
+    return text
 
 
 def read_table(
-    path: str | os.PathLike[str], *, keep_case: bool = False, key: Collection[str] = ()
+    path: AnyPath, *, keep_case: bool = False, key: Collection[str] = ()
 ) -> pd.DataFrame:
     """Return the cells as trimmed strings, "" where empty, indexed by line number.
 
-    Headers are lower-cased unless `keep_case` is set. With `key`, some column names, the header
-    is the first row that has one of them, however spelt, and a table without one is an error.
+    Headers are lower-cased unless `keep_case` is set. With `key`, the names that the column of
+    instances goes by, the header is the first row that has one of them, however spelt.
     """
-    text = read_text(path, refused=OTHER_FORMATS)
-    fits = {separator: _fit(text, separator, key) for separator in _SEPARATORS}
-    separator = max(fits, key=lambda separator: fits[separator][0])
-    matches, start = fits[separator]
-    if matches < 0:
-        wanted = f" with a column {' or '.join(map(repr, key))}" if key else ""
-        raise SbvaError(f"{path}: found no header row{wanted}")
+    return parse_table(table_text(path), path, keep_case=keep_case, key=key)
+
+
+def parse_table(text: str, path: AnyPath, *, keep_case: bool, key: Collection[str]) -> pd.DataFrame:
+    """`read_table`, for text that has been read already."""
     try:
-        (line, header), *rows = _split(text, separator)[start:]
+        (line, header), *rows = _from_header_on(text, path, key)
     except csv.Error as error:
         raise SbvaError(f"{path}: not a readable table ({error}); check its quotes") from None
     if not keep_case:
         header = [name.lower() for name in header]
     named = [position for position, name in enumerate(header) if name]
-    for name, count in Counter(header[position].lower() for position in named).items():
-        if count > 1:
-            raise SbvaError(f"{path}, line {line}: column {name!r} appears {count} times")
+    for name, uses in Counter(header[position].lower() for position in named).items():
+        if uses > 1:
+            raise SbvaError(f"{path}, line {line}: column {name!r} appears {uses} times")
     width = named[-1] + 1
     for line, cells in rows:
         if len(cells) < width or any(cells[width:]):
@@ -72,12 +80,18 @@ def read_table(
     )
 
 
+def find_column(table: pd.DataFrame, names: Iterable[str]) -> str | None:
+    """The table's header for the first of the names that it has."""
+    headers = {bare(header): header for header in table.columns}
+    return next((headers[bare(name)] for name in names if bare(name) in headers), None)
+
+
 def bare(header: str) -> str:
     """What is left of a header however it is spelt: `GBD Hash` and `gbd_hash` give `gbdhash`."""
     return re.sub(r"[\W_]", "", header.lower())
 
 
-def _split(text: str, separator: str, limit: int | None = None) -> list[_Row]:
+def split_rows(text: str, separator: str, limit: int | None = None) -> list[Row]:
     """The rows that hold anything."""
     lines = io.StringIO(text, newline=None)
     reader = csv.reader(
@@ -89,10 +103,33 @@ def _split(text: str, separator: str, limit: int | None = None) -> list[_Row]:
     return list(islice((row for row in rows if any(row[1])), limit))
 
 
-def _fit(text: str, separator: str, key: Collection[str]) -> tuple[int, int]:
+def _from_header_on(text: str, path: AnyPath, key: Collection[str]) -> list[Row]:
+    """The rows without the title lines. Rows of data are never taken for a title."""
+    for sample in (_SAMPLE_ROWS, None):
+        fits = {separator: _fit(text, separator, key, sample) for separator in SEPARATORS}
+        separator = max(fits, key=lambda separator: fits[separator][0])
+        matches, start = fits[separator]
+        if matches >= 0:
+            break
+    else:
+        wanted = f" with a column {next(iter(key))!r}, or one that names files" if key else ""
+        begins = f"; the table begins {text.strip()[:40]!r}" * bool(text.strip())
+        raise SbvaError(f"{path}: found no header row{wanted}{begins}")
+    rows = split_rows(text, separator)
+    line, header = rows[start]
+    above = sum(len(cells) == len(header) > 2 and all(cells) for _, cells in rows[:start])
+    if above > (separator == " "):  # a title may have as many words as the table has columns
+        raise SbvaError(
+            f"{path}, line {line}: the header stands below {count(above, 'row')} of data, as in "
+            "a sorted file; move it to the top"
+        )
+    return rows[start:]
+
+
+def _fit(text: str, separator: str, key: Collection[str], sample: int | None) -> tuple[int, int]:
     """How many rows are as wide as the header (-1 without one), and the header's position."""
     try:
-        rows = [cells for _, cells in _split(text, separator, _SAMPLE_ROWS)]
+        rows = [cells for _, cells in split_rows(text, separator, sample)]
     except csv.Error:
         return -1, 0
     if key:
@@ -102,9 +139,9 @@ def _fit(text: str, separator: str, key: Collection[str]) -> tuple[int, int]:
         # A spreadsheet pads a title to the table's width, so count the cells that are filled.
         width = Counter(len(cells) for cells in reversed(rows)).most_common(1)[0][0] if rows else 0
         is_header = [len(cells) == width and 2 * sum(map(bool, cells)) > width for cells in rows]
+    starts = [start for start, found in enumerate(is_header) if found][:_SAMPLE_ROWS]
     fits = [
-        (sum(len(cells) == len(header) > 1 for cells in rows[start:]), start)
-        for start, header in enumerate(rows)
-        if is_header[start]
+        (sum(len(cells) == len(rows[start]) > 1 for cells in rows[start:]), start)
+        for start in starts
     ]
     return max(fits, key=lambda fit: fit[0], default=(-1, 0))
