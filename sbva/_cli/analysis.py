@@ -1,4 +1,4 @@
-"""The commands that score a source. What they do not name themselves goes to `analysis.load`."""
+"""The commands that score sources. What they do not name themselves goes to `analysis.load`."""
 
 import os
 import sys
@@ -17,33 +17,31 @@ Pair = tuple[str, str] | None
 
 
 def par2(
-    source: str, format: str = FORMATS[0], dataset: Sequence[str] = (), **keywords: Any
+    source: list[str], format: str = FORMATS[0], dataset: Sequence[str] = (), **keywords: Any
 ) -> None:
-    datasets = {name: members for name, _, members in (each.partition("=") for each in dataset)}
-    if "" in (*datasets, *datasets.values()) or len(datasets) < len(dataset):
-        raise UsageError("each dataset is NAME=FILE or NAME=QUERY, with a name of its own")
-    _print(_quietly(analysis.par2, source, datasets=datasets, **keywords), format)
+    datasets = _by_name(dataset, "each dataset is NAME=FILE or NAME=QUERY")
+    _print(_call(analysis.par2, source, datasets=datasets, **keywords), format)
 
 
-def compare(source: str, format: str = FORMATS[0], **keywords: Any) -> None:
-    _print(_quietly(analysis.compare, source, **keywords), format)
+def compare(source: list[str], format: str = FORMATS[0], **keywords: Any) -> None:
+    _print(_call(analysis.compare, source, **keywords), format)
 
 
-def compression(source: str, format: str = FORMATS[0], **keywords: Any) -> None:
-    _print(_quietly(analysis.compression, source, **keywords), format)
+def compression(source: list[str], format: str = FORMATS[0], **keywords: Any) -> None:
+    _print(_call(analysis.compression, source, **keywords), format)
 
 
 def instances(
-    source: str, format: str = FORMATS[0], problems: bool = False, **keywords: Any
+    source: list[str], format: str = FORMATS[0], problems: bool = False, **keywords: Any
 ) -> None:
     if problems:
-        _print(_quietly(analysis.load, source, **keywords).problems[_PROBLEM_COLUMNS], format)
+        _print(_call(analysis.load, source, **keywords).problems[_PROBLEM_COLUMNS], format)
     else:
-        _print(_quietly(analysis.instances, source, **keywords), format)
+        _print(_call(analysis.instances, source, **keywords), format)
 
 
 def plot(
-    source: str,
+    source: list[str],
     kind: str,
     output: str,
     pair: Pair = None,
@@ -52,37 +50,46 @@ def plot(
 ) -> None:
     if kind not in PLOTS:
         raise UsageError(f"unknown figure {kind!r}; choose from {', '.join(PLOTS)}")
-    results = _quietly(analysis.load, source, **keywords)
+    results = _call(analysis.load, source, **keywords)
     analysis.plot(results, kind, output, pair=pair, families=families)
     say(f"Wrote {output}")
-    _say_notes(results.notes, results.warnings)
+    _say_notes(results.notes, results.warnings, len(results.problems))
 
 
-def report(source: str, output: str, pair: Pair = None, **keywords: Any) -> None:
-    results = _quietly(analysis.load, source, **keywords)
+def report(source: list[str], output: str, pair: Pair = None, **keywords: Any) -> None:
+    results = _call(analysis.load, source, **keywords)
     say(f"Wrote {analysis.report(results, output, pair=pair)}")
-    _say_notes(results.notes, results.warnings)
+    _say_notes(results.notes, results.warnings, len(results.problems))
 
 
-def dashboard(source: str, **keywords: Any) -> None:
-    with _quietly(analysis.dashboard, source, **keywords) as page:
+def dashboard(source: list[str], **keywords: Any) -> None:
+    with _call(analysis.dashboard, source, **keywords) as page:
         say(f"The dashboard is at {page.url} until Ctrl-C.")
         page.wait()
 
 
-def _quietly(function: Any, source: str, **keywords: Any) -> Any:
+def _call(function: Any, source: list[str], extract: Sequence[str] = (), **keywords: Any) -> Any:
     warnings.simplefilter("ignore", analysis.ResultsWarning)  # they are printed after the table
-    return function(source, **keywords)
+    patterns = _by_name(extract, "each number to extract is NAME=REGEX")
+    return function(source, extract=patterns or None, **keywords)
+
+
+def _by_name(words: Sequence[str], rule: str) -> dict[str, str]:
+    values = {name: value for name, _, value in (word.partition("=") for word in words)}
+    if "" in (*values, *values.values()) or len(values) < len(words):
+        raise UsageError(f"{rule}, with a name of its own")
+    return values
 
 
 def _print(frame: Any, format: str) -> None:
     bold = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
     print(analysis.format_table(frame, format, bold=bold), end="", flush=True)
-    _say_notes(frame.attrs.get("notes", ()), frame.attrs.get("warnings", ()))
+    told = frame.attrs
+    _say_notes(told.get("notes", ()), told.get("warnings", ()), told.get("problems", 0))
 
 
-def _say_notes(notes: Sequence[str], alarms: Sequence[str]) -> None:
+def _say_notes(notes: Sequence[str], alarms: Sequence[str], problems: int) -> None:
     for line in (*notes, *(f"WARNING: {alarm}" for alarm in alarms)):
         say(line)
-    if alarms:
-        say("`sbva instances SOURCE --problems` lists these runs.")
+    if problems:
+        say("`sbva instances SOURCE --problems` lists the errors and wrong answers.")

@@ -44,9 +44,11 @@ _SCORING = (
     Option("--variants A,B", "only these variants", names),
     Option("--family NAME", "only this family"),
     Option("--result ANSWER", "only unsat, sat or unknown", choice(defaults.RESULT_CHOICES)),
+    Option("--measure NAME", "compare by time, conflicts, memory or an extracted number", word),
+    Option("--extract NAME=REGEX", "take a number from each run's log", action="append"),
 )
 _FORMAT = Option("--format NAME", ", ".join(defaults.FORMATS), choice(defaults.FORMATS))
-_BY = Option("--by COLUMN", "score each family or result apart")
+_BY = Option("--by COLUMN", "score apart by family, result or a column of the metadata")
 _PAIR = Option("--pair VARIANT AGAINST", "the two variants to compare")
 
 COMMANDS = {
@@ -148,7 +150,7 @@ COMMANDS = {
     "par2": Command(
         "print PAR-2 scores of a campaign or a results table",
         "analysis.par2",
-        "SOURCE",
+        "SOURCE...",
         _FORMAT,
         _BY,
         Option(
@@ -162,20 +164,20 @@ COMMANDS = {
     "compare": Command(
         "print differences in PAR-2, with intervals and a paired test",
         "analysis.compare",
-        "SOURCE",
+        "SOURCE...",
         *(_FORMAT, _BY, _PAIR, *_SCORING),
     ),
     "compression": Command(
         "print how much reencoding shrinks the formulas",
         "analysis.compression",
-        "SOURCE",
+        "SOURCE...",
         Option("--against VARIANT", "whose time to divide by"),
         *(_FORMAT, _BY, *_SCORING),
     ),
     "instances": Command(
         "print the times of each instance",
         "analysis.instances",
-        "SOURCE",
+        "SOURCE...",
         Option("--unique", "those that one variant alone solved", only_one="list"),
         Option("--problems", "list wrong answers and errors", only_one="list"),
         *(_FORMAT, *_SCORING),
@@ -183,7 +185,7 @@ COMMANDS = {
     "plot": Command(
         f"save a figure: {', '.join(defaults.PLOTS)}",
         "analysis.plot",
-        "SOURCE KIND",
+        "SOURCE... KIND",
         Option("-o --output FILE", ", ".join(defaults.FIGURE_SUFFIXES), required=True),
         Option("--families A,B", "the panels of `families`", names),
         *(_PAIR, *_SCORING),
@@ -191,14 +193,14 @@ COMMANDS = {
     "report": Command(
         "write the dashboard as one HTML file that needs no network",
         "analysis.report",
-        "SOURCE",
+        "SOURCE...",
         Option("-o --output FILE.html", "where to write", required=True),
         *(_PAIR, *_SCORING),
     ),
     "dashboard": Command(
         "serve the dashboard on loopback, following a live campaign",
         "analysis.dashboard",
-        "SOURCE",
+        "SOURCE...",
         Option("--port N", "default: any free one", int),
         *(_PAIR, *_SCORING),
     ),

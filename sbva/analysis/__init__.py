@@ -8,7 +8,8 @@
     analysis.plot(results, "cactus", "cactus.pdf")
     analysis.report(results, "report.html")
 
-Each function takes a path or `Results`, and the keywords of `load`.
+Each function takes a path, a data frame or `Results`, or several of them as one source, and the
+keywords of `load`.
 """
 
 from typing import TYPE_CHECKING
@@ -18,6 +19,7 @@ from sbva._exports import export_lazily
 if TYPE_CHECKING:
     from sbva.analysis._dashboard.page import report
     from sbva.analysis._dashboard.server import Dashboard, dashboard
+    from sbva.analysis._load.measures import Measure
     from sbva.analysis._render.figures import plot
     from sbva.analysis._render.formats import format_table
     from sbva.analysis._render.packing import plot_packing_auxiliaries, plot_packing_heat_map
@@ -31,6 +33,7 @@ export_lazily(
     {
         "_dashboard.page": "report",
         "_dashboard.server": "Dashboard dashboard",
+        "_load.measures": "Measure",
         "_render.figures": "plot",
         "_render.formats": "format_table",
         "_render.packing": "plot_packing_auxiliaries plot_packing_heat_map",
@@ -38,16 +41,16 @@ export_lazily(
         "_score.compression": "compression",
         "_score.results": "Results ResultsWarning load",
         "_score.scores": "instances par2",
-        # Not public: a pickle of `Results` holds these.
-        "_load.labels": "Labelled",
+        # Not public: release 0.1.0's pickle of `Results` holds these.
         "_load.options": "Options",
-        "_load.source": "Source=Recorded",
+        "_load.pickles": "Labelled=Old Source=Old",
     },
     pickled_as="_labels _options _results _source",
 )
 
 __all__ = [
     "Dashboard",
+    "Measure",
     "Results",
     "ResultsWarning",
     "compare",

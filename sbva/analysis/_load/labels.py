@@ -1,47 +1,126 @@
 """Give each instance one name, family and answer, from its runs and from metadata."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from sbva import SbvaError
 from sbva._io.text import count
-from sbva._records.metadata import read_metadata
-from sbva._records.verdicts import UNKNOWN, judge
-from sbva.analysis._load.options import Options
-from sbva.analysis._load.source import Recorded
+from sbva._records.metadata import Metadata
+from sbva._records.tables import bare
+from sbva._records.verdicts import ANSWERS, UNKNOWN, judge
+from sbva.analysis._load.measures import extract_numbers
+from sbva.analysis._load.options import Options, check_choice
+from sbva.analysis._load.source import Recorded, files_of, labels_of
+
+LABELLING_OPTIONS = ("metadata", "query", "extract")
 
 
 @dataclass(frozen=True, eq=False)
 class Labelled:
-    """The judged runs of the instances that the query selects. No other option changes them."""
+    """A source's judged runs. Of the options, only `LABELLING_OPTIONS` change them.
+
+    `instances` has `name`, `family` and `result` of those that the query selects, sorted by key.
+    `grid` has the position in `runs`, or -1, for each such instance, variant and repeat.
+    """
 
     source: Recorded
     runs: pd.DataFrame
+    instances: pd.DataFrame
+    grid: np.ndarray
     notes: tuple[str, ...]
+    metadata: Metadata | None
+
+    @cached_property
+    def results(self) -> pd.Categorical:
+        """The column `result`, in a form that is quick to compare."""
+        return pd.Categorical.from_codes(*pd.factorize(self.runs["result"]))
+
+    @cached_property
+    def processors(self) -> pd.Categorical:
+        return pd.Categorical.from_codes(*pd.factorize(self.runs["cpu"], sort=True))
+
+    def feature(self, column: str) -> pd.Series:
+        """A column of the metadata or of a results table, by instance. One may have several."""
+        for tables in ([self.metadata] if self.metadata else [], self.source.features):
+            found = [
+                self._by_instance(table, name)
+                for table in tables
+                for name in table.columns
+                if bare(name) == bare(column)
+            ]
+            if found:
+                return pd.concat(found)
+        tables = [*filter(None, [self.metadata]), *self.source.features]
+        others = [name for table in tables for name in table.columns]
+        check_choice("grouping", column, list(dict.fromkeys(["family", "result", *others])))
+        raise AssertionError(f"{column} is a label")
+
+    def _by_instance(self, table: Metadata, column: str) -> pd.Series:
+        keys = table.find(files_of(self.source.runs)).to_frame("key")
+        return keys.join(table.values(column).rename("value"), on="key", how="inner")["value"]
 
 
 def label(source: Recorded, options: Options) -> Labelled:
     runs, notes = source.runs, list(source.notes)
-    codes, instances = pd.factorize(runs["instance"])
-    labels = runs[["name", "family"]].groupby(codes).first().set_axis(instances)
-    names, families, known = labels["name"], labels["family"], pd.Series(dtype=str)
+    instances = labels_of(runs, ["name", "family"]).astype(object)
+    metadata, known, is_selected = None, pd.Series(dtype=str), np.full(len(instances), True)
     if options.metadata is not None:
-        metadata = read_metadata(options.metadata)
-        absent = int((~instances.isin(metadata.index)).sum())
-        if absent and absent == len(instances):
-            raise SbvaError(f"{options.metadata} describes none of the instances of {source.path}")
-        if absent:
-            notes.append(f"The metadata lacks {count(absent, 'instance')}.")
-        metadata = metadata.reindex(instances)
-        names = names.fillna(metadata["filename"])
-        families = metadata["family"].fillna(families)
-        known = metadata["result"]
-    runs = runs.assign(
-        name=names.fillna(instances.to_series()).array.take(codes),
-        family=families.fillna(UNKNOWN).array.take(codes),
-    )
+        metadata = Metadata.read(options.metadata)
+        keys = metadata.find(files_of(runs))
+        if keys.empty and len(instances):
+            raise SbvaError(f"{options.metadata} describes none of the instances of {source.name}")
+        notes += _gaps(metadata, len(instances) - len(keys))
+        listed = metadata.labels.loc[keys].set_axis(keys.index).reindex(instances.index)
+        instances["name"] = instances["name"].fillna(listed["filename"])
+        instances["family"] = listed["family"].astype(object).fillna(instances["family"])
+        known = listed["result"]
+        if options.query:
+            is_selected = instances.index.isin(
+                keys.index[keys.isin(metadata.select(options.query))]
+            )
+    if options.extract:
+        numbers = extract_numbers(source, options.extract)
+        runs = runs.join(numbers)
+        notes += [
+            f"No log has a number for {name}." for name in numbers if numbers[name].isna().all()
+        ]
     runs = judge(runs, known)
-    if options.query and options.metadata is not None:
-        runs = runs[runs["instance"].isin(read_metadata(options.metadata, options.query).index)]
-    return Labelled(source, runs, tuple(notes))
+    instances = instances.assign(
+        name=instances["name"].fillna(instances.index.to_series()),
+        family=instances["family"].fillna(UNKNOWN),
+        result=_answers(runs),
+    ).astype(str)
+    order = instances.index.argsort()
+    order = order[is_selected[order]]
+    grid = _grid(runs, source)[order]
+    return Labelled(source, runs, instances.iloc[order], grid, tuple(notes), metadata)
+
+
+def _gaps(metadata: Metadata, absent: int) -> Iterator[str]:
+    if absent:
+        yield f"The metadata lacks {count(absent, 'instance')}."
+    if not metadata.has("family"):
+        yield f"The metadata has no column family, only {', '.join(metadata.columns) or 'hash'}."
+
+
+def _answers(runs: pd.DataFrame) -> pd.Series:
+    """A competition's claimed answer sorts an instance of which nothing else is known."""
+    answers = labels_of(runs, ["answer"])["answer"]
+    if "claimed" not in runs:
+        return answers
+    claimed = labels_of(runs, ["claimed"])["claimed"]
+    return answers.mask((answers == UNKNOWN) & claimed.isin(ANSWERS), claimed)
+
+
+def _grid(runs: pd.DataFrame, source: Recorded) -> np.ndarray:
+    instances, variants = runs["instance"].cat, runs["variant"].cat
+    places = pd.Index(source.variants).get_indexer(variants.categories)
+    repeats, distinct = pd.factorize(runs["repeat"], sort=True)
+    depth = max(len(distinct), source.repeats)
+    grid = np.full((len(instances.categories), len(source.variants), depth), -1)
+    grid[instances.codes, places[variants.codes], repeats] = np.arange(len(runs))
+    return grid

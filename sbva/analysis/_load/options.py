@@ -2,13 +2,16 @@
 
 import math
 import os
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import TypedDict
 
 from sbva import SbvaError
 from sbva._defaults import RESULT_CHOICES
+
+TIME = "time"
 
 
 class Keywords(TypedDict, total=False):
@@ -22,6 +25,8 @@ class Keywords(TypedDict, total=False):
     time_limit: float | None
     all_instances: bool
     solver_time: bool
+    measure: str
+    extract: Mapping[str, str] | None
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,8 @@ class Options:
     time_limit: float | None = None
     all_instances: bool = False
     solver_time: bool = False
+    measure: str = TIME
+    extract: Mapping[str, str] | None = None
 
     def __post_init__(self) -> None:
         if self.time_limit is not None and not 0 < self.time_limit < math.inf:
@@ -46,6 +53,21 @@ class Options:
             check_choice("result", self.result, RESULT_CHOICES)
         if self.variants is not None and (isinstance(self.variants, str) or not self.variants):
             raise SbvaError(f"variants must be a list of names, not {self.variants!r}")
+        if not isinstance(self.extract, Mapping | None):
+            raise SbvaError(f"extract must be a dict of patterns by name, not {self.extract!r}")
+        for name, pattern in (self.extract or {}).items():
+            _check_pattern(name, pattern)
+
+
+def _check_pattern(name: str, pattern: str) -> None:
+    try:
+        groups = re.compile(pattern).groups
+    except (re.error, TypeError) as error:
+        raise SbvaError(f"the pattern for {name} is no regular expression: {error}") from None
+    if groups != 1:
+        raise SbvaError(
+            f"the pattern for {name} needs one group around the number, as in 'restarts: +(\\d+)'"
+        )
 
 
 def check_choice(what: str, value: str, choices: Sequence[str]) -> None:

@@ -1,75 +1,148 @@
 """Runs as they were recorded, before any scoring."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from sbva import SbvaError
-from sbva._records.row import KEY, RESULTS
-from sbva._records.rows import read_manifest, read_runs
+from sbva._records.metadata import Metadata
+from sbva._records.names import is_hash
+from sbva._records.row import KEY
+from sbva.analysis._load.limits import PENALTY, Limit
 
+SOLVED = ("sat", "unsat", "solved")  # a table may not say which answer a run gave
+NUMBERS = (
+    *("conflicts", "bva_seconds", "solve_seconds", "total_seconds", "time_limit"),
+    *("vars_before", "clauses_before", "vars_after", "clauses_after"),
+    *("bva_peak_bytes", "solve_peak_bytes"),
+)
 COLUMNS = (
     *KEY,
-    *("name", "family", "seed", "result", "expected", "verified", "refuted", "error", "conflicts"),
-    *("bva_status", "bva_seconds", "solve_seconds", "total_seconds", "time_limit", "limit_reached"),
-    "cpu",
-    *("vars_before", "clauses_before", "vars_after", "clauses_after"),
+    *("name", "family", "seed", "result", "expected", "verified", "refuted", "error"),
+    *("bva_status", "limit_reached", "cpu", "core_shared"),
+    *NUMBERS,
 )
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A campaign's folder, and what it calls each of the variants that come from it."""
+
+    folder: Path
+    variants: Mapping[str, str]
+    instances: pd.Index
 
 
 @dataclass(frozen=True, eq=False)
 class Recorded:
-    """A campaign or a competition's table, in the columns of a campaign's row."""
+    """A campaign, a results table or several of them, in the columns of a campaign's row.
 
-    path: Path
+    In `runs`, `instance` and `variant` are categorical. A table may add the columns of `extra`,
+    and two more. `claimed` is an answer that sorts the instance but condemns no run.
+    `is_confirmed` marks an answer that the table counts even if it came just after the limit.
+    """
+
+    name: str
     runs: pd.DataFrame
-    variants: tuple[str, ...]
-    repeats: int
+    repeats_of: Mapping[str, int]  # each variant, in their order
     planned_instances: int
+    planned_runs: int
     time_limit: float
-    is_campaign: bool
+    is_campaign: bool  # some runs have formula sizes, and the solver's time apart
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    unsolving: tuple[str, ...] = ()  # the variants that ran no solver
+    definitions: Mapping[str, object] = field(default_factory=dict)  # equal for equal variants
+    other_limits: Mapping[str, str] = field(default_factory=dict)  # as text, by what they limit
+    extra: tuple[str, ...] = ()  # further columns of numbers
+    features: tuple[Metadata, ...] = ()  # further columns about instances
+    origins: tuple[Origin, ...] = ()
+    paths: tuple[Path, ...] = ()
+    given: object = None  # what the user named, to read it again
+
+    @property
+    def variants(self) -> tuple[str, ...]:
+        return tuple(self.repeats_of)
+
+    @property
+    def repeats(self) -> int:
+        return max(self.repeats_of.values(), default=1)
+
+    @property
+    def path(self) -> Path:
+        return self.paths[0]
+
+    @property
+    def solves(self) -> bool:
+        return not self.unsolving
+
+    def folder_of(self, variant: str, instance: str) -> tuple[Path, str] | None:
+        """The campaign that has these runs' logs, and its name for the variant."""
+        for origin in self.origins:
+            if variant in origin.variants and instance in origin.instances:
+                return origin.folder, origin.variants[variant]
+        return None
 
 
-def read_campaign(folder: Path) -> Recorded:
-    """Read a campaign, which may be running."""
-    # The plan only grows, so one that is read after the rows covers them all.
-    runs = read_runs(folder, COLUMNS).to_pandas()
-    manifest = read_manifest(folder)
-    try:
-        settings = manifest["settings"]
-        planned = [str(variant["name"]) for variant in settings["variants"]]
-        repeats, time_limit = int(settings["repeats"]), float(settings["time_limit"])
-        instances = int(manifest["instances"])
-    except (KeyError, TypeError, ValueError) as error:
-        raise SbvaError(f"{folder}: its campaign.json is damaged ({error!r})") from None
-    _check(runs, folder, time_limit)
+def complete(runs: pd.DataFrame) -> pd.DataFrame:
+    """The runs in the form that `Recorded` holds."""
+    columns = list(dict.fromkeys([*COLUMNS, *runs]))
+    runs = runs.reset_index(drop=True).reindex(columns=columns)
+    return runs.astype({"instance": "category", "variant": "category"})
+
+
+def from_table(
+    name: str,
+    runs: pd.DataFrame,
+    limit: Limit,
+    *,
+    notes: Iterable[str],
+    planned_instances: int,
+    features: Metadata,
+    extra: tuple[str, ...] = (),
+) -> Recorded:
+    """A table's solvers come in the order of their scores."""
+    is_confirmed = runs["is_confirmed"] & limit.is_own
+    runs = complete(runs.assign(time_limit=limit.seconds, is_confirmed=is_confirmed))
+    is_solved = runs["result"].isin(SOLVED) & (runs["total_seconds"] <= limit.seconds)
+    scores = runs["total_seconds"].where(is_solved, PENALTY * limit.seconds)
+    variants = runs["variant"].astype(str)
+    ranking = scores.groupby(variants).mean().sort_values(kind="stable").index
+    repeats = runs["repeat"].groupby(variants).max()[ranking] + 1
     return Recorded(
-        path=folder.resolve(),
+        name=name,
         runs=runs,
-        variants=tuple(dict.fromkeys([*planned, *sorted(runs["variant"].unique())])),
-        repeats=max(repeats, runs["repeat"].nunique()),
-        planned_instances=max(instances, runs["instance"].nunique()),
-        time_limit=time_limit,
-        is_campaign=True,
+        repeats_of=repeats.to_dict(),
+        planned_instances=planned_instances,
+        planned_runs=planned_instances * int(repeats.sum()),
+        time_limit=limit.seconds,
+        is_campaign=bool(runs[["clauses_before", "solve_seconds"]].notna().any().all()),
+        notes=(*limit.notes, *notes),
+        warnings=limit.warnings,
+        extra=extra,
+        features=(features,),
     )
 
 
-def _check(runs: pd.DataFrame, folder: Path, time_limit: float) -> None:
-    """Refuse rows that `submit` cannot have written, such as those of two folders mixed by hand."""
-    is_answer = runs["result"].isin(["sat", "unsat"])
-    faults = {
-        "lacks its instance, variant or repeat": runs[list(KEY)].isna().any(axis=1),
-        "appears twice": runs.duplicated(list(KEY)),
-        f"has a result other than {', '.join(RESULTS)}": ~runs["result"].isin(RESULTS),
-        f"has another time limit than {time_limit:g} s": runs["time_limit"] != time_limit,
-        "has an answer but no time": is_answer & ~(runs["total_seconds"] >= 0),
+def labels_of(runs: pd.DataFrame, columns: Iterable[str]) -> pd.DataFrame:
+    """The first value that each instance has in these columns, in the order of its categories."""
+    codes, instances = runs["instance"].cat.codes.to_numpy(), runs["instance"].cat.categories
+    labels = {}
+    for column in columns:
+        # Of several assignments to one place, the last holds.
+        rows = np.flatnonzero(runs[column].notna())[::-1]
+        first = np.full(len(instances), -1)
+        first[codes[rows]] = rows
+        labels[column] = runs[column].array.take(first, allow_fill=True)
+    return pd.DataFrame(labels, instances.rename("instance"))
+
+
+def files_of(runs: pd.DataFrame) -> dict[str, str]:
+    """What is known of each instance's path. Without metadata, a family is a folder's name."""
+    labels = labels_of(runs, ["name", "family"]).astype(object).fillna("")
+    return {
+        key: f"{family}/{name}".lstrip("/") if is_hash(key) and name else key
+        for key, name, family in labels.itertuples()
     }
-    for fault, rows in faults.items():
-        if rows.any():
-            run = runs[rows].iloc[0]
-            raise SbvaError(
-                f"{folder}: the run of {run['name']} under {run['variant']}, "
-                f"repeat {run['repeat']}, {fault}"
-            )

@@ -1,32 +1,64 @@
 """Split instances into the groups of a table, and label the table."""
 
+import math
+import re
+from dataclasses import asdict
+
 import numpy as np
 import pandas as pd
 
+from sbva import SbvaError
 from sbva._defaults import RESULT_CHOICES
-from sbva.analysis._load.options import check_choice
+from sbva._io.text import count
+from sbva._records.verdicts import UNKNOWN
 from sbva.analysis._score.results import Results
 
-GROUPINGS = ("family", "result")
+_LABELS = ("family", "result")
+# A table cannot have a second column of such a name.
+_TAKEN = ("dataset", "variant", "against", "instances", "par2", "solved", "spread", "unique", "p")
 
 
 def groups(results: Results, by: str | None) -> list[tuple[dict[str, str], np.ndarray]]:
-    """Each group's label column and the positions of its instances."""
+    """Each group's label column and the positions of its instances, which groups may share."""
     if by is None:
         return [({}, np.arange(len(results.instances)))]
-    check_choice("grouping", by, GROUPINGS)
-    positions = results.instances.groupby(by).indices
-    names = sorted(positions, key=RESULT_CHOICES.index if by == "result" else str.casefold)
+    positions = results.instances.groupby(by).indices if by in _LABELS else _by_feature(results, by)
+    names = sorted(positions, key=RESULT_CHOICES.index if by == "result" else _natural_order)
     return [({by: name}, positions[name]) for name in names]
 
 
-def annotate(frame: pd.DataFrame, results: Results, kind: str) -> pd.DataFrame:
+def _by_feature(results: Results, column: str) -> dict[str, np.ndarray]:
+    values = results._labelled.feature(column)
+    if column in _TAKEN:
+        raise SbvaError(f"tables have a column {column} of their own; rename the metadata's")
+    places = results.instances.assign(place=np.arange(len(results.instances)))[["place"]]
+    pairs = places.join(values.rename("value")).fillna(UNKNOWN).drop_duplicates()
+    return {name: np.sort(group) for name, group in pairs.groupby("value")["place"]}
+
+
+def _natural_order(name: str) -> tuple[float, str]:
+    """Numbers by value, then words."""
+    is_number = re.fullmatch(r"-?\d+(\.\d+)?", name)
+    return float(name) if is_number else math.inf, name.casefold()
+
+
+def annotate(
+    frame: pd.DataFrame, results: Results, kind: str, by: str | None = None
+) -> pd.DataFrame:
     """Attach what a reader of the table must know, and what `format_table` lays it out by."""
+    notes = results.notes
+    if by is not None and by not in _LABELS:
+        memberships = np.bincount(np.concatenate([[0], *(1 + at for _, at in groups(results, by))]))
+        if several := int((memberships[1:] > 1).sum()):
+            notes += (f"Counted {count(several, 'instance')} under more than one {by}.",)
     frame.attrs = {
         "kind": kind,
+        "by": by,
+        "measure": asdict(results.measure),
         "summary": results.summary,
-        "notes": results.notes,
+        "notes": notes,
         "warnings": results.warnings,
+        "problems": len(results._problem_rows),
     }
     return frame
 

@@ -2,128 +2,216 @@
 
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Unpack
+from typing import Any, TypeAlias, Unpack, cast
 
 import numpy as np
 import pandas as pd
 
 from sbva import SbvaError
 from sbva._io.text import count
-from sbva.analysis._load.competition import read_competition
-from sbva.analysis._load.labels import Labelled, label
+from sbva.analysis._load.combine import SEPARATOR
+from sbva.analysis._load.inputs import Given, gather, read_inputs
+from sbva.analysis._load.labels import LABELLING_OPTIONS, Labelled, label
+from sbva.analysis._load.limits import PENALTY as PENALTY
+from sbva.analysis._load.measures import Measure, describe_measure, measures_of
 from sbva.analysis._load.options import Keywords, Options, check_choice
-from sbva.analysis._load.source import Recorded, read_campaign
+from sbva.analysis._load.pickles import relabel
+from sbva.analysis._load.source import Recorded, complete
+from sbva.analysis._score.rules import Marks, cautions, mark, select, unlike_processors
 
 BASELINE = "baseline"
-PENALTY = 2  # the 2 of PAR-2
-_SOLVED = ("sat", "unsat", "solved")
 _EXAMPLES = 3
 
 
 class ResultsWarning(UserWarning):
-    """Some runs gave a wrong answer or ended in an error."""
+    """Some runs gave a wrong answer or ended in an error, or their times may not compare."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Results:
-    """The scored runs of the instances that every variant has finished. `load` makes one.
+    """The scored runs of the instances that every variant has finished. `load` makes one."""
 
-    `runs` is ordered by instance, variant and repeat, and has every combination of them.
-    `problems` has the wrong answers and errors, those of instances that were left out too.
-    """
-
-    runs: pd.DataFrame
-    problems: pd.DataFrame
     variants: tuple[str, ...]
-    time_limit: float
     notes: tuple[str, ...]
     _labelled: Labelled
     _options: Options
+    _marks: Marks
+    # As in `Selection`. Frames are made from these on first use, so scoring again is quick.
+    _members: np.ndarray
+    _rows: np.ndarray
+    _considered: np.ndarray
 
     def __repr__(self) -> str:
         return "\n".join([self.summary, *self.warnings, *self.notes])
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_marks" not in state:  # release 0.1.0
+            scored = score(relabel(state["_labelled"]), state["_options"])
+            state = {**vars(scored), "notes": state["notes"]}
+        vars(self).update(state)
+
     @property
     def name(self) -> str:
-        return self._source.path.name
+        return self._source.name
 
     @property
     def repeats(self) -> int:
-        return self._source.repeats
+        return int(self._rows.shape[2])
+
+    @property
+    def time_limit(self) -> float:
+        return self._marks.limit
+
+    @property
+    def measure(self) -> Measure:
+        """What `scores` holds: its `name`, `title` and `unit`."""
+        return describe_measure(self._options)
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """Ordered by instance, variant and repeat, with every combination of them.
+
+        Beside a row's columns it has `answer`, `solved`, `par2`, the measure's `score`, and each
+        extracted number.
+        """
+        return self._table(self._rows.ravel())
+
+    @cached_property
+    def problems(self) -> pd.DataFrame:
+        """The wrong answers and errors, those of instances that were left out too."""
+        table = self._table(self._problem_rows)
+        return table.sort_values(["name", "variant", "repeat"]).reset_index(drop=True)
 
     @cached_property
     def instances(self) -> pd.DataFrame:
         """`name`, `family` and `result` of each instance, indexed by hash."""
-        first = self.runs.iloc[:: max(1, len(self.variants) * self.repeats)]
-        columns = first.set_index("instance")[["name", "family", "answer"]]
-        return columns.rename(columns={"answer": "result"})
+        return self._labelled.instances.iloc[self._members]
 
     @cached_property
     def scores(self) -> pd.DataFrame:
-        """PAR-2, averaged over repeats: a row per instance and a column per variant."""
-        return self._frame(self._cube(self.runs["par2"]).mean(axis=2))
+        """PAR-2 or the measure, averaged over repeats: a row per instance, a column per variant."""
+        return self._frame(self._column("score").mean(axis=2))
 
     @cached_property
     def solved(self) -> pd.DataFrame:
         """How many repeats solved it: a row per instance and a column per variant."""
-        return self._frame(self._cube(self.runs["solved"]).sum(axis=2))
+        return self._frame(self._column("solved").sum(axis=2))
 
     @property
     def summary(self) -> str:
         """One line that says what the numbers stand on."""
-        options = self._options
+        options, measure = self._options, self.measure
         scope = [options.family, options.result and options.result.upper(), options.query]
+        rule = " that some variant solved" if measure.is_time else " that every run solved"
         parts = [
-            count(len(self.instances), "instance")
-            + ("" if options.all_instances else " that some variant solved")
+            count(len(self._members), "instance")
+            + ("" if options.all_instances or self._unsolving else rule)
             + (f" ({', '.join(filter(None, scope))})" if any(scope) else ""),
             count(self.repeats, "repeat"),
-            f"limit {self.time_limit:g} s",
+            "no solving" if self._unsolving else f"limit {self.time_limit:g} s",
         ]
         if self.time_limit != self._source.time_limit:
             parts[-1] += f" (rescored from {self._source.time_limit:g} s)"
-        return ", ".join(parts + ["solver time alone"] * options.solver_time)
+        parts += ["solver time alone"] * options.solver_time
+        return ", ".join(parts + [f"by {measure.label}"] * (not measure.is_time))
 
-    @property
+    @cached_property
     def warnings(self) -> tuple[str, ...]:
-        """What must not be overlooked: wrong answers, and errors."""
+        """What must not be overlooked: wrong answers, errors, and times that may not compare."""
         found = []
         for result, noun in (("wrong", "WRONG OR DISPUTED ANSWER"), ("error", "error")):
+            if not (self._labelled.results == result)[self._problem_rows].any():
+                continue
             runs = self.problems[self.problems["result"] == result]
             examples = [
                 f"{run.name} under {run.variant}" + _first_line(run.error)
                 for run in runs.drop_duplicates("instance").head(_EXAMPLES).itertuples()
             ]
-            if examples:
-                amount = count(len(runs), noun)
-                found.append(
-                    f"{amount.upper() if result == 'wrong' else amount}, never scored as solved: "
-                    + "; ".join(examples + ["…"] * (len(runs) > len(examples)))
-                )
-        return tuple(found)
+            amount = count(len(runs), noun)
+            found.append(
+                f"{amount.upper() if result == 'wrong' else amount}, never scored as solved: "
+                + "; ".join(examples + ["…"] * (len(runs) > len(examples)))
+            )
+        if self.measure.unit == "s" and not (self.measure.is_time and self._unsolving):
+            found += unlike_processors(self._labelled, self._rows, self.variants)
+        return (*found, *self._source.warnings)
 
     @property
     def _source(self) -> Recorded:
         return self._labelled.source
 
+    @property
+    def _baseline(self) -> str | None:
+        """The variant `baseline`, or that of the first source if several have one."""
+        labelled = (name for name in self.variants if name.endswith(SEPARATOR + BASELINE))
+        return BASELINE if BASELINE in self.variants else next(labelled, None)
+
+    @property
+    def _measures(self) -> tuple[str, ...]:
+        return measures_of(self._labelled.runs, self._source, self._options)
+
+    @property
+    def _unsolving(self) -> list[str]:
+        return [name for name in self.variants if name in self._source.unsolving]
+
+    @cached_property
+    def _problem_rows(self) -> np.ndarray:
+        is_problem = self._labelled.results.isin(["wrong", "error"])
+        return np.asarray(self._considered[is_problem[self._considered]])
+
+    def _column(self, name: str) -> np.ndarray:
+        """`_cube(runs[name])` for a column of numbers, without making `runs`."""
+        is_mark = name in ("solved", "par2", "score")
+        values = getattr(self._marks, name) if is_mark else self._labelled.runs[name]
+        return np.asarray(np.asarray(values)[self._rows])
+
+    def _ended_in(self, result: str) -> np.ndarray:
+        """Which runs have the result `memout`, `error` or `wrong`, as a cube."""
+        return np.asarray((self._labelled.results == result)[self._rows])
+
     def _cube(self, column: pd.Series) -> np.ndarray:
         """A column of `runs` with the axes instance, variant and repeat."""
-        shape = (len(self.instances), len(self.variants), self.repeats)
-        return np.asarray(column).reshape(shape)
+        return np.asarray(column).reshape(self._rows.shape)
 
     def _frame(self, values: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame(values, index=self.instances.index, columns=list(self.variants))
 
+    def _only(self, is_kept: np.ndarray) -> "Results":
+        """The same for some of the instances."""
+        return replace(self, _members=self._members[is_kept], _rows=self._rows[is_kept])
 
-SourceLike = Results | str | os.PathLike[str]
+    def _table(self, rows: np.ndarray) -> pd.DataFrame:
+        marks, instances = self._marks, self._labelled.instances
+        unused = ["name", "family", "answer", "claimed", "is_confirmed"]
+        runs = self._labelled.runs.drop(columns=unused, errors="ignore")
+        runs = runs.take(rows).reset_index(drop=True)
+        keys, variants = runs["instance"].cat, runs["variant"].cat
+        places = instances.index.get_indexer(keys.categories)[keys.codes]
+        for at, column in enumerate(("name", "family"), 3):
+            runs.insert(at, column, instances[column].array.take(places))
+        return runs.assign(
+            instance=instances.index.array.take(places),
+            variant=variants.categories.array.take(variants.codes),
+            result=runs["result"].mask(marks.is_late[rows], "timeout"),
+            answer=instances["result"].array.take(places),
+            solved=marks.solved[rows],
+            par2=marks.par2[rows],
+            score=marks.score[rows],
+        )
+
+
+_OneSource: TypeAlias = Results | pd.DataFrame | str | os.PathLike[str]
+SourceLike: TypeAlias = _OneSource | Sequence[_OneSource] | Mapping[str, _OneSource]
 
 
 def load(source: SourceLike, **options: Unpack[Keywords]) -> Results:
-    """Score a campaign folder or a competition's table, or score `Results` again.
+    """Score a campaign folder, a results table or a data frame, or score `Results` again.
+
+    A list of sources, or a dict of them by label, is scored as one.
 
     metadata: GBD's meta.db or a table. Its families, file names and known answers apply.
     query: keep the instances that this GBD query selects from the metadata.
@@ -131,112 +219,86 @@ def load(source: SourceLike, **options: Unpack[Keywords]) -> Results:
     time_limit: rescore at this lower limit, in seconds.
     all_instances: keep the instances that no variant solved, as competitions do.
     solver_time: leave the reencoding's time out.
+    measure: compare by `time`, `conflicts`, `memory` or another number that the runs have.
+    extract: numbers to take from the logs, by name. Each is a regular expression with one group.
     """
     if isinstance(source, Results):
-        settings = replace(source._options, **options)
-        if settings == source._options:
+        before, settings = source._options, replace(source._options, **options)
+        if settings == before:
             return source
+        if all(getattr(settings, key) == getattr(before, key) for key in LABELLING_OPTIONS):
+            results = score(source._labelled, settings)
+        else:
+            results = score(label(source._source, settings), settings)
         if not {"metadata", "query"} & options.keys():
-            return score(source._labelled, settings)
-        labelled = label(source._source, settings)
+            return results
     else:
         settings = Options(**options)
-        labelled = read_source(Path(source), settings)
-    results = score(labelled, settings)
+        given = gather(source, partial(_as_part, settings))
+        results = score(label(read_inputs(given, settings), settings), settings)
     for message in results.warnings:
         warnings.warn(message, ResultsWarning, stacklevel=2)
     return results
 
 
 def read_source(path: Path, options: Options) -> Labelled:
-    if path.is_dir():
-        return label(read_campaign(path), options)
-    if not path.exists():
-        raise SbvaError(f"{path}: no such campaign folder or results table")
-    return label(read_competition(path, options.time_limit), options)
+    return label(read_inputs(((None, path),), options), options)
+
+
+def reread(results: Results) -> Results:
+    """The same sources by the same options, as their files are now."""
+    options = results._options
+    return score(label(read_inputs(cast(Given, results._source.given), options), options), options)
 
 
 def score(labelled: Labelled, options: Options) -> Results:
-    source, notes = labelled.source, list(labelled.notes)
-    variants = tuple(dict.fromkeys(options.variants or source.variants))
+    variants = tuple(dict.fromkeys(options.variants or labelled.source.variants))
     for variant in variants:
-        check_choice("variant", variant, source.variants)
-
-    runs = _select(labelled.runs, options)
-    is_subset = len(runs) < len(source.runs)
-    started = runs["instance"].nunique()
-    runs = runs[runs["variant"].isin(variants)]
-    runs, time_limit = _score_runs(runs, source, options)
-    problems = runs[runs["result"].isin(["wrong", "error"])]
-
-    codes, _ = pd.factorize(runs["instance"], sort=True)
-    is_finished = np.bincount(codes) == len(variants) * source.repeats
-    is_solved = np.bincount(codes, runs["solved"]) > 0
-    unfinished = (started if is_subset else source.planned_instances) - int(is_finished.sum())
-    if unfinished:
-        notes.append(
-            f"Left out {count(unfinished, 'instance')} that not every variant has finished."
-        )
-    if is_subset and (waiting := source.planned_instances - source.runs["instance"].nunique()):
-        notes.append(f"Left out {count(waiting, 'instance')} of any kind with no run yet.")
-    if not options.all_instances and (unsolved := int((is_finished & ~is_solved).sum())):
-        notes.append(f"Left out {count(unsolved, 'instance')} that no variant solved.")
-
-    notes += _cautions(runs)
-
-    order = np.lexsort((runs["repeat"], pd.Index(variants).get_indexer(runs["variant"]), codes))
-    is_kept = is_finished & (is_solved | options.all_instances)
+        check_choice("variant", variant, labelled.source.variants)
+    marks = mark(labelled, variants, options)
+    kept = select(labelled, variants, marks, options)
+    notes = (*labelled.notes, *kept.notes, *cautions(labelled, kept.considered))
     return Results(
-        runs=runs.iloc[order[is_kept[codes[order]]]].reset_index(drop=True),
-        problems=problems.sort_values(["name", "variant", "repeat"]).reset_index(drop=True),
-        variants=variants,
-        time_limit=time_limit,
-        notes=tuple(notes),
-        _labelled=labelled,
-        _options=options,
+        variants, notes, labelled, options, marks, kept.members, kept.rows, kept.considered
     )
 
 
-def _cautions(runs: pd.DataFrame) -> Iterator[str]:
-    """What may have bent the times."""
-    if starved := int((runs["limit_reached"] == "wall").sum()):
-        yield (
-            f"The wall-clock backstop, not the CPU limit, cut {count(starved, 'run')} short. "
-            "Was the machine overloaded?"
-        )
-    processors = sorted(runs["cpu"].dropna().unique())
-    if len(processors) > 1:
-        yield f"The times come from different processors: {'; '.join(processors)}."
-
-
-def _select(runs: pd.DataFrame, options: Options) -> pd.DataFrame:
-    if options.family is not None:
-        check_choice("family", options.family, sorted(runs["family"].unique()))
-        runs = runs[runs["family"] == options.family]
-    if options.result is not None:
-        runs = runs[runs["answer"] == options.result]
-    return runs
-
-
-def _score_runs(
-    runs: pd.DataFrame, source: Recorded, options: Options
-) -> tuple[pd.DataFrame, float]:
-    limit = source.time_limit if options.time_limit is None else float(options.time_limit)
-    if limit > source.time_limit:
+def require_solving(results: Results) -> None:
+    """Refuse to compare the times of variants that ran no solver."""
+    if results.measure.is_time and results._unsolving:
+        has_others = len(results._unsolving) < len(results.variants)
         raise SbvaError(
-            f"cannot rescore at {limit:g} s: the runs were stopped at {source.time_limit:g} s"
+            f"{', '.join(results._unsolving) if has_others else results.name} ran with --no-solve, "
+            "so there are no solving times; see `sbva compression`, or --measure clauses_after"
         )
-    if options.solver_time and not source.is_campaign:
-        raise SbvaError("a results table has no solver time apart from the total")
-    seconds = runs["solve_seconds" if options.solver_time else "total_seconds"]
-    has_answer = runs["result"].isin(_SOLVED)
-    solved = has_answer & (seconds <= limit) & (runs["total_seconds"] <= source.time_limit)
-    scored = runs.assign(
-        result=runs["result"].mask(has_answer & ~solved, "timeout"),
-        solved=solved,
-        par2=seconds.where(solved, PENALTY * limit),
+
+
+def _as_part(whole: Options, item: object) -> object:
+    """`Results` among several sources bring their filters, labels and limit."""
+    if not isinstance(item, Results):
+        return item
+    for key in ("all_instances", "solver_time", "measure", "extract"):
+        if getattr(item._options, key) not in (getattr(Options, key), getattr(whole, key)):
+            raise SbvaError(f"{item.name} was loaded with {key}; give that for all the sources")
+    source, rows = item._source, item._considered
+    labels = item._table(rows)[["name", "family", "result", "error"]]
+    runs = source.runs.take(rows).reset_index(drop=True).assign(**labels)
+    repeats = {name: source.repeats_of[name] for name in item.variants}
+    instances = runs["instance"].nunique()
+    return replace(
+        source,
+        runs=complete(runs.astype({"instance": str, "variant": str})),
+        repeats_of=repeats,
+        planned_instances=instances,
+        planned_runs=instances * sum(repeats.values()),
+        time_limit=item.time_limit,
+        unsolving=tuple(item._unsolving),
+        origins=tuple(
+            replace(origin, variants={a: b for a, b in origin.variants.items() if a in repeats})
+            for origin in source.origins
+        ),
+        paths=(),
     )
-    return scored, limit
 
 
 def _first_line(error: object) -> str:

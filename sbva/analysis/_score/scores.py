@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
@@ -14,11 +13,11 @@ from sbva._records.metadata import read_hashes
 from sbva._records.verdicts import ANSWERS
 from sbva.analysis._load.options import Keywords
 from sbva.analysis._score.groups import annotate, groups, mean
-from sbva.analysis._score.results import Results, SourceLike, load
+from sbva.analysis._score.results import Results, SourceLike, load, require_solving
 
 VIRTUAL_BEST = "virtual best"
 FULL = "FULL"
-_COLUMNS = ("par2", "solved", "instances", "spread", "unique", "memouts", "errors", "wrong")
+_COLUMNS = ("solved", "instances", "spread", "unique", "memouts", "errors", "wrong")
 
 
 def par2(
@@ -31,20 +30,22 @@ def par2(
 ) -> pd.DataFrame:
     """A row per variant, or per group and variant: the paper's Table 3.
 
-    by: `family` or `result`. Without it, UNSAT and SAT have columns of their own.
+    by: `family`, `result` or a column of the metadata. Without it, UNSAT and SAT have columns
+        of their own.
     datasets: subsets to score after the full set, by name. Each is a file of hashes or a GBD query.
     virtual_best: add the row of an oracle that picks the best variant for each instance.
     """
     results = load(source, **options)
+    require_solving(results)
     if not datasets:
-        return annotate(_table(results, by, virtual_best), results, "par2")
+        return annotate(_table(results, by, virtual_best), results, "par2", by)
     subsets = {name: _subset(results, name, members) for name, members in datasets.items()}
     tables = {
         name: _table(subset, by, virtual_best)
         for name, subset in {FULL: results, **subsets}.items()
     }
     frame = pd.concat(tables, names=["dataset"]).reset_index("dataset").reset_index(drop=True)
-    return annotate(frame, results, "par2")
+    return annotate(frame, results, "par2", by)
 
 
 def instances(
@@ -55,18 +56,21 @@ def instances(
     unique: keep the instances that exactly one variant solved.
     """
     results = load(source, **options)
+    require_solving(results)
     width = len(results.variants)
-    scores = results._cube(results.runs["par2"])
+    scores = results._column("score")
     frame = results.instances.iloc[np.repeat(np.arange(len(scores)), width)].reset_index()
     frame = frame.assign(
         variant=np.tile(results.variants, len(scores)),
-        par2=results.scores.to_numpy().ravel(),
+        **{results.measure.column: results.scores.to_numpy().ravel()},
         solved=results.solved.to_numpy().ravel(),
         repeats=results.repeats,
         lowest=scores.min(axis=2).ravel(),
         highest=scores.max(axis=2).ravel(),
         **{name: counts.ravel() for name, counts in _failures(results).items()},
     )
+    for name in results._options.extract or ():
+        frame[f"mean_{name}"] = results._column(name).mean(axis=2).ravel()
     if unique:
         frame = frame[np.repeat((results.solved > 0).sum(axis=1).to_numpy() == 1, width)]
     frame = frame.sort_values(["family", "name", "instance"], kind="stable")
@@ -74,14 +78,16 @@ def instances(
 
 
 def ranking(results: Results) -> list[str]:
-    """The variants by PAR-2, best first."""
+    """The variants by score, best first."""
     return list(results.scores.mean().sort_values(kind="stable").index)
 
 
 def solving_times(results: Results) -> pd.DataFrame:
     """The mean over the repeats that solved, else NaN. A cactus of it ends at the solved count."""
-    seconds = results._cube(results.runs["par2"].where(results.runs["solved"], 0)).sum(axis=2)
-    return results._frame(seconds) / results.solved.where(results.solved > 0)
+    if not results.measure.is_time and results._unsolving:
+        return results.scores
+    totals = np.where(results._column("solved"), results._column("score"), 0).sum(axis=2)
+    return results._frame(totals) / results.solved.where(results.solved > 0)
 
 
 def spread(by_repeat: np.ndarray) -> np.ndarray:
@@ -93,15 +99,15 @@ def spread(by_repeat: np.ndarray) -> np.ndarray:
 
 def _failures(results: Results) -> dict[str, np.ndarray]:
     return {
-        "memouts": results._cube(results.runs["result"] == "memout").sum(axis=2),
-        "errors": results._cube(results.runs["result"] == "error").sum(axis=2),
-        "wrong": results._cube(results.runs["result"] == "wrong").sum(axis=2),
+        "memouts": results._ended_in("memout").sum(axis=2),
+        "errors": results._ended_in("error").sum(axis=2),
+        "wrong": results._ended_in("wrong").sum(axis=2),
     }
 
 
 def _table(results: Results, by: str | None, virtual_best: bool) -> pd.DataFrame:
-    names = list(results.variants)
-    runs = results._cube(results.runs["par2"])
+    names, column = list(results.variants), results.measure.column
+    runs = results._column("score")
     scores, solved = results.scores.to_numpy(), results.solved.to_numpy() > 0
     counts = {"unique": solved & (solved.sum(axis=1, keepdims=True) == 1), **_failures(results)}
     if virtual_best:
@@ -120,7 +126,7 @@ def _table(results: Results, by: str | None, virtual_best: bool) -> pd.DataFrame
         table = {
             **label,
             "variant": names,
-            "par2": mean(scores[rows]),
+            column: mean(scores[rows]),
             "solved": solved[rows].sum(axis=0),
             "instances": len(rows),
             "spread": spread(mean(runs[rows])),
@@ -128,15 +134,15 @@ def _table(results: Results, by: str | None, virtual_best: bool) -> pd.DataFrame
         }
         for answer in () if by else ANSWERS:
             subset = rows[answers == answer]
-            table[f"par2_{answer}"] = mean(scores[subset])
+            table[f"{column}_{answer}"] = mean(scores[subset])
             table[f"solved_{answer}"] = solved[subset].sum(axis=0)
             table[f"instances_{answer}"] = len(subset)
         frame = pd.DataFrame(table)
         # A campaign keeps the order of its plan, as in the paper; a competition is a ranking.
         is_plan = results._source.is_campaign
-        tables.append(frame if is_plan else frame.sort_values("par2", kind="stable"))
+        tables.append(frame if is_plan else frame.sort_values(column, kind="stable"))
     if not tables:
-        return pd.DataFrame(columns=[by, "variant", *_COLUMNS])
+        return pd.DataFrame(columns=[by, "variant", column, *_COLUMNS])
     return pd.concat(tables, ignore_index=True)
 
 
@@ -151,7 +157,7 @@ def _subset(results: Results, name: str, members: str | os.PathLike[str]) -> Res
         hashes = load(results, query=members, all_instances=True).instances.index
     else:
         hashes = read_hashes(Path(members))
-    if len(results.instances) and not results._source.runs["instance"].isin(hashes).any():
+    started = results._source.runs["instance"].cat.categories
+    if len(results.instances) and not started.isin(hashes).any():
         raise SbvaError(f"the dataset {name} has none of the instances of {results.name}")
-    runs = results.runs[results.runs["instance"].isin(hashes)]
-    return replace(results, runs=runs.reset_index(drop=True))
+    return results._only(results.instances.index.isin(hashes))

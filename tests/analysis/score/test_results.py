@@ -36,7 +36,8 @@ def test_errors_are_unsolved_counted_and_announced_even_where_left_out(folder):
 def test_starved_runs_and_mixed_processors_are_noted(folder):
     mixed = folder().add("a", "baseline", 1, cpu="Old")
     mixed.add("a", "new", "timeout", cpu="New", limit_reached="wall").save()
-    starved, processors = analysis.load(mixed).notes
+    with pytest.warns(analysis.ResultsWarning, match="baseline on Old; new on New"):
+        starved, processors = analysis.load(mixed).notes
     assert "cut 1 run short" in starved
     assert "New; Old" in processors
 

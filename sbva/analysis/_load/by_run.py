@@ -1,0 +1,200 @@
+"""Read a results table with a row per run, as StarExec and most scripts write one."""
+
+import re
+from collections.abc import Iterable
+
+import pandas as pd
+
+from sbva import SbvaError
+from sbva._io.text import count
+from sbva._records.metadata import (
+    EMPTY,
+    KNOWN_HEADERS,
+    Metadata,
+    describe_instances,
+    instance_keys,
+    parse_answers,
+    refuse_first,
+)
+from sbva._records.tables import bare, find_column
+from sbva.analysis._load.endings import (
+    RESULTS,
+    SCORES,
+    SOLVED_FLAG,
+    STATUSES,
+    YES,
+    find_endings,
+    refuse_missing_models,
+)
+from sbva.analysis._load.limits import Limit, find_limit
+from sbva.analysis._load.numbers import column_of_numbers, column_of_seconds
+from sbva.analysis._load.options import Options
+from sbva.analysis._load.outcomes import PENDING
+from sbva.analysis._load.source import COLUMNS, NUMBERS, SOLVED, Recorded, from_table
+
+# The headers that each column goes by, best first.
+_SOLVERS = ("variant", "solver", "solver_name", "solver_id", "tool", "algorithm")
+_CONFIGURATIONS = ("configuration", "config")
+_TIMES = (
+    *("total_seconds", "solver_time", "cpu_time", "cpu_seconds", "runtime", "time", "seconds"),
+    *(
+        "solve_time",
+        "wallclock_time",
+        "wall_time",
+        "wall_seconds",
+        "wallclock",
+        "elapsed",
+        *SCORES,
+    ),
+)
+_MEMORIES = ("memory", "memory_usage", "peak_memory", "max_memory", "mem", "max_rss", "rss")
+_SECONDS = {"": 1, "s": 1, "sec": 1, "secs": 1, "seconds": 1, "ms": 1e-3, "min": 60, "h": 3600}
+_BYTES = {"b": 1, "bytes": 1} | {
+    f"{prefix}{infix}b": base ** (power + 1)
+    for power, prefix in enumerate("kmg")
+    for infix, base in (("", 1000), ("i", 1024))
+}
+
+
+def has_row_per_run(table: pd.DataFrame) -> bool:
+    says_how = find_column(table, (*_SOLVERS, *STATUSES, SOLVED_FLAG)) is not None
+    return says_how and _with_unit(table, _TIMES, _SECONDS) is not None
+
+
+def read_by_run(table: pd.DataFrame, name: str, options: Options) -> Recorded:
+    header, unit = _with_unit(table, _TIMES, _SECONDS) or ("", 1)
+    seconds, time_words = column_of_seconds(table[header], name)
+    seconds *= unit
+    keys = instance_keys(table, name)
+    variants = _variants(table, name)
+    refuse_missing_models(table, variants, name)
+    runs = _carried_over(table, name).assign(instance=keys, variant=variants, total_seconds=seconds)
+    for column, found in find_endings(table, seconds, time_words, name).items():
+        runs[column] = runs[column].where(runs[column].notna(), found) if column in runs else found
+    runs = runs[runs["result"] != PENDING]
+    if runs.empty:
+        raise SbvaError(f"{name}: has no finished run")
+    runs, notes = _without_oracle(runs)
+    runs["repeat"] = _repeats(table.loc[runs.index], runs, name)
+    limit = _stated_limit(runs) or find_limit(
+        runs["total_seconds"][runs["result"].isin(SOLVED)],
+        runs["total_seconds"][runs["result"] == "timeout"],
+        options.time_limit,
+        name,
+    )
+    # Without an answer to show for it, a run that took the whole limit was stopped there. So was
+    # one of several that took exactly the limit: the answer in their rows is the instance's.
+    is_mark = runs["total_seconds"] == limit.seconds
+    is_stopped = (runs["result"] == "solved") & (runs["total_seconds"] >= limit.seconds)
+    is_stopped |= runs["result"].isin(SOLVED) & is_mark & (is_mark.sum() > 1)
+    runs["result"] = runs["result"].mask(is_stopped & ~runs["is_confirmed"], "timeout")
+    if header != "total_seconds" and _with_unit(table.drop(columns=header), _TIMES, _SECONDS):
+        notes.append(f"Took the times from the column {header}.")
+    numbers = _other_numbers(table.drop(columns=header), name)
+    return from_table(
+        name,
+        runs.join(numbers),
+        limit,
+        notes=notes,
+        planned_instances=keys.nunique(),
+        features=Metadata.from_table(_of_instances(table, keys), keys, name),
+        extra=tuple(numbers),
+    )
+
+
+def _with_unit(
+    table: pd.DataFrame, names: Iterable[str], units: dict[str, float]
+) -> tuple[str, float] | None:
+    """The first header that is one of the names, then a unit; and that unit's size."""
+    headers = {bare(header): header for header in table.columns}
+    spellings = ((bare(name) + unit, size) for name in names for unit, size in units.items())
+    return next(((headers[word], size) for word, size in spellings if word in headers), None)
+
+
+def _variants(table: pd.DataFrame, name: str) -> pd.Series:
+    """The solver, with its configuration where it has several."""
+    header = find_column(table, _SOLVERS)
+    if header is None:
+        return pd.Series(re.sub(r".*[/\\]|\.\w+$", "", name), table.index)
+    solvers = table[header].astype(str)
+    refuse_first(solvers[solvers == ""], name, "the run names no solver")
+    if configuration := find_column(table, _CONFIGURATIONS):
+        settings = table[configuration].astype(str)
+        has_several = settings.groupby(solvers).transform("nunique") > 1
+        return solvers.mask(has_several, (solvers + " " + settings).str.strip())
+    return solvers
+
+
+def _without_oracle(runs: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """A virtual best has rows for solved instances only, and so would hold the others back."""
+    is_oracle = runs["variant"].str.fullmatch(r"vbs|virtual.?best.*", case=False)
+    if not is_oracle.any():
+        return runs.copy(), []
+    note = f"Ignored the rows of {runs['variant'][is_oracle].iloc[0]}, which is no solver."
+    return runs[~is_oracle].copy(), [note]
+
+
+def _repeats(table: pd.DataFrame, runs: pd.DataFrame, name: str) -> pd.Series:
+    """Numbers from 0, in the order of a column of repeats or of seeds."""
+    cell = [runs["instance"], runs["variant"]]
+    header = find_column(table, ("repeat", "repetition", "rep", "trial", "run", "seed"))
+    labels = table[header].astype(str) if header else pd.Series("", table.index)
+    twice = runs[pd.concat([*cell, labels], axis=1).duplicated()].head(1)
+    refuse_first(
+        twice["instance"] + " under " + twice["variant"],
+        name,
+        "{} appears twice; a column `repeat` must tell such runs apart",
+    )
+    order = labels.str.zfill(20).sort_values(kind="stable").index
+    return runs.loc[order].groupby(["instance", "variant"]).cumcount()
+
+
+def _stated_limit(runs: pd.DataFrame) -> Limit | None:
+    limits = sorted(runs["time_limit"].dropna().unique()) if "time_limit" in runs else []
+    if not limits:
+        return None
+    shown = ", ".join(f"{limit:g} s" for limit in limits)
+    note = (
+        f"The runs have {count(len(limits), 'limit')} ({shown}), so all are scored at the lowest."
+    )
+    return Limit(float(limits[0]), notes=(note,) * (len(limits) > 1))
+
+
+def _carried_over(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    """The labels, and whatever else the table has of a campaign's columns."""
+    answers = [header for header in table if bare(header) in map(bare, (*RESULTS, "solution"))]
+    described = describe_instances(table.drop(columns=answers), name)
+    runs = pd.DataFrame({"name": described["filename"], "family": described["family"]})
+    if known := find_column(table, KNOWN_HEADERS):
+        runs["expected"] = parse_answers(table[known], name)
+    for column in set(COLUMNS) - {*runs, "instance", "variant", "repeat", "result", "seed"}:
+        if (header := find_column(table, [column])) is None:
+            continue
+        if column in NUMBERS:
+            runs[column] = column_of_numbers(table[header], name)
+        elif column in ("refuted", "core_shared"):
+            runs[column] = table[header].astype(str).str.lower().isin(YES)
+        elif column_of_numbers(table[header], name).isna().all():  # `cpu` may be a time
+            cells = table[header].astype(str)
+            runs[column] = cells.mask(cells.str.lower().isin(EMPTY))
+    if memory := _with_unit(table, _MEMORIES, _BYTES):
+        runs["solve_peak_bytes"] = column_of_numbers(table[memory[0]], name) * memory[1]
+    return runs
+
+
+def _other_numbers(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    """The further columns that runs can be compared by."""
+    taken = {*map(bare, (*COLUMNS, *_SOLVERS, *RESULTS, *SCORES, SOLVED_FLAG, "is_confirmed"))}
+    numbers = {
+        header: column_of_numbers(cells, name)
+        for header, cells in table.items()
+        if bare(header) not in taken
+    }
+    return pd.DataFrame(numbers, table.index).dropna(axis=1, how="all")
+
+
+def _of_instances(table: pd.DataFrame, keys: pd.Series) -> pd.DataFrame:
+    """The further columns that are the same in all runs of an instance, for `--by`."""
+    others = [header for header in table if bare(header) not in map(bare, (*COLUMNS, *RESULTS))]
+    is_constant = table[others].groupby(keys).nunique().max() <= 1
+    return table[is_constant.index[is_constant]].astype(str).fillna("")

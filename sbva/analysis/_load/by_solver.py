@@ -1,0 +1,148 @@
+"""Read a results table with a row per instance, and a column of seconds per solver."""
+
+import re
+from collections.abc import Collection, Iterator
+from itertools import chain
+
+import pandas as pd
+
+from sbva import SbvaError
+from sbva._records.metadata import (
+    EMPTY,
+    HEADERS,
+    INSTANCE_HEADERS,
+    Metadata,
+    describe_instances,
+    instance_keys,
+    parse_answers,
+    refuse_first,
+)
+from sbva._records.tables import bare, find_column
+from sbva.analysis._load.limits import OVERRUN, PENALTY, Limit, find_limit
+from sbva.analysis._load.numbers import parse_numbers
+from sbva.analysis._load.options import Options
+from sbva.analysis._load.outcomes import FAILURES, UNVERIFIED, outcomes
+from sbva.analysis._load.source import Recorded, from_table
+
+_CLAIMED = "claimed_result"
+_LABELS = set(map(bare, chain(INSTANCE_HEADERS, [_CLAIMED], *HEADERS.values())))
+_UNSOLVED = (*FAILURES, "wrong", "unknown", UNVERIFIED)
+# A header that has one of the first words, or is one of the second, names no solver.
+_QUANTITY = re.compile(
+    r"\b(memory|mem|rss|bytes|n?(um)?(variables|vars|clauses|literals|lits)|conflicts"
+    r"|decisions|propagations)\b"
+    r"|^(id|index|rank|seed|year|(file ?)?size|(time ?)?limit|timeout|cutoff|restarts)$"
+)
+
+
+def read_by_solver(table: pd.DataFrame, name: str, options: Options) -> Recorded:
+    table = table.astype(str)
+    keys = instance_keys(table, name)
+    refuse_first(
+        keys[keys.duplicated()],
+        name,
+        "instance {} appears twice; a table with a row per run needs the columns solver and time",
+    )
+    candidates = [header for header in table if bare(header) not in _LABELS]
+    quantities = _quantities(candidates, options.variants or ())
+    words, seconds = _times(table[[each for each in candidates if each not in quantities]], name)
+    lines, solvers = (words.index.get_level_values(level) for level in (0, 1))
+    limit = find_limit(seconds, seconds[words == "timeout"], options.time_limit, name)
+
+    # A table has one answer per instance, so a run says only that it solved it.
+    counts_overruns = _counts_overruns(seconds, limit)
+    is_stopped = seconds > OVERRUN * limit.seconds if counts_overruns else seconds >= limit.seconds
+    result = words.mask(is_stopped, "timeout").fillna("solved")
+    runs = _instances(table, keys, name).loc[lines]
+    runs = runs.assign(
+        variant=solvers,
+        repeat=0,
+        result=result.replace(UNVERIFIED, "unknown").to_numpy(),
+        total_seconds=seconds.to_numpy(),
+        is_confirmed=counts_overruns,
+    )
+    others = [header for header in candidates if header not in set(solvers.unique())]
+    return from_table(
+        name,
+        runs,
+        limit,
+        notes=[*_ignored(others, quantities), *_doubts(seconds, result)],
+        planned_instances=len(keys),
+        features=Metadata.from_table(table[others], keys, name),
+    )
+
+
+def _counts_overruns(seconds: pd.Series, limit: Limit) -> bool:
+    """Whether the table writes timeouts as their score, so that the odd time past the limit is an
+    answer that the competition counted. Many such times are timeouts as they were measured."""
+    marks = (seconds == PENALTY * limit.seconds).sum()
+    overruns = seconds.between(limit.seconds, OVERRUN * limit.seconds).sum()
+    return limit.is_own and bool(100 * overruns <= marks) and not (seconds == limit.seconds).any()
+
+
+def _instances(table: pd.DataFrame, keys: pd.Series, name: str) -> pd.DataFrame:
+    described = describe_instances(table, name)
+    instances = described.rename(columns={"filename": "name", "result": "expected"})
+    if claimed := find_column(table, [_CLAIMED]):
+        instances["claimed"] = parse_answers(table[claimed], name)
+    return instances.assign(instance=keys)
+
+
+def _quantities(headers: list[str], chosen: Collection[str]) -> list[str]:
+    """The headers that name something other than time, unless the user chose them as variants."""
+    return [
+        header
+        for header in headers
+        if header not in chosen and _QUANTITY.search(re.sub(r"[\W_]+", " ", header).strip().lower())
+    ]
+
+
+def _times(table: pd.DataFrame, name: str) -> tuple[pd.Series, pd.Series]:
+    """The outcome and the seconds in each filled cell of a solver, indexed by line and solver."""
+    none = SbvaError(
+        f"{name}: found no solver's times; it needs rows with a column of seconds per solver, "
+        "or with the columns solver and time"
+    )
+    if table.empty:
+        raise none
+    cells = table.stack().str.lower()
+    cells = cells[~cells.isin(EMPTY)]
+    seconds = parse_numbers(cells, name)
+    words = outcomes(cells[seconds.isna()]).reindex(cells.index)
+    readable = seconds.notna() | words.isin(_UNSOLVED)
+    # One cell that starts like a number makes a solver's column, so that a typo hides no solver.
+    # Words alone make one if all are of unsolved runs; `sat` and `timeout` make a status column.
+    is_time = seconds.notna() | cells.str.fullmatch(r"[-+<>]?[\d.,]+\s*[a-z]{0,7}")
+    is_solver = is_time.groupby(level=1).transform("any") | (
+        readable.groupby(level=1).transform("all")
+        & words.isin(FAILURES).groupby(level=1).transform("any")
+    )
+    if not is_solver.any():
+        raise none
+    for (line, solver), cell in cells[is_solver & ~readable].items():
+        raise SbvaError(
+            f"{name}, {table.index.name} {line}: {cell!r} under {solver} is neither seconds "
+            "nor a word such as 'timeout'"
+        )
+    return words[is_solver], seconds[is_solver]
+
+
+def _ignored(others: list[str], quantities: list[str]) -> Iterator[str]:
+    if quantities:
+        yield (
+            f"Ignored these columns, which are no solvers by their names: {', '.join(quantities)}. "
+            "--variants can name one that is."
+        )
+    if texts := [header for header in others if header not in quantities]:
+        yield f"Ignored these columns, which hold no times: {', '.join(texts)}."
+
+
+def _doubts(seconds: pd.Series, result: pd.Series) -> Iterator[str]:
+    is_whole = (seconds[result == "solved"] % 1 == 0).groupby(level=1, sort=False).all()
+    if is_whole.any() and not is_whole.all():
+        yield (
+            "Took these columns for solvers, though they hold only whole numbers: "
+            f"{', '.join(is_whole.index[is_whole])}. --variants can leave them out."
+        )
+    if idle := [name for name in result.index.unique(level=1) if name not in is_whole.index]:
+        yield f"These solved nothing, so their runs may be missing: {', '.join(idle)}."

@@ -1,0 +1,86 @@
+"""Read a campaign's folder, which may be in use."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sbva import SbvaError
+from sbva._records.row import KEY, RESULTS
+from sbva._records.rows import read_campaign
+from sbva.analysis._load.source import COLUMNS, Origin, Recorded, complete
+
+# What makes a variant's runs differ, besides its own settings and the time limit.
+_SHARED_SETTINGS = ("solver", "solver_options", "keep_partial", "bva_time_limit", "memory")
+
+
+def read_folder(folder: Path) -> Recorded:
+    manifest, table = read_campaign(folder, COLUMNS)
+    runs = complete(table.to_pandas(categories=["instance", "variant"]))
+    try:
+        settings = manifest["settings"]
+        planned = {str(each["name"]): _definition(each, manifest) for each in settings["variants"]}
+        repeats, time_limit = int(settings["repeats"]), float(settings["time_limit"])
+        instances = int(manifest["instances"])
+        other_limits = _other_limits(settings)
+    except (KeyError, TypeError, ValueError) as error:
+        raise SbvaError(f"{folder}: its campaign.json is damaged ({error!r})") from None
+    _check(runs, folder, time_limit)
+    variants = tuple(dict.fromkeys([*planned, *sorted(runs["variant"].cat.categories)]))
+    repeats = max(repeats, runs["repeat"].nunique())
+    started = runs["instance"].cat.categories
+    instances = max(instances, len(started))
+    return Recorded(
+        name=str(folder),
+        runs=runs,
+        repeats_of=dict.fromkeys(variants, repeats),
+        planned_instances=instances,
+        planned_runs=instances * len(variants) * repeats,
+        time_limit=time_limit,
+        is_campaign=True,
+        unsolving=() if settings.get("solve", True) else variants,
+        definitions=planned,
+        other_limits=other_limits,
+        origins=(Origin(folder.resolve(), {name: name for name in variants}, started),),
+    )
+
+
+def _definition(variant: dict[str, Any], manifest: dict[str, Any]) -> object:
+    settings = manifest["settings"]
+    words = repr((variant, settings.get("solver")))
+    tools = {**manifest.get("solvers", {}), **manifest.get("programs", {})}
+    return (
+        variant,
+        [settings.get(key) for key in _SHARED_SETTINGS],
+        settings.get("solve", True),
+        {name: version for name, version in tools.items() if name in words},
+    )
+
+
+def _other_limits(settings: dict[str, Any]) -> dict[str, str]:
+    limits = {}
+    if memory := settings.get("memory"):
+        limits["memory"] = f"{memory / 1e9:g} GB"
+    if seconds := settings.get("bva_time_limit"):
+        limits["the reencoding's time"] = f"{seconds:g} s"
+    return limits
+
+
+def _check(runs: pd.DataFrame, folder: Path, time_limit: float) -> None:
+    """Refuse rows that `submit` cannot have written, such as those of two folders mixed by hand."""
+    is_timeless = ~(runs["total_seconds"] >= 0)
+    faults = {
+        "lacks its instance, variant or repeat": runs[list(KEY)].isna().any(axis=1),
+        "appears twice": runs.duplicated(list(KEY)),
+        f"has a result other than {', '.join(RESULTS)}": ~runs["result"].isin(RESULTS),
+        f"has another time limit than {time_limit:g} s": runs["time_limit"] != time_limit,
+        "has an answer but no time": is_timeless & runs["result"].isin(["sat", "unsat"]),
+    }
+    for fault, rows in faults.items():
+        if np.any(rows):
+            run = runs[rows].iloc[0]
+            raise SbvaError(
+                f"{folder}: the run of {run['name']} under {run['variant']}, "
+                f"repeat {run['repeat']}, {fault}"
+            )

@@ -1,0 +1,165 @@
+"""The rules of scoring: what each run is worth, and which instances count."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from sbva import SbvaError
+from sbva._io.text import count
+from sbva.analysis._load.labels import Labelled
+from sbva.analysis._load.limits import OVERRUN, PENALTY
+from sbva.analysis._load.measures import measure_runs
+from sbva.analysis._load.options import TIME, Options, check_choice
+from sbva.analysis._load.source import SOLVED
+
+_FEW = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """A value for each of the labelled runs."""
+
+    limit: float
+    is_late: np.ndarray  # it has an answer, but a timeout all the same
+    solved: np.ndarray
+    par2: np.ndarray
+    score: np.ndarray  # by the measure
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """Positions among the labelled instances and runs."""
+
+    members: np.ndarray  # of the instances that count
+    rows: np.ndarray  # of their runs, by instance, variant and repeat
+    considered: np.ndarray  # of every run that the filters admit
+    notes: tuple[str, ...]
+
+
+def mark(labelled: Labelled, variants: tuple[str, ...], options: Options) -> Marks:
+    source, runs = labelled.source, labelled.runs
+    limit = source.time_limit if options.time_limit is None else float(options.time_limit)
+    if limit > source.time_limit:
+        raise SbvaError(
+            f"cannot rescore at {limit:g} s: the runs were stopped at {source.time_limit:g} s"
+        )
+    total = runs["total_seconds"].to_numpy(float)
+    seconds = runs["solve_seconds"].to_numpy(float) if options.solver_time else total
+    has_answer = labelled.results.isin(SOLVED)
+    if options.solver_time and (
+        not source.is_campaign
+        or runs["variant"][has_answer & np.isnan(seconds)].isin(variants).any()
+    ):
+        raise SbvaError("a results table has no solver time apart from the total")
+    is_in_time = (seconds <= limit) & (total <= source.time_limit)
+    if "is_confirmed" in runs:
+        is_confirmed = runs["is_confirmed"].eq(True) & (runs["time_limit"] == limit)
+        is_in_time |= is_confirmed.to_numpy(bool) & (total <= OVERRUN * limit)
+    solved = has_answer & is_in_time
+    par2 = np.where(solved, seconds, PENALTY * limit)
+    score = par2 if options.measure == TIME else measure_runs(runs, source, options)
+    return Marks(limit, has_answer & ~solved, solved, par2, score)
+
+
+def select(
+    labelled: Labelled, variants: tuple[str, ...], marks: Marks, options: Options
+) -> Selection:
+    source = labelled.source
+    members = _filtered(labelled.instances, options)
+    rows = labelled.grid[members][:, [source.variants.index(name) for name in variants]]
+    considered = rows[rows >= 0]
+    repeats = {source.repeats_of[name] for name in variants}
+    rows = rows[:, :, : min(repeats)]
+    notes = []
+    if len(repeats) > 1:
+        notes.append(
+            f"The variants have up to {max(repeats)} repeats, "
+            f"but only the first {min(repeats)} that all have count."
+        )
+
+    def keep(is_kept: np.ndarray, reason: str, others: int = 0) -> None:
+        nonlocal members, rows
+        if lost := len(members) - int(is_kept.sum()) + others:
+            notes.append(f"Left out {count(lost, 'instance')} {reason}.")
+        members, rows = members[is_kept], rows[is_kept]
+
+    started = len(source.runs["instance"].cat.categories)
+    waiting, is_subset = source.planned_instances - started, len(members) < started
+    keep(_all(rows >= 0), "that not every variant has finished", 0 if is_subset else waiting)
+    if is_subset and waiting:
+        notes.append(f"Left out {count(waiting, 'instance')} of any kind with no run yet.")
+    keeps_unsolved = options.all_instances or not set(variants).isdisjoint(source.unsolving)
+    if options.measure == TIME:
+        if not keeps_unsolved:
+            keep(~_all(~marks.solved[rows]), "that no variant solved")
+    else:
+        if not keeps_unsolved:
+            keep(_all(marks.solved[rows]), "that not every run solved")
+        keep(_all(~np.isnan(marks.score[rows])), f"on which not every run has {options.measure}")
+        if source.solves and (unsolved := int((~marks.solved[rows]).sum())):
+            notes.append(f"The numbers of {count(unsolved, 'unsolved run')} count as they stand.")
+    if late := int((marks.solved[rows] & (marks.par2[rows] > marks.limit)).sum()):
+        notes.append(f"As the table does, counted {count(late, 'answer')} just past the limit.")
+    return Selection(members, rows, considered, tuple(notes))
+
+
+def cautions(labelled: Labelled, rows: np.ndarray) -> Iterator[str]:
+    """What may have bent the times of these runs."""
+    runs = labelled.runs
+    if starved := int((runs["limit_reached"] == "wall").to_numpy(bool)[rows].sum()):
+        yield (
+            f"The wall-clock backstop, not the CPU limit, cut {count(starved, 'run')} short. "
+            "Was the machine overloaded?"
+        )
+    if shared := int(runs["core_shared"].eq(True).to_numpy(bool)[rows].sum()):
+        yield f"{count(shared, 'run')} shared a core with others, which inflates times."
+    if len(processors := _processors(labelled, rows)) > 1:
+        yield f"The times come from different processors: {'; '.join(processors)}."
+
+
+def unlike_processors(
+    labelled: Labelled, rows: np.ndarray, variants: tuple[str, ...]
+) -> Iterator[str]:
+    """A warning, unless all the runs of each instance had one kind of processor."""
+    kinds = labelled.processors
+    if len(kinds.categories) < 2 or len(variants) < 2 or not len(rows):
+        return
+    codes = kinds.codes[rows]
+    highest = codes.max(axis=(1, 2), keepdims=True)
+    is_mixed = ~_all((codes == highest) | (codes < 0))
+    if is_mixed.any():
+        users: dict[str, list[str]] = {}
+        for place, variant in enumerate(variants):
+            if names := _processors(labelled, rows[is_mixed, place]):
+                users.setdefault(" and ".join(names), []).append(variant)
+        shown = [
+            f"{', '.join(names[:_FEW] + ['…'] * (len(names) > _FEW))} on {kind}"
+            for kind, names in users.items()
+        ]
+        yield (
+            f"The variants ran on different kinds of processor on {int(is_mixed.sum()):,} of "
+            f"{count(len(rows), 'instance')}, so their times may not compare: {'; '.join(shown)}"
+        )
+
+
+def _processors(labelled: Labelled, rows: np.ndarray) -> list[str]:
+    kinds = labelled.processors
+    is_used = np.bincount(kinds.codes[rows].ravel() + 1, minlength=len(kinds.categories) + 1) > 0
+    return list(kinds.categories[is_used[1:]])
+
+
+def _filtered(instances: pd.DataFrame, options: Options) -> np.ndarray:
+    is_kept = np.full(len(instances), True)
+    if options.family is not None:
+        check_choice("family", options.family, sorted(instances["family"].unique()))
+        is_kept &= (instances["family"] == options.family).to_numpy(bool)
+    if options.result is not None:
+        is_kept &= (instances["result"] == options.result).to_numpy(bool)
+    return np.flatnonzero(is_kept)
+
+
+def _all(cube: np.ndarray) -> np.ndarray:
+    """For each instance, whether it holds for every run."""
+    return np.asarray(cube.all(axis=(1, 2)))
