@@ -13,7 +13,7 @@ import shutil
 import signal
 import time
 from collections.abc import Callable, Generator, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, closing, suppress
 from typing import TypeVar
 
 from sbva._errors import SbvaError
@@ -30,44 +30,72 @@ _EXIT_SECONDS = 10
 _MARK = "SBVA_SCRATCH"  # in the environment of all that a runner starts
 
 
-def in_runner(
-    work: Work[Item],
-    scratch: str,
-    *,
-    keep: bool = False,
-    abandoned: Callable[[], bool] = lambda: False,
-) -> Generator[Item, None, None]:
-    """Yield what `work(supervisor, scratch)` yields in a runner, and raise what it raises.
+class Runner:
+    """Does one piece of work after another. After an error it can only be closed.
 
-    The files in `scratch` last until the iteration ends.
+    Each finds `scratch` empty, except that the first finds what the caller has put there.
     """
-    (their_input, requests), (replies, their_output) = os.pipe(), os.pipe()
-    pid = 0
-    try:
-        try:
-            pid = _start(their_input, their_output, scratch)
-        except OSError as error:
-            raise Fault("node", f"no process can be started: {error}") from None
-        finally:
-            os.close(their_input)
-            os.close(their_output)
+
+    def __init__(self, scratch: str, keep: bool = False) -> None:
+        self._scratch, self._keep = scratch, keep
+        self.pid = 0  # until it is started, and after it is closed
+
+    def start(self) -> None:
+        """Does nothing if it is running."""
+        if self.pid:
+            return
+        with ExitStack() as theirs, ExitStack() as ours:
+            try:
+                their_input, self._requests = os.pipe()
+                theirs.callback(os.close, their_input)
+                ours.callback(os.close, self._requests)
+                self._replies, their_output = os.pipe()
+                theirs.callback(os.close, their_output)
+                ours.callback(os.close, self._replies)
+                self.pid = _start(their_input, their_output, self._scratch)
+            except OSError as error:
+                raise Fault("node", f"no process can be started: {error}") from None
+            ours.pop_all()
+
+    @property
+    def is_waiting(self) -> bool:
+        """Between two pieces of work: whether it is still there for another."""
+        return bool(self.pid) and not _is_readable(self._replies, 0)
+
+    def perform(self, work: Work[Item], watch: Callable[[], None] = lambda: None) -> Iterator[Item]:
+        """Yield what `work(supervisor, scratch)` yields there, and raise what it raises.
+
+        `watch` is called several times a second, and may raise to end the wait.
+        """
+        self.start()
         with suppress(BrokenPipeError):
-            _send(requests, (work, scratch, keep))
-        while not abandoned():
-            if _is_readable(replies, 0.2):
-                kind, value = _receive(replies) or ("raise", Fault("lost", "the runner was killed"))
+            _send(self._requests, (work, self._scratch, self._keep))
+        while True:
+            watch()
+            if _is_readable(self._replies, 0.2):
+                killed = ("raise", Fault("lost", "the runner was killed"))
+                kind, value = _receive(self._replies) or killed
                 if kind == "end":
                     return
                 if kind == "raise":
                     raise value
                 yield value
-    finally:
-        os.close(requests)
-        os.close(replies)
-        if pid and _wait(pid) != 0:
-            _kill_orphans(scratch)
-        if not keep:
-            shutil.rmtree(scratch, ignore_errors=True)
+
+    def close(self) -> None:
+        pid, self.pid = self.pid, 0
+        if pid:
+            os.close(self._requests)
+            os.close(self._replies)
+            if _wait(pid) != 0:
+                _kill_orphans(self._scratch)
+        if not self._keep:
+            shutil.rmtree(self._scratch, ignore_errors=True)
+
+
+def in_runner(work: Work[Item], scratch: str) -> Generator[Item, None, None]:
+    """Do work in a runner of its own. The files in `scratch` last until the iteration ends."""
+    with closing(Runner(scratch)) as runner:
+        yield from runner.perform(work)
 
 
 def _is_readable(descriptor: int, seconds: float) -> bool:
@@ -93,24 +121,40 @@ def _start(stdin: int, stdout: int, scratch: str) -> int:
 def main(_arguments: list[str]) -> None:
     os.closerange(3, os.sysconf("SC_OPEN_MAX"))
     supervisor = Supervisor(lifeline=0)
-    work, scratch, keep = _receive(0)
+    if not (request := _receive(0)):
+        return
+    _, scratch, keep = request
     try:
-        try:
-            os.makedirs(scratch, 0o700, exist_ok=True)
-            for item in work(supervisor, scratch):
-                _send(1, ("yield", item))
-            _send(1, ("end", None))
-        except (Fault, SbvaError) as error:
-            _send(1, ("raise", error))
-        except Exception as error:
-            cause = getattr(error, "strerror", None) or repr(error)
-            _send(1, ("raise", Fault("node", f"{os.path.dirname(scratch)}: {cause}")))
-        supervisor.pause(float("inf"))  # the caller may still be reading the files
-    except (Fault, BrokenPipeError):
+        while _serve(request[0], supervisor, scratch) and (request := _next_request(supervisor)):
+            shutil.rmtree(scratch, ignore_errors=True)
+    except BrokenPipeError:
         pass
     finally:
         if not keep:
             shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _serve(work: Work[object], supervisor: Supervisor, scratch: str) -> bool:
+    """Answer one request, and tell whether all went well."""
+    try:
+        os.makedirs(scratch, 0o700, exist_ok=True)
+        for item in work(supervisor, scratch):
+            _send(1, ("yield", item))
+        _send(1, ("end", None))
+        return True
+    except (Fault, SbvaError) as error:
+        _send(1, ("raise", error))
+    except Exception as error:
+        cause = getattr(error, "strerror", None) or repr(error)
+        _send(1, ("raise", Fault("node", f"{os.path.dirname(scratch)}: {cause}")))
+    return False
+
+
+def _next_request(supervisor: Supervisor) -> tuple:  # type: ignore[type-arg]
+    """Empty if the caller has gone, or if a signal tells this process to stop."""
+    with suppress(Fault):
+        supervisor.pause(float("inf"))  # ends on either, and on input
+    return _receive(0) if _is_readable(0, 0) else ()
 
 
 def _send(descriptor: int, message: object) -> None:

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, Security
@@ -11,17 +11,20 @@ from sbva import SbvaError
 from sbva.cluster._backends.dask_internals import MEMORY_LIMIT
 from sbva.cluster._backends.pools import ANY_LOOPBACK_PORT, LOOPBACK, SCHEDULER_SECONDS, Pool
 from sbva.cluster._driver.workers import count_slots
+from sbva.cluster._worker.cores import physical_cores
+from sbva.cluster._worker.slot import idle_slots
 
 log = logging.getLogger("sbva.cluster")
 
 
 def local_slots(workers: int | None, run_memory: int) -> int:
+    """One for each physical core. To ask for more `workers` is to ask for shared cores."""
     if workers is not None and (type(workers) is not int or workers < 1):
         raise SbvaError(f"workers must be a whole number from 1 up, not {workers!r}")
     fitting = count_slots(CPU_COUNT, MEMORY_LIMIT, run_memory, "this machine")
     if workers is not None and workers > fitting:
         log.warning("this machine's cores and memory fit %d runs at once, not %d", fitting, workers)
-    return min(fitting, workers or fitting)
+    return min(fitting, workers or len(physical_cores()))
 
 
 @contextmanager
@@ -29,6 +32,7 @@ def local_pool(slots: int) -> Iterator[Pool]:
     """One worker inside this process: its threads only wait for children."""
     security = Security.temporary()  # on a shared machine, loopback is open to every user
     with (
+        ExitStack() as afterwards,
         LocalCluster(
             n_workers=1,
             threads_per_worker=slots,
@@ -42,4 +46,5 @@ def local_pool(slots: int) -> Iterator[Pool]:
         ) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
+        afterwards.callback(idle_slots.close, cluster.workers[0].id)
         yield Pool(client, patience=SCHEDULER_SECONDS)

@@ -3,32 +3,35 @@
 Each task is sent to one named worker when that has a free slot. Left to itself, Dask knows
 neither the children's memory nor the job's walltime, and it would repeat a lost task's finished
 runs. So there are never more futures than slots, however large the campaign.
+
+A task does its items in turn. When slots would idle, those that have not begun are recalled. The
+worker decides which those are, so none runs twice.
 """
 
 import logging
-import pickle
-import queue
-import time
-import uuid
-from collections import Counter, deque
-from collections.abc import Callable, Iterator
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Protocol
 
-from distributed import Future
-
 from sbva import SbvaError, __version__
-from sbva.cluster._backends.dask_internals import connected_workers
-from sbva.cluster._backends.pools import CONNECT_SECONDS, Pool
+from sbva.cluster._backends.pools import Pool
+from sbva.cluster._driver.backlog import Attempt, Backlog
+from sbva.cluster._driver.link import Link
 from sbva.cluster._driver.workers import Worker, count_slots
-from sbva.cluster._worker.relay import Message, describe_worker, relay_task
-from sbva.cluster._worker.tasks import Task
+from sbva.cluster._worker.relay import Message
+from sbva.cluster._worker.tasks import Task, with_items
 
 log = logging.getLogger("sbva.cluster")
 
 _SURVEY_SECONDS = 0.5
 _WAIT_SECONDS = 0.1
+_REORDER_SECONDS_PER_SLOT = 0.002  # between two sortings, whose cost grows with the slots
+# A recall can overtake its task, so it is repeated; a firewall can stop it, so not for ever.
+_RECALLS = 5
+_RECALL_SECONDS = 2.0
 # How often one item may meet a fault before it is given up, so that none is repeated for ever.
 _ATTEMPTS = {"lost": 10, "killed": 3, "node": 3}
 
@@ -55,24 +58,31 @@ class Work(Protocol):
 @dataclass
 class _Assignment:
     task: Task  # with the items that are still open
+    faults: Counter[str]  # of the first of them
     worker: Worker
-    future: "Future[None]"
-    faults: Counter[str]  # of its first open item
+    began: float  # when that one did
+    recalls: int = 0
+    recalled: float = -math.inf  # when last
+
+    @property
+    def can_give_back(self) -> bool:
+        return len(self.task.items) > 1 and self.recalls < _RECALLS
+
+    def remove(self, items: Collection[object]) -> None:
+        self.task = with_items(self.task, (each for each in self.task.items if each not in items))
 
 
 class Dispatcher:
-    def __init__(self, pool: Pool, run_memory: int, cancelled: Callable[[], bool]) -> None:
-        self._pool, self._client = pool, pool.client
+    def __init__(
+        self, pool: Pool, run_memory: int, cancelled: Callable[[], bool], link: Link | None = None
+    ) -> None:
+        self._pool, self._link = pool, link or Link(pool.client)
         self._run_memory, self._cancelled = run_memory, cancelled
-        self._topic = f"sbva-{uuid.uuid4().hex}"
-        self._inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
-        self._newcomers: dict[str, tuple[Worker, Future[None]]] = {}
+        self._newcomers: dict[str, Worker] = {}
         self._assigned: dict[str, _Assignment] = {}
-        self._again: deque[tuple[Task, Counter[str]]] = deque()
-        self._unsent = 0
-        self._next_survey = 0.0
+        self._next_survey = self._next_reorder = 0.0
+        self._told_of_sharing = False
         self.workers: dict[str, Worker] = {}
-        self._client.subscribe_topic(self._topic, lambda event: self._inbox.put(event[1]))
 
     @property
     def running(self) -> int:
@@ -80,77 +90,94 @@ class Dispatcher:
 
     def run(self, work: Work) -> None:
         """Return when all is answered, or on cancellation."""
-        tasks, self._unsent = work.tasks(), work.count
+        self._work, self._backlog = work, Backlog(work.tasks(), work.count, getattr(work, "longest", {}))
+        self._next_reorder = 0.0
         try:
-            while (self._unsent or self._again or self._assigned) and not self._cancelled():
-                if time.monotonic() >= self._next_survey:
-                    self._survey(work)
-                    self._next_survey = time.monotonic() + _SURVEY_SECONDS
+            while (self._backlog or self._assigned) and not self._cancelled():
+                if self._link.now() >= self._next_survey:
+                    self._survey()
+                    self._next_survey = self._link.now() + _SURVEY_SECONDS
+                if self._link.now() >= self._next_reorder:
+                    self._reorder()
                 for worker in self.workers.values():
-                    self._fill(worker, tasks)
+                    self._fill(worker)
                 work.save()
-                self._read_inbox(work, _WAIT_SECONDS)
+                self._read_messages(_WAIT_SECONDS)
         finally:
             with suppress(SbvaError):
-                self._read_inbox(work, 0)
+                self._read_messages(0)
 
     def close(self) -> None:
-        """Releasing a future is what stops its runner."""
-        while self._assigned:
-            self._assigned.popitem()[1].future.release()
-        for _, future in self._newcomers.values():
-            future.release()
-        with suppress(Exception):  # the scheduler may be what has failed
-            self._client.unsubscribe_topic(self._topic)
+        self._assigned.clear()
+        self._link.close()
 
-    def _fill(self, worker: Worker, tasks: Iterator[Task]) -> None:
-        batch: list[tuple[Task, Counter[str]]] = []
-        while len(batch) < worker.free and (self._again or self._unsent):
-            if not self._again:
-                self._again.append((next(tasks), Counter()))
-                self._unsent -= 1
-            worker.retire_unless_it_has(self._again[0][0].wall_seconds)
+    def _fill(self, worker: Worker) -> None:
+        batch: list[Attempt] = []
+        now = self._link.now()
+        while len(batch) < worker.free and self._backlog:
+            worker.retire_unless_it_has(self._backlog.peek().wall_seconds, now)
             if not worker.retired:
-                batch.append(self._again.popleft())
+                batch.append(self._backlog.pop())
         if not batch:
             return
-        keys = [f"sbva-{uuid.uuid4().hex}" for _ in batch]
-        futures = self._client.map(
-            relay_task,
-            [pickle.dumps(task) for task, _ in batch],  # Dask would hash each field in Python
-            key=keys,
-            workers=[worker.address],
-            topic=self._topic,
-        )
-        for key, future, (task, faults) in zip(keys, futures, batch, strict=True):
-            self._assigned[key] = _Assignment(task, worker, future, faults)
+        keys = self._link.send(worker.address, [attempt.task for attempt in batch])
+        for key, attempt in zip(keys, batch, strict=True):
+            self._assigned[key] = _Assignment(attempt.task, attempt.faults, worker, now)
         worker.busy += len(batch)
 
-    def _read_inbox(self, work: Work, timeout: float) -> None:
-        with suppress(queue.Empty):
-            self._handle(self._inbox.get(timeout=timeout), work)
-            for _ in range(self._inbox.qsize()):
-                self._handle(self._inbox.get_nowait(), work)
+    def _reorder(self) -> None:
+        """Near the end, sort the backlog, and take back items that would begin too late."""
+        slots = sum(worker.slots for worker in self.workers.values() if not worker.retired)
+        if not slots or not self._backlog.is_closing(slots):
+            return
+        now = self._link.now()
+        self._next_reorder = now + _REORDER_SECONDS_PER_SLOT * slots
+        running = [(each.task, now - each.began) for each in self._assigned.values()]
+        forecast = self._backlog.reorder(running, slots)
+        self._recall(
+            key
+            for key, (task, elapsed) in zip(self._assigned, running, strict=True)
+            if forecast.items_in_time(task, elapsed) < len(task.items)
+        )
 
-    def _handle(self, message: Message, work: Work) -> None:
-        key = message["key"]
+    def _recall(self, keys: Iterable[str]) -> None:
+        now, by_address = self._link.now(), defaultdict(list)
+        for key in keys:
+            assignment = self._assigned[key]
+            if assignment.can_give_back and now >= assignment.recalled + _RECALL_SECONDS:
+                assignment.recalls, assignment.recalled = assignment.recalls + 1, now
+                by_address[assignment.worker.address].append(key)
+        for address, its_keys in by_address.items():
+            self._link.recall(address, its_keys)
+
+    def _read_messages(self, timeout: float) -> None:
+        for message in self._link.messages(timeout):
+            self._handle(message["key"], message)
+
+    def _handle(self, key: str, message: Message) -> None:
         if key in self._newcomers:
-            self._admit(self._newcomers.pop(key)[0], message["description"])
+            self._link.release(key)
+            self._admit(self._newcomers.pop(key), message["description"])
         elif (assignment := self._assigned.get(key)) is None:
             pass  # from a worker that was taken for lost; its task has gone to another
         elif "end" in message:
-            self._finish(key, work, message.get("fault", "lost"), message.get("cause", "no answer"))
+            self._finish(key, message.get("fault", "lost"), message.get("cause", "no answer"))
+        elif "returned" in message:
+            assignment.remove(message["returned"])
+            self._backlog.put_back(Attempt(with_items(assignment.task, message["returned"])))
         elif message["item"] in assignment.task.items:
-            work.accept(assignment.task, message["item"], message["value"])
-            assignment.task = _without(assignment.task, message["item"])
-            assignment.faults = Counter()
+            self._work.accept(assignment.task, message["item"], message["value"])
+            assignment.remove([message["item"]])
+            assignment.faults, assignment.began = Counter(), self._link.now()
             assignment.worker.worked = True
+            if message["value"].get("core_shared"):
+                self._tell_of_sharing(assignment.worker)
 
-    def _finish(self, key: str, work: Work, fault: str, cause: str) -> None:
+    def _finish(self, key: str, fault: str, cause: str) -> None:
         """End an assignment. `fault` and `cause` explain the items that are still open."""
         assignment = self._assigned.pop(key)
         task, worker, faults = assignment.task, assignment.worker, assignment.faults
-        assignment.future.release()
+        self._link.release(key)
         worker.busy -= 1
         if not task.items:
             return
@@ -162,57 +189,70 @@ class Dispatcher:
                 log.warning("the worker on %s gets no more runs: %s", worker.host, cause)
         faults[fault] += 1
         if faults[fault] == _ATTEMPTS.get(fault):
-            work.give_up(task, task.items[0], f"{cause}, in each of {faults[fault]} attempts")
-            task, faults = _without(task, task.items[0]), Counter()
+            self._work.give_up(task, task.items[0], f"{cause}, in each of {faults[fault]} attempts")
+            task, faults = with_items(task, task.items[1:]), Counter()
         if task.items:
-            self._again.append((task, faults))
+            self._backlog.put_back(Attempt(task, faults))
 
     def _admit(self, worker: Worker, description: Message) -> None:
-        worker.host, memory = description["host"], description["memory"]
+        worker.host = description["host"]
         owner = f"the worker on {worker.host}"
         if description["version"] != __version__:
             raise SbvaError(f"{owner} has sbva {description['version']}, and this is {__version__}")
+        worker.job = description["job"]
         if description["seconds_left"] is not None:
-            worker.deadline = time.monotonic() + description["seconds_left"]
+            worker.deadline = min(worker.deadline, self._link.now() + description["seconds_left"])
         try:
-            worker.slots = count_slots(worker.threads, memory, self._run_memory, "it")
+            cores = self._cores_for(worker, description["cores"])
+            worker.slots = count_slots(cores, description["memory"], self._run_memory, "it")
         except SbvaError as error:
             worker.retired = str(error)
             log.warning("%s gets no runs: %s", owner, error)
+        self._next_reorder = 0.0
 
-    def _survey(self, work: Work) -> None:
-        """Notice workers that came or went, and futures that failed without a word."""
-        connected = connected_workers(self._client, CONNECT_SECONDS)
-        self._read_inbox(work, 0)  # the last rows of those that went
+    def _cores_for(self, worker: Worker, cores_of_job: int | None) -> int:
+        """The workers of a job divide its physical cores, unless they may share them."""
+        if cores_of_job is None:
+            return worker.threads
+        place = worker.host, worker.job
+        taken = sum(each.slots for each in self.workers.values() if (each.host, each.job) == place)
+        if taken >= cores_of_job:
+            raise SbvaError(f"the other workers of its job have all {cores_of_job} physical cores")
+        return min(worker.threads, cores_of_job - taken)
+
+    def _tell_of_sharing(self, worker: Worker) -> None:
+        if not self._told_of_sharing:
+            self._told_of_sharing = True
+            log.warning(
+                "on %s more runs are going than there are physical cores, which inflates their "
+                "times: see the column core_shared",
+                worker.host,
+            )
+
+    def _survey(self) -> None:
+        """Notice workers that came or went, futures that failed without a word, and idle slots."""
+        connected = self._link.workers()
+        self._read_messages(0)  # the last rows of those that went
         for address in self.workers.keys() - connected.keys():
             del self.workers[address]
-        for address in connected.keys() - self.workers.keys():
-            info, key = connected[address], f"describe-{uuid.uuid4().hex}"
-            worker = Worker(address, str(info["name"]), info["nthreads"])
-            future = self._client.submit(describe_worker, self._topic, key=key, workers=[address])
-            self.workers[address], self._newcomers[key] = worker, (worker, future)
-        for key, (worker, future) in list(self._newcomers.items()):
-            if worker.address not in self.workers:
+        for address in sorted(connected.keys() - self.workers.keys()):
+            worker = self.workers[address] = Worker(address, *connected[address])
+            self._newcomers[self._link.ask_description(address)] = worker
+        for key, worker in list(self._newcomers.items()):
+            if cause := self._loss(key, worker):
+                worker.retired = f"it cannot run sbva: {cause}"
                 del self._newcomers[key]
-            elif future.status in ("error", "cancelled"):
-                worker.retired = f"it cannot run sbva: {_why(future)}"
-                del self._newcomers[key]
+                self._link.release(key)
         for key, assignment in list(self._assigned.items()):
-            if self.workers.get(assignment.worker.address) is not assignment.worker:
-                self._finish(key, work, "lost", "the worker was lost")
-            elif assignment.future.status in ("error", "cancelled"):
-                self._finish(key, work, "lost", _why(assignment.future))
-        waiting = self._unsent + len(self._again) + work.later
+            if cause := self._loss(key, assignment.worker):
+                self._finish(key, "lost", cause)
+        if sum(worker.free for worker in self.workers.values()) > len(self._backlog):
+            self._recall(self._assigned)
+        coming_back = sum(each.can_give_back for each in self._assigned.values() if each.recalls)
+        waiting = len(self._backlog) + coming_back + self._work.later
         self._pool.tend(list(self.workers.values()), waiting)
 
-
-def _without(task: Task, item: object) -> Task:
-    items: Any = tuple(each for each in task.items if each != item)
-    return replace(task, items=items)
-
-
-def _why(future: "Future[None]") -> str:
-    if future.status == "cancelled":
-        return "the task was cancelled"
-    error = future.exception()
-    return " ".join(f"{type(error).__name__}: {error}".split())[:300]
+    def _loss(self, key: str, worker: Worker) -> str | None:
+        if self.workers.get(worker.address) is not worker:
+            return "the worker was lost"
+        return self._link.failure(key)

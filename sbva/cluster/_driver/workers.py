@@ -1,7 +1,6 @@
 """The driver's view of a Dask worker: how many runs fit on it, and until when."""
 
 import math
-import time
 from dataclasses import dataclass
 
 from dask.utils import format_bytes
@@ -19,6 +18,7 @@ class Worker:
     name: str
     threads: int
     host: str = ""
+    job: str | None = None
     slots: int = 0  # 0 until the worker has described itself
     deadline: float = math.inf  # on the driver's monotonic clock
     busy: int = 0
@@ -29,8 +29,8 @@ class Worker:
     def free(self) -> int:
         return 0 if self.retired else self.slots - self.busy
 
-    def retire_unless_it_has(self, seconds: float) -> None:
-        if not self.retired and time.monotonic() + seconds > self.deadline:
+    def retire_unless_it_has(self, seconds: float, now: float) -> None:
+        if not self.retired and now + seconds > self.deadline:
             self.retired = f"its job ends before a run of up to {seconds:.0f} s could"
 
 

@@ -9,25 +9,31 @@ import pickle
 import socket
 import time
 import uuid
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from functools import partial
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from distributed import get_worker
+from distributed import Worker, get_worker
 
 import sbva
 from sbva._io.text import storable
-from sbva._process.runner import in_runner
 from sbva._process.supervisor import Fault
 from sbva.cluster._backends.dask_internals import current_task_key, is_abandoned, worker_memory
-from sbva.cluster._worker.perform import perform
-from sbva.cluster._worker.tasks import Task
+from sbva.cluster._worker.cores import physical_cores
+from sbva.cluster._worker.job import JOB_END_VARIABLE as JOB_END_VARIABLE
+from sbva.cluster._worker.job import job_end as job_end
+from sbva.cluster._worker.job import job_id, may_share_cores
+from sbva.cluster._worker.slot import Owner, Slot, idle_slots
+from sbva.cluster._worker.tasks import Task, with_items
 
 Message = dict[str, Any]
 
-JOB_END_VARIABLE = "SBVA_JOB_END"
+# The items that have not begun, by their task's key. Whoever pops one has it: the task's thread
+# to run it, or `give_back` for another slot.
+_waiting: dict[str, deque[Any]] = {}
 
 
 def describe_worker(topic: str) -> None:
@@ -38,6 +44,8 @@ def describe_worker(topic: str) -> None:
         "version": sbva.__version__,
         "seconds_left": None if end is None else end - time.time(),
         "memory": worker_memory(),
+        "job": job_id(),
+        "cores": None if may_share_cores() else len(physical_cores()),
     }
     get_worker().log_event(topic, {"key": current_task_key(), "description": description})
 
@@ -45,35 +53,60 @@ def describe_worker(topic: str) -> None:
 def relay_task(pickled_task: bytes, topic: str) -> None:
     worker, key, task = get_worker(), current_task_key(), pickle.loads(pickled_task)
     # Dask removes this folder when the worker ends, or else when the node's next one starts.
-    scratch = Path(worker.local_directory, f"sbva-{uuid.uuid4().hex}")
-    for message in run_task(task, scratch, job_end(), lambda: is_abandoned(key)):
-        worker.log_event(topic, {"key": key, **message})
+    scratch = os.path.join(worker.local_directory, f"sbva-{uuid.uuid4().hex}")
+    owner = Owner(worker.id, topic)
+    slot = idle_slots.take(owner) or Slot(scratch)
+    waiting = _waiting[key] = deque(task.items[1:])
+    items = chain(task.items[:1], _drain(waiting.popleft))
+    try:
+        for message in _answer(slot, task, items, job_end(), lambda: is_abandoned(key)):
+            if "end" in message:  # the next task may come as soon as the driver hears this
+                idle_slots.put(slot, owner)
+            worker.log_event(topic, {"key": key, **message})
+    except BaseException:
+        slot.close()
+        raise
+    finally:
+        del _waiting[key]
 
 
-def job_end() -> float | None:
-    """When the batch job that holds this process ends, in seconds since the epoch."""
-    for name in (JOB_END_VARIABLE, "SLURM_JOB_END_TIME"):
-        with suppress(KeyError, ValueError):
-            return float(os.environ[name])
-    return None
+def give_back(keys: list[str], topic: str, dask_worker: Worker) -> None:
+    """Return to the driver the items of these tasks that have not begun."""
+    for key in keys:
+        if items := list(_drain(_waiting.get(key, deque()).pop)):
+            dask_worker.log_event(topic, {"key": key, "returned": items[::-1]})
 
 
 def run_task(
+    task: Task, scratch: Path, deadline: float | None = None, keep: bool = False
+) -> Iterator[Message]:
+    """Do a task without Dask, and yield the same messages."""
+    with closing(Slot(str(scratch), keep)) as slot:
+        yield from _answer(slot, task, task.items, deadline, lambda: False)
+
+
+def _answer(
+    slot: Slot,
     task: Task,
-    scratch: Path,
-    deadline: float | None = None,
-    abandoned: Callable[[], bool] = lambda: False,
-    keep: bool = False,
+    items: Iterable[Any],
+    deadline: float | None,
+    abandoned: Callable[[], bool],
 ) -> Iterator[Message]:
     """Yields `item` and `value` for each item, then `end`, maybe with a `fault`."""
-    values = in_runner(
-        partial(perform, task, deadline), str(scratch), keep=keep, abandoned=abandoned
-    )
     ending: Message = {"end": True}
     try:
-        for index, value in enumerate(values):
-            yield {"item": task.items[index], "value": value}
+        for item in items:
+            value = slot.answer(with_items(task, [item]), deadline, abandoned)
+            yield {"item": item, "value": value}
     except Fault as fault:
         ending.update(fault=fault.kind, cause=storable(fault.cause))
-    if not abandoned():
+    if abandoned():
+        slot.close()
+    else:
         yield ending
+
+
+def _drain(pop: Callable[[], Any]) -> Iterator[Any]:
+    with suppress(IndexError):
+        while True:
+            yield pop()

@@ -2,8 +2,9 @@
 
 import hashlib
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
 from sbva import __version__
 from sbva._process.supervisor import wall_limit
@@ -51,6 +52,11 @@ class RunTask:
 
 
 Task = HashTask | RunTask
+
+
+def with_items(task: Task, items: Iterable[Any]) -> Task:
+    chosen: Any = tuple(items)
+    return replace(task, items=chosen)
 
 
 def longest_run(settings: Settings) -> float:

@@ -1,0 +1,28 @@
+"""What the environment tells of the batch job that holds this process."""
+
+import math
+import os
+from contextlib import suppress
+
+JOB_END_VARIABLE = "SBVA_JOB_END"
+
+_OUR_ID = "SBVA_JOB_ID"  # set by the job scripts that sbva writes
+_IDS = (_OUR_ID, "SLURM_JOB_ID", "PBS_JOBID", "LSB_JOBID")
+
+
+def job_id() -> str | None:
+    return next(filter(None, map(os.environ.get, _IDS)), None)
+
+
+def job_end() -> float | None:
+    """The earliest of the times known, in seconds since the epoch."""
+    ends = []
+    for name in (JOB_END_VARIABLE, "SLURM_JOB_END_TIME"):
+        with suppress(KeyError, ValueError):
+            ends.append(float(os.environ[name]))
+    return min((end for end in ends if 0 < end < math.inf), default=None)
+
+
+def may_share_cores() -> bool:
+    """Who starts a worker has chosen its threads. In our jobs, only the site can ask for that."""
+    return _OUR_ID not in os.environ or os.environ.get("SBVA_SHARE_CORES") == "1"
