@@ -6,8 +6,9 @@
 #   sbva submit FORMULAS --out DIR --site /tmp/slurm/site.toml --time-limit 60
 #   cluster/throwaway-slurm.sh stop /tmp/slurm
 #
-# It needs neither systemd nor a file outside the folder. `start` prints the line that points
-# sbatch at it. Exit code 77 means that this machine cannot run it.
+# Each node claims one core with two threads. It needs neither systemd nor a file outside the
+# folder. `start` prints the line that points sbatch at it. Exit code 77 means that this machine
+# cannot run it.
 set -euo pipefail
 PATH=$PATH:/usr/sbin:/usr/local/sbin
 
@@ -53,8 +54,9 @@ SlurmdParameters=config_overrides
 MailProg=/bin/true
 ReturnToService=2
 KillWait=5
-NodeName=n1 NodeHostname=localhost NodeAddr=127.0.0.1 Port=$first CPUs=1 RealMemory=4000
-NodeName=n2 NodeHostname=localhost NodeAddr=127.0.0.1 Port=$second CPUs=1 RealMemory=4000
+NodeName=DEFAULT Sockets=1 CoresPerSocket=1 ThreadsPerCore=2 RealMemory=4000
+NodeName=n1 NodeHostname=localhost NodeAddr=127.0.0.1 Port=$first
+NodeName=n2 NodeHostname=localhost NodeAddr=127.0.0.1 Port=$second
 PartitionName=main Nodes=n1,n2 Default=YES MaxTime=1-0 State=UP
 CONF
   cat >"$folder/site.toml" <<SITE

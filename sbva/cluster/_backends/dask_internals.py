@@ -1,6 +1,9 @@
 """All that sbva takes from Dask beyond its documented interface; test_dask_internals.py pins it."""
 
+import inspect
+import signal
 from contextlib import suppress
+from importlib import import_module
 from typing import Any
 
 from distributed import Client, get_worker
@@ -38,3 +41,32 @@ def dashboard_link(cluster: Any) -> str:
     """Dask's own link names the scheduler's host, where the dashboard does not listen."""
     server = cluster.scheduler.http_server
     return f"http://{server.address}:{server.port}/status"
+
+
+def jobqueue_class(name: str) -> Any:
+    """The one import of dask-jobqueue, whose handler would turn Ctrl-C into `sys.exit()`.
+
+    It sets that while it is imported, which also fails in any thread but the main one.
+    """
+    set_handler = signal.signal
+    vars(signal)["signal"] = lambda *_: None
+    try:
+        module = import_module("dask_jobqueue")
+    finally:
+        vars(signal)["signal"] = set_handler
+    # The user's program may have imported it before.
+    if getattr(signal.getsignal(signal.SIGINT), "__module__", "") == "dask_jobqueue.runner":
+        with suppress(ValueError):
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+    return getattr(module, name)
+
+
+def constructor_keywords(cls: type) -> set[str]:
+    """Of a class of dask-jobqueue's, and of the bases to which it passes the rest."""
+    return {
+        name
+        for base in cls.__mro__
+        if base.__module__.startswith("dask_jobqueue")
+        for name, parameter in inspect.signature(base).parameters.items()
+        if parameter.kind is parameter.POSITIONAL_OR_KEYWORD
+    }

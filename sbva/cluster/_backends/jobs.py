@@ -1,29 +1,24 @@
-"""Workers in batch jobs: submitted as the work needs them, replaced, and released.
+"""Workers in batch jobs: asked for as the work needs them, replaced, and released.
 
-dask-jobqueue writes, submits and cancels the jobs. Its `scale` does not replace a dead job, and
-its `adapt` hides a refusal and knows nothing of walltime, so the counting is done here.
+dask-jobqueue's `scale` does not replace a dead job, and its `adapt` hides a refusal and knows
+nothing of walltime, so the counting is done here.
 """
 
-import asyncio
 import logging
 import math
 import re
 import shutil
-import subprocess
-import sys
 import time
-import uuid
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass, field
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 from distributed import Client, Security
 
 from sbva import SbvaError
-from sbva.cluster._backends.batch import COMMAND_SECONDS, HOPELESS_REASON
 from sbva.cluster._backends.dask_internals import dashboard_link
+from sbva.cluster._backends.job_queue import Job, JobQueue
 from sbva.cluster._backends.pools import Pool
 from sbva.cluster._backends.site import Site, key_path, log_path
 from sbva.cluster._driver.workers import Worker
@@ -32,71 +27,56 @@ from sbva.cluster._store.files import KEYS_FOLDER, LOGS_FOLDER
 
 log = logging.getLogger("sbva.cluster")
 
-_ROUNDS = 3  # of jobs that do no work, each submitted after the last had failed
-_BACK_OFF_SECONDS = 300
-_SUBMISSIONS_AT_ONCE = 4
-_LIST_SECONDS = (2.0, 60.0)  # between questions to the scheduler, growing with the jobs' wait
-
-
-@dataclass
-class _Job:
-    name: str
-    handle: Any
-    round: int
-    submitted: float = field(default_factory=time.monotonic)
-    started: float | None = None
-    connected: bool = False
-    worked: bool = False
-    unlisted: int = 0
+_BACK_OFF_SECONDS = 300  # between further rounds of failing jobs, while others still work
+_VERDICT = re.compile(r"^slurmstepd|error: \*\*\* |oom.kill")  # Slurm's own lines in a job's log
 
 
 class JobPool(Pool):
-    def __init__(
-        self, client: Client, site: Site, folder: Path, settings: Settings, janitor: "_Janitor"
-    ) -> None:
+    def __init__(self, client: Client, site: Site, folder: Path, settings: Settings) -> None:
         super().__init__(client)
-        self._site, self._folder, self._settings, self._janitor = site, folder, settings, janitor
+        self._site, self._folder, self._slots = site, folder, site.slots(settings)
         assert client.cluster is not None
-        self._address = client.cluster.scheduler_address
-        self._slots = site.slots(settings)
-        self._jobs: list[_Job] = []
-        self._ever_submitted = False
+        address = client.cluster.scheduler_address
+        self._queue = JobQueue(site, folder, lambda name: site.job(address, name, folder, settings))
         self._failed_rounds = 0
         self._failure = ""
-        self._reason = ""
+        self._failing: set[str] = set()  # the commands of whose failure the user has been told
+        self._ever_connected = False
         self._last_connected = time.monotonic()
-        self._next_submission = self._next_listing = 0.0
+        self._next_round = 0.0
 
     def tend(self, workers: Sequence[Worker], waiting: int) -> None:
-        for job in list(self._jobs):
-            own = [each for each in workers if f"{each.name}-".startswith(f"{job.name}-")]
-            if own:
+        if self._queue.crash:
+            raise self._queue.crash
+        for job in self._wanted():
+            if own := [each for each in workers if f"{each.name}-".startswith(f"{job.name}-")]:
                 self._tend_connected(job, own, waiting)
             elif job.connected:
-                self._drop(job)
-                log.warning("job %s has ended; %s", job.handle.job_id, self._log_tail(job))
+                self._release(job, keep_log=True)
+                log.warning("job %s has ended; %s", job.id, self._log_tail(job))
             elif not waiting:
-                self._drop(job, keep_log=False)
-        self._tend_unconnected()
-        coming = sum(not job.connected for job in self._jobs)
-        free = sum(one.free if one.slots else one.threads for one in workers if not one.retired)
-        wanted = math.ceil((waiting - free) / self._slots) - coming
-        for _ in range(min(wanted, self._site.max_jobs - len(self._jobs), _SUBMISSIONS_AT_ONCE)):
-            if time.monotonic() >= self._next_submission:
-                self._submit()
-        self.note = f"jobs waiting to start: {coming}{self._reason}" if coming else ""
-        if self._failed_rounds >= _ROUNDS and not self._jobs:
+                self._release(job, keep_log=False)
+            elif job.id:
+                self._tend_unconnected(job)
+        if self._failed_rounds >= self._site.rounds and not self._wanted():
             raise SbvaError(self._failure)
-        if time.monotonic() - self._last_connected > self._site.queue_timeout:
-            raise SbvaError(
-                f"no job has started in {self._site.queue_timeout} s{self._reason}: look at the "
-                f"queue or raise queue_timeout; logs are in {self._folder / LOGS_FOLDER}"
-            )
+        self._add_jobs(workers, waiting)
+        self._report(workers)
 
-    def _tend_connected(self, job: _Job, workers: list[Worker], waiting: int) -> None:
-        job.connected, self._last_connected = True, time.monotonic()
+    def close(self) -> None:
+        self._queue.close()
+        self.note, self.jobs = "", self._describe_jobs()
+
+    def _wanted(self) -> list[Job]:
+        return [job for job in self._queue.jobs if not job.released]
+
+    def _tend_connected(self, job: Job, workers: list[Worker], waiting: int) -> None:
+        job.connected = self._ever_connected = True
+        self._last_connected = time.monotonic()
+        for worker in workers:  # the site may have granted less time than the profile asks for
+            worker.deadline = min(worker.deadline, job.deadline)
         if not job.worked and any(worker.worked for worker in workers):
-            job.worked, self._failed_rounds = True, 0
+            job.worked, self._failed_rounds, self._next_round = True, 0, 0.0
         if any(worker.busy for worker in workers):
             return
         if all(worker.retired for worker in workers) and not job.worked:
@@ -104,106 +84,123 @@ class JobPool(Pool):
         elif all(worker.retired for worker in workers) or not waiting:
             for worker in workers:
                 worker.retired = "its job was released"
-            self._drop(job, keep_log=False)
+            self._release(job, keep_log=False)
 
-    def _tend_unconnected(self) -> None:
-        now = time.monotonic()
-        jobs = [job for job in self._jobs if not job.connected]
-        if not jobs or now < self._next_listing:
+    def _tend_unconnected(self, job: Job) -> None:
+        now, listed, listings = time.monotonic(), job.listed, job.listings
+        if listed and listed.state != "running":  # it may have been requeued
+            job.started = None
+        elif job.started is None and (listed or log_path(self._folder, job.name).exists()):
+            job.started = now
+        # A job may be missing from one listing, and the first reason may be provisional.
+        unfit = sum(bool(each and each.unfit) for each in listings) == 2
+        if listings == (None, None):
+            self._fail(job, "ended before its worker connected")
+        elif listed and listed.stuck:
+            self._fail(job, f"can never start: {listed.reason}", has_log=False)
+        elif listed and unfit and not self._ever_connected:
+            # Once such a job has run, the rules have changed, as they do before maintenance.
+            job.round = self._site.rounds
+            self._fail(job, f"can never start: {listed.reason}", has_log=False)
+        elif job.started is not None and now - job.started > self._site.connect_timeout:
+            self._fail(job, f"has not connected in {self._site.connect_timeout} s")
+        elif listed and listed.state == "held" and not job.told_held:
+            job.told_held = True
+            log.warning("%s; release it, or cancel it to have it replaced", _describe(job))
+
+    def _add_jobs(self, workers: Sequence[Worker], waiting: int) -> None:
+        if time.monotonic() < self._next_round:
             return
-        shortest, longest = _LIST_SECONDS
-        self._next_listing = now + min(longest, shortest + (now - jobs[-1].submitted) / 10)
-        listed = self._site.system.queued_jobs()
-        for job in jobs:
-            if job.started is None and log_path(self._folder, job.name).exists():
-                job.started = now
-            reason = "" if listed is None else listed.get(job.handle.job_id.partition(".")[0])
-            job.unlisted = job.unlisted + 1 if reason is None else 0
-            if job.started is None and reason and reason.isalnum() and reason != "None":
-                self._reason = f" ({reason})"
-            if job.unlisted >= 2:
-                self._fail(job, "ended before its worker connected")
-            elif reason and HOPELESS_REASON.fullmatch(reason):
-                job.round = _ROUNDS
-                self._fail(job, f"can never start: {reason}")
-            elif job.started is not None and now - job.started > self._site.connect_timeout:
-                self._fail(job, f"has not connected in {self._site.connect_timeout} s")
+        usable = [worker for worker in workers if not worker.retired]
+        free = sum(worker.free if worker.slots else worker.threads for worker in usable)
+        coming = sum(not job.connected for job in self._wanted())
+        needed = math.ceil((waiting - free) / self._slots) - coming
+        for _ in range(min(needed, self._site.max_jobs - len(self._wanted()))):
+            self._queue.add(Job(self._failed_rounds + 1))
 
-    def _submit(self) -> None:
-        name = f"sbva-{uuid.uuid4().hex[:8]}"
-        handle = self._site.job(self._address, name, self._folder, self._settings)
-        try:
-            asyncio.run(asyncio.wait_for(handle.start(), COMMAND_SECONDS))
-        except (RuntimeError, ValueError, OSError) as error:
-            script = self._folder / LOGS_FOLDER / "refused.sh"
-            script.write_text(handle.job_script())
-            said = " ".join(str(error).rpartition("stderr:")[2].split()) or "no answer"
-            command = handle.submit_command.split()[0]
-            self._failure = f"{command} refused the job: {said}; the script is {script}"
-            if not self._ever_submitted:
-                raise SbvaError(self._failure) from None
-            # Perhaps a limit on queued jobs, or a controller that is restarting.
-            log.warning("%s", self._failure)
-            self._failed_rounds += not self._jobs
-            self._next_submission = time.monotonic() + _BACK_OFF_SECONDS
-            return
-        self._janitor.tell(f"+{handle.job_id}")
-        self._jobs.append(_Job(name, handle, self._failed_rounds + 1))
-        self._ever_submitted = True
-        self._next_listing = min(self._next_listing, time.monotonic() + _LIST_SECONDS[0])
+    def _report(self, workers: Sequence[Worker]) -> None:
+        """Say what the campaign waits for, and end the wait if that is of no use."""
+        self.jobs, troubles = self._describe_jobs(), self._queue.troubles
+        refusal = troubles.get("submit")
+        if refusal and not refusal.outage and not self._queue.accepted:
+            raise SbvaError(
+                f"{refusal.program} refused the job: {refusal.words}"
+                f"{self._site.system.advice(refusal.words)}; "
+                f"the script is {self._queue.refused_script}"
+            )
+        for error in troubles.values():
+            if error.program not in self._failing:
+                log.warning("%s; trying again", error)
+        self._failing = {error.program for error in troubles.values()}
+        coming = [job for job in self._wanted() if not job.connected]
+        waits = [job.listed for job in coming if job.listed and job.listed.state != "running"]
+        reasons = ", ".join(sorted({each.reason or each.state for each in waits}))
+        cause = refusal or next(iter(troubles.values()), None)
+        idle = time.monotonic() - self._last_connected
+        if cause:
+            stalled = not workers and (refusal or cause.outage)
+            self.note = f"stalled for {idle:.0f} s: {cause}" if stalled else str(cause)
+        elif coming:
+            self.note = f"jobs waiting to start: {len(coming)}{reasons and f' ({reasons})'}"
+        else:
+            self.note = f"new jobs fail: {self._failure}" if self._next_round else ""
+        if idle > self._site.queue_timeout:
+            why = f" ({cause or reasons})" if cause or reasons else ""
+            raise SbvaError(
+                f"no job has started in {self._site.queue_timeout} s{why}: look at the "
+                f"queue or raise queue_timeout; logs are in {self._folder / LOGS_FOLDER}"
+            )
 
-    def _fail(self, job: _Job, cause: str) -> None:
-        self._drop(job)
-        self._failure = f"job {job.handle.job_id} {cause}; {self._log_tail(job)}"
+    def _describe_jobs(self) -> tuple[str, ...]:
+        jobs = sorted(self._queue.jobs, key=lambda job: job.connected and not job.released)
+        return tuple(_describe(job) for job in jobs if job.id)
+
+    def _fail(self, job: Job, cause: str, has_log: bool = True) -> None:
+        self._release(job, keep_log=True)
+        self._failure = f"job {job.id} {cause}" + (f"; {self._log_tail(job)}" if has_log else "")
         self._failed_rounds = max(self._failed_rounds, job.round)
-        if self._failed_rounds >= _ROUNDS:
-            self._next_submission = time.monotonic() + _BACK_OFF_SECONDS
-        if self._jobs or self._failed_rounds < _ROUNDS:
+        if self._failed_rounds >= self._site.rounds:
+            self._next_round = time.monotonic() + _BACK_OFF_SECONDS
+        if self._wanted() or self._failed_rounds < self._site.rounds:
             log.warning("%s", self._failure)
 
-    def _drop(self, job: _Job, keep_log: bool = True) -> None:
-        self._jobs.remove(job)
-        with suppress(OSError):  # a job that could not be cancelled stays with the janitor
-            asyncio.run(asyncio.wait_for(job.handle.close(), COMMAND_SECONDS))
-            self._janitor.tell(f"-{job.handle.job_id}")
-            if not keep_log:
-                log_path(self._folder, job.name).unlink()
+    def _release(self, job: Job, keep_log: bool) -> None:
+        job.leftover = None if keep_log else log_path(self._folder, job.name)
+        self._queue.release(job)
+        if job.worked:  # the node that it leaves is good, so its successor gets a try
+            self._failed_rounds = min(self._failed_rounds, self._site.rounds - 1)
+            self._next_round = 0.0
 
-    def _log_tail(self, job: _Job) -> str:
+    def _log_tail(self, job: Job) -> str:
         path = log_path(self._folder, job.name)
         try:
             lines = path.read_text(errors="replace").strip().splitlines()
         except OSError:
             return f"it wrote no log to {path}"
-        verdicts = [line for line in lines if line.startswith("slurmstepd")]
+        verdicts = list(filter(_VERDICT.search, lines))
         remarks = [line for line in lines if not re.search(" - (INFO|WARNING) - ", line)]
         telling = verdicts or remarks or lines or ["nothing"]
         return f"its log, {path}, says: {' '.join(telling[-1].split())[:300]}"
 
 
-class _Janitor:
-    def __init__(self, cancel_command: str, key_file: Path) -> None:
-        script = Path(__file__).with_name("janitor.py")
-        self.process = subprocess.Popen(
-            [sys.executable, "-I", script, cancel_command, key_file],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,
-        )
-        assert self.process.stdout is not None
-        self.process.stdout.readline()
-
-    def tell(self, line: str) -> None:
-        assert self.process.stdin is not None
-        self.process.stdin.write(f"{line}\n".encode())
-        self.process.stdin.flush()
+def _describe(job: Job) -> str:
+    listed = job.listed
+    if job.released:
+        state = "not yet cancelled"
+    elif job.connected and not (listed and listed.state in ("suspended", "ending")):
+        state = "running"
+    elif listed is None:
+        state = "not in the queue" if job.listings else "submitted"
+    elif listed.state == "running":
+        state = "running (its worker has not connected yet)"
+    else:
+        state = f"{listed.state} ({listed.reason})" if listed.reason else listed.state
+    return f"job {job.id}: {state}"
 
 
 @contextmanager
 def job_pool(site: Site, folder: Path, settings: Settings) -> Iterator[Pool]:
-    sample = site.job("", "sample", folder, settings)
-    submit_command = sample.submit_command.split()[0]
+    submit_command = site.job("", "sample", folder, settings).submit_command.split()[0]
     if not shutil.which(submit_command):
         raise SbvaError(f"{submit_command} was not found: submit from the cluster's login node")
     (folder / LOGS_FOLDER).mkdir(exist_ok=True)
@@ -211,15 +208,13 @@ def job_pool(site: Site, folder: Path, settings: Settings) -> Iterator[Pool]:
         stack.callback(shutil.rmtree, folder / KEYS_FOLDER, ignore_errors=True)
         security = _make_keys(folder) if site.encrypted else None
         try:
-            cluster = site.system.cluster_class(**site.cluster_keywords(), security=security)
+            cluster = site.cluster_class(**site.cluster_keywords(), security=security)
         except (RuntimeError, ValueError, TypeError, OSError) as error:
             cause = " ".join(str(error).split())
             raise SbvaError(f"{site.label}: the Dask scheduler did not start: {cause}") from None
         stack.enter_context(cluster)
         client = stack.enter_context(Client(cluster, set_as_default=False))
-        janitor = _Janitor(sample.cancel_command, key_path(folder))
-        stack.callback(janitor.process.communicate)
-        pool = JobPool(client, site, folder, settings, janitor)
+        pool = stack.enter_context(closing(JobPool(client, site, folder, settings)))
         pool.dashboard = dashboard_link(cluster)
         yield pool
 

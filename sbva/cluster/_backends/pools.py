@@ -27,6 +27,7 @@ class Pool:
     def __init__(self, client: Client, patience: float = CONNECT_SECONDS) -> None:
         self.client = client
         self.note = ""  # what it is waiting for
+        self.jobs: tuple[str, ...] = ()  # a line for each batch job, for `status`
         self.dashboard: str | None = None
         self._patience = patience
         self._last_usable = time.monotonic()

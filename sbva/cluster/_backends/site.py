@@ -1,6 +1,6 @@
 """A site profile, and the dask-jobqueue jobs that it describes."""
 
-import inspect
+import difflib
 import os
 import re
 import shlex
@@ -11,38 +11,61 @@ from pathlib import Path
 from typing import Any, Self
 
 import dask.config
-from dask_jobqueue.core import JobQueueCluster
 
 from sbva import SbvaError
 from sbva._checks import parse_size
-from sbva.cluster._backends.batch import BATCH_SYSTEMS, BatchSystem
+from sbva.cluster._backends.dask_internals import constructor_keywords, jobqueue_class
 from sbva.cluster._backends.pools import ANY_LOOPBACK_PORT, CONNECT_SECONDS
+from sbva.cluster._backends.schedulers import BATCH_SYSTEMS
+from sbva.cluster._backends.schedulers.base import BatchSystem, Wishes
 from sbva.cluster._driver.workers import count_slots
 from sbva.cluster._plan.config import find_shipped, read_toml
 from sbva.cluster._plan.settings import Settings
 from sbva.cluster._plan.variants import unknown
 from sbva.cluster._store.files import KEYS_FOLDER, LOGS_FOLDER
-from sbva.cluster._worker.relay import JOB_END_VARIABLE
+from sbva.cluster._worker.job import JOB_END_VARIABLE
 from sbva.cluster._worker.tasks import longest_run
 
 Profile = str | os.PathLike[str] | Mapping[str, Any]
 
 _OUR_NUMBERS = ("max_jobs", "queue_timeout", "connect_timeout")
-_LISTS = ("job_script_prologue", "worker_extra_args", "job_directives_skip")
-_CLUSTER_KEYS = set(inspect.signature(JobQueueCluster.__init__).parameters)
+_OUR_FLAGS = ("security", "share_cores")
+_LISTS = ("job_script_prologue", "worker_extra_args", "job_directives_skip", "job_extra_directives")
 _ALSO_FOR_JOBS = ("interface", "protocol", "config_name")
+# dask-jobqueue ignores an old name once the new one is set, and we set the new ones.
+_OLD_NAMES = {
+    "job_script_prologue": "env_extra",
+    "job_extra_directives": "job_extra",
+    "worker_extra_args": "extra",
+    "job_directives_skip": "header_skip",
+}
+# What the schedulers' own commands call our keys.
+_OTHER_NAMES = {
+    "partition": "queue",
+    "account": "project",
+    **dict.fromkeys(("time", "time_limit", "h_rt"), "walltime"),
+    **dict.fromkeys(("cpus", "ncpus", "cpus_per_task", "ntasks"), "cores"),
+    "mem": "memory",
+    **dict.fromkeys(("jobs", "nodes", "n_workers"), "max_jobs"),
+    **dict.fromkeys(("qos", "constraint", "exclusive", "gres", "pe"), "job_extra_directives"),
+    **dict.fromkeys(("modules", "prologue"), "job_script_prologue"),
+    **dict.fromkeys(("scratch", "tmpdir"), "local_directory"),
+}
+_DIRECTIVE_HINT = "an option of the scheduler's own belongs in job_extra_directives"
 
 
 @dataclass(frozen=True)
 class Site:
     label: str
-    system: BatchSystem
+    scheduler: str
     keywords: Mapping[str, Any]  # for dask-jobqueue
     walltime_seconds: int | None
-    encrypted: bool
+    encrypted: bool = True
+    share_cores: bool = False
     max_jobs: int = 4
     queue_timeout: float = 72 * 3600
     connect_timeout: float = CONNECT_SECONDS
+    rounds: int = 3  # of jobs that do no work, each submitted after the last had failed
 
     @classmethod
     def load(cls, profile: Profile) -> Self:
@@ -61,26 +84,28 @@ class Site:
         if kind not in BATCH_SYSTEMS:
             raise unknown("scheduler", kind, list(BATCH_SYSTEMS))
         system = BATCH_SYSTEMS[kind]
-        for key in ("cores", "memory", "disk" if kind == "htcondor" else "walltime"):
-            if key not in table:
-                raise SbvaError(f"{key} is not set")
-        for key in table.keys() & {"cores", "processes", *_OUR_NUMBERS}:
-            if type(table[key]) is not int or table[key] < 1:
-                raise SbvaError(f"{key} must be a whole number from 1 up, not {table[key]!r}")
-        for key in table.keys() & {*_LISTS, "job_extra_directives"}:
-            if isinstance(table[key], str):
-                raise SbvaError(f"{key} must be a list: [{table[key]!r}]")
-        if type(encrypted := table.pop("security", True)) is not bool:
-            raise SbvaError("security must be true or false")
-        if "n_workers" in table:
-            raise SbvaError("jobs follow the work: set max_jobs, not n_workers")
-        parse_size(table["memory"])
+        for new, old in _OLD_NAMES.items():
+            if old in table and new in table:
+                raise SbvaError(f"{old} is the old name of {new}: set only one of them")
+            if old in table:
+                table[new] = table.pop(old)
+        _check_keys(table, system)
+        _check_values(table)
         seconds = system.seconds(table["walltime"]) if "walltime" in table else None
-        if kind == "htcondor":  # it has no such directive, but a pool may have such a policy
+        if not system.has_walltime:  # it has no such directive, but a site may have such a policy
             table.pop("walltime", None)
-        ours = {key: table.pop(key) for key in _OUR_NUMBERS if key in table}
+        ours = {key: table.pop(key) for key in (*_OUR_NUMBERS, "share_cores") if key in table}
+        encrypted = table.pop("security", True)
         keywords = {"processes": 1, "nanny": False, **table}
-        return cls(label, system, keywords, seconds, encrypted, **ours)
+        return cls(label, kind, keywords, seconds, encrypted, **ours)
+
+    @property
+    def system(self) -> BatchSystem:
+        return BATCH_SYSTEMS[self.scheduler]
+
+    @property
+    def cluster_class(self) -> Any:
+        return jobqueue_class(self.system.cluster_class)
 
     def slots(self, settings: Settings) -> int:
         """The runs that one job holds at once. Raises if it could not finish even one."""
@@ -104,20 +129,16 @@ class Site:
 
     def job(self, address: str, name: str, folder: Path, settings: Settings) -> Any:
         """A job that is not yet submitted."""
+        for_cluster = constructor_keywords(self.cluster_class)
         keywords = {
-            "job_name": "sbva",
+            "job_name": name,
             "python": self._setting("python") or shlex.quote(sys.executable),
-            **{k: v for k, v in self.keywords.items() if k not in _CLUSTER_KEYS},
+            **{key: value for key, value in self.keywords.items() if key not in for_cluster},
             **{key: self._setting(key) for key in _ALSO_FOR_JOBS},
         }
         log = str(log_path(folder, name))
         if re.search(r"\n|\r|\$\(", log):  # no quoting protects these in every batch system
             raise SbvaError(f"{str(folder)!r} cannot be named in a job script: use another --out")
-        prologue = [f"exec >>{shlex.quote(log)} 2>&1"]
-        if self.walltime_seconds is not None:
-            # Backquotes, as HTCondor takes $(...) for a macro of its own.
-            end = f"`expr \\`date +%s\\` + {self.walltime_seconds}`"
-            prologue.append(f"export {JOB_END_VARIABLE}={end}")
         threads = self.slots(settings) // self.keywords["processes"]
         arguments = ["--nthreads", str(threads), "--dashboard-address", ANY_LOOPBACK_PORT]
         arguments += ["--no-dashboard"]
@@ -125,24 +146,80 @@ class Site:
             key = shlex.quote(str(key_path(folder)))
             arguments += ["--tls-ca-file", key, "--tls-cert", key, "--tls-key", key]
             keywords["protocol"] = keywords["protocol"] or "tls://"
-        directives = [] if self._setting("log_directory") else self.system.log_directives(log)
         try:
             for setting, ours in (
-                ("job_script_prologue", prologue),
+                ("job_script_prologue", self._prologue(log)),
                 ("worker_extra_args", arguments),
-                ("job_extra_directives", directives),
+                ("job_extra_directives", self._directives(log)),
             ):
                 if ours:
                     keywords[setting] = [*ours, *(self._setting(setting) or ())]
-            return self.system.cluster_class.job_cls(address, name=name, **keywords)
+            return self.cluster_class.job_cls(address, name=name, **keywords)
         except (TypeError, ValueError, KeyError, AttributeError) as error:
             cause = str(error).partition("\n")[0].rpartition("__init__() ")[2]
             raise SbvaError(f"{self.label}: dask-jobqueue refuses it: {cause}") from None
 
+    def _prologue(self, log: str) -> list[str]:
+        lines = [f"exec >>{shlex.quote(log)} 2>&1"]
+        if self.walltime_seconds is not None:
+            # Backquotes, as HTCondor takes $(...) for a macro of its own.
+            end = f"`expr \\`date +%s\\` + {self.walltime_seconds}`"
+            lines.append(f"export {JOB_END_VARIABLE}={end}")
+        lines.append(f"export SBVA_JOB_ID={self.system.own_id}")
+        if self.share_cores:
+            lines.append("export SBVA_SHARE_CORES=1")
+        return lines
+
+    def _directives(self, log: str) -> list[str]:
+        wishes = Wishes(
+            log=None if self._setting("log_directory") else log,
+            cores=self.keywords["cores"],
+            share_cores=self.share_cores,
+            memory=parse_size(self.keywords["memory"]),
+            directives=str(self._setting("job_extra_directives")),
+        )
+        skipped = self._setting("job_directives_skip") or ()
+        lines = self.system.directives(wishes)
+        return [line for line in lines if not any(words in line for words in skipped)]
+
     def _setting(self, key: str) -> Any:
         """From the profile, or else from the user's jobqueue.yaml, as dask-jobqueue would."""
-        section = self.keywords.get("config_name") or self.system.cluster_class.job_cls.config_name
-        return self.keywords.get(key, dask.config.get(f"jobqueue.{section}.{key}", None))
+        if key in self.keywords:
+            return self.keywords[key]
+        section = self.keywords.get("config_name") or self.cluster_class.job_cls.config_name
+        value = dask.config.get(f"jobqueue.{section}.{key}", None)
+        return value or dask.config.get(f"jobqueue.{section}.{_OLD_NAMES.get(key, key)}", None)
+
+
+def _check_keys(table: Mapping[str, Any], system: BatchSystem) -> None:
+    cluster_class = jobqueue_class(system.cluster_class)
+    known = constructor_keywords(cluster_class) | constructor_keywords(cluster_class.job_cls)
+    known = (known | {"walltime", *_OUR_NUMBERS, *_OUR_FLAGS}) - {"n_workers", *_OLD_NAMES.values()}
+    for key in table:
+        if key not in known:
+            word = str(key).lower()
+            close = difflib.get_close_matches(word, [*known, *_OTHER_NAMES], n=1, cutoff=0.7)
+            meant = [each if each in known else _OTHER_NAMES[each] for each in close]
+            hint = f"did you mean {meant[0]}?" if set(meant) & known else _DIRECTIVE_HINT
+            raise SbvaError(f"unknown key {key!r}; {hint}")
+    for key in ("cores", "memory", *["walltime"] * system.has_walltime, *system.required_keys):
+        if key not in table:
+            raise SbvaError(f"{key} is not set")
+
+
+def _check_values(table: Mapping[str, Any]) -> None:
+    for key, value in table.items():
+        if key in ("cores", "processes", *_OUR_NUMBERS) and (type(value) is not int or value < 1):
+            raise SbvaError(f"{key} must be a whole number from 1 up, not {value!r}")
+        if key in _LISTS and isinstance(value, str):
+            raise SbvaError(f"{key} must be a list: [{value!r}]")
+        if key == "job_script_prologue" and not (
+            isinstance(value, list | tuple) and all(isinstance(line, str) for line in value)
+        ):
+            raise SbvaError(f"{key} must be a list of lines in quotes, not {value!r}")
+        if key in _OUR_FLAGS and type(value) is not bool:
+            raise SbvaError(f"{key} must be true or false")
+    parse_size(table["memory"])
 
 
 def log_path(folder: Path, job_name: str) -> Path:

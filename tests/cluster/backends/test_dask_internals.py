@@ -1,5 +1,7 @@
 """If one of these fails after an upgrade of Dask, mend sbva/cluster/_backends/dask_internals.py."""
 
+import subprocess
+import sys
 import time
 import urllib.request
 
@@ -62,3 +64,28 @@ def test_dask_still_tells_where_its_dashboard_listens(cluster):
     assert link.startswith("http://127.0.0.1:")
     with urllib.request.urlopen(link.replace("/status", "/health")) as reply:
         assert reply.read() == b"ok"
+
+
+@pytest.mark.parametrize("first", ["import dask_jobqueue", "in_a_thread(load)"])
+def test_ctrl_c_stays_a_keyboard_interrupt_beside_dask_jobqueue(first):
+    program = f"""
+import signal
+from concurrent.futures import ThreadPoolExecutor
+from sbva.cluster._backends.site import Site
+signal.signal(signal.SIGINT, signal.default_int_handler)
+load = lambda: Site.load("slurm")
+in_a_thread = lambda function: ThreadPoolExecutor().submit(function).result()
+{first}
+load()
+try:
+    signal.raise_signal(signal.SIGINT)
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "interrupted\n"
+
+
+def test_dask_jobqueue_still_names_its_keywords_in_signatures():
+    cluster_class = dask_internals.jobqueue_class("SLURMCluster")
+    assert "scheduler_options" in dask_internals.constructor_keywords(cluster_class)
+    assert {"queue", "cores"} <= dask_internals.constructor_keywords(cluster_class.job_cls)

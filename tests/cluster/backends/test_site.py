@@ -4,11 +4,12 @@ import shlex
 import subprocess
 import sys
 
+import dask.config
 import pytest
 
 from sbva import SbvaError
 from sbva.cluster import submit
-from sbva.cluster._backends.batch import BATCH_SYSTEMS
+from sbva.cluster._backends.schedulers import BATCH_SYSTEMS
 
 SLURM = {"scheduler": "slurm", "cores": 4, "memory": "5GB", "walltime": "12:00:00"}
 
@@ -28,8 +29,8 @@ def plan(formulas, out):
     [
         ("slurm", ["#SBATCH --cpus-per-task=16", "#SBATCH --mem=31G", "#SBATCH -t 24:00:00"]),
         ("pbs", ["#PBS -l select=1:ncpus=16:mem=31GB", "#PBS -l walltime=24:00:00"]),
-        ("sge", ["#$ -pe smp 16", "#$ -l h_rt=24:00:00"]),
-        ("lsf", ["#BSUB -n 16", "#BSUB -W 24:00"]),
+        ("sge", ["#$ -S /bin/bash", "#$ -pe smp 16", "#$ -l h_rt=24:00:00"]),
+        ("lsf", ["#BSUB -n 16", "#BSUB -W 24:00", '#BSUB -R "rusage[mem=31472MB]"']),
         ("htcondor", ["MY.DaskWorkerCores = 16", "MY.DaskWorkerMemory = 33000000000"]),
     ],
 )
@@ -71,6 +72,36 @@ def test_any_keyword_goes_to_dask_jobqueue(plan):
     assert "tls" not in text
 
 
+@pytest.mark.parametrize(
+    ("scheduler", "line"),
+    [("slurm", "#SBATCH --hint=nomultithread"), ("sge", "#$ -binding linear:4")],
+)
+def test_jobs_ask_for_whole_cores_unless_the_site_shares_them(plan, scheduler, line):
+    site = SLURM | {"scheduler": scheduler}
+    whole, shared = plan(site).job_script, plan(site | {"share_cores": True}).job_script
+    assert (line in whole, "SBVA_SHARE_CORES=1" in whole) == (True, False)
+    assert (line in shared, "SBVA_SHARE_CORES=1" in shared) == (False, True)
+    assert line not in plan(site | {"job_directives_skip": ["--hint", "-binding"]}).job_script
+
+
+def test_lsf_gets_no_second_reservation_of_memory(plan):
+    own = {"scheduler": "lsf", "walltime": "12:00", "job_extra_directives": ["-R rusage[mem=9]"]}
+    assert plan(SLURM | own).job_script.count("rusage") == 1
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_the_old_names_of_keys_reach_the_script(plan):
+    old = {"env_extra": ["module load mine"], "job_extra": ["--qos=low"]}
+    old |= {"extra": ["--lifetime", "9h"], "header_skip": ["--mem"]}
+    with dask.config.set({f"jobqueue.slurm.{key}": value for key, value in old.items()}):
+        from_jobqueue_yaml = plan(SLURM).job_script
+    text = plan(SLURM | old).job_script
+    for words in ("\nmodule load mine\n", "\n#SBATCH --qos=low\n", " --lifetime 9h"):
+        assert words in text
+    assert "#SBATCH --mem" not in text
+    assert from_jobqueue_yaml == text
+
+
 def test_a_folders_name_stays_text_in_the_job_script(plan, tmp_path):
     out = tmp_path / """a 'b' "c" `touch oops`; $HOME %j"""
     echo = f"{shlex.quote(sys.executable)} -c 'import sys; print(sys.argv[-1])'"
@@ -87,7 +118,15 @@ def test_a_folders_name_stays_text_in_the_job_script(plan, tmp_path):
     ("change", "message"),
     [
         ({"scheduler": "slurn"}, "did you mean slurm"),
-        ({"partition": "long"}, "unexpected keyword argument 'partition'"),
+        ({"partition": "long"}, "unknown key 'partition'; did you mean queue"),
+        ({"wall_time": "1:00:00"}, "did you mean walltime"),
+        ({"n_workers": 3}, "did you mean max_jobs"),
+        ({"qos": "low"}, "did you mean job_extra_directives"),
+        ({"licenses": "x"}, "belongs in job_extra_directives"),
+        ({"scheduler": "sge", "account": "x"}, "did you mean project"),
+        ({"env_extra": [], "job_script_prologue": []}, "set only one of them"),
+        ({"env_extra": [1]}, "must be a list of lines"),
+        ({"share_cores": "yes"}, "must be true or false"),
         ({"cores": "four"}, "cores must be a whole number"),
         ({"memory": "lots"}, "memory must be a size"),
         ({"memory": "2GB"}, "one run with its worker needs"),

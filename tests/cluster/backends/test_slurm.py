@@ -1,6 +1,8 @@
 """Campaigns through real sbatch, on a throw-away Slurm with two nodes on loopback."""
 
 import os
+import shutil
+import signal
 import stat
 import subprocess
 import tempfile
@@ -11,8 +13,11 @@ import psutil
 import pytest
 from distributed import Client, Security
 
-from sbva import SbvaError
+from sbva import SbvaError, Solver
 from sbva.cluster import status, submit
+from sbva.cluster._backends.check import check_site
+from sbva.cluster._backends.site import Site
+from sbva.cluster._plan.settings import Settings
 
 SCRIPT = Path(__file__).parents[3] / "cluster" / "throwaway-slurm.sh"
 UNAVAILABLE = 77
@@ -41,9 +46,39 @@ def site(slurm, tmp_path, until):
     until(lambda: not jobs())  # however a test ends its campaign, the jobs are released
 
 
-def jobs(state="all"):
-    words = ["squeue", "--noheader", "--format=%i"] + [f"--states={state}"] * (state != "all")
+def jobs(state="all", column="%i"):
+    words = ["squeue", "--noheader", f"--format={column}"] + [f"--states={state}"] * (
+        state != "all"
+    )
     return subprocess.run(words, capture_output=True, text=True, check=True).stdout.split()
+
+
+@pytest.fixture
+def controller(slurm, tmp_path, monkeypatch, until):
+    """Stops and starts slurmctld. Meanwhile commands give up after a second rather than nine."""
+    own, impatient = os.environ.copy(), tmp_path / "slurm.conf"
+    impatient.write_text((slurm / "slurm.conf").read_text() + "MessageTimeout=2\n")
+    monkeypatch.setenv("SLURM_CONF", str(impatient))
+
+    class Controller:
+        is_up = True
+
+        def stop(self):
+            pid = int((slurm / "run" / "slurmctld.pid").read_text())
+            os.kill(pid, signal.SIGTERM)
+            until(lambda: not os.path.exists(f"/proc/{pid}/exe"))
+            self.is_up = False
+
+        def start(self):
+            subprocess.run(
+                [shutil.which("slurmctld") or "/usr/sbin/slurmctld"], env=own, check=True
+            )
+            until(lambda: subprocess.getoutput("sinfo -h -t unknown -o %N") == "")
+            self.is_up = True
+
+    yield (controller := Controller())
+    if not controller.is_up:
+        controller.start()
 
 
 def test_a_campaign_on_two_nodes_survives_scancel(
@@ -115,6 +150,7 @@ def test_a_job_near_its_walltime_is_replaced(site, unsat, out, script, rows):
     ("change", "message"),
     [
         ({"queue": "nowhere"}, r"sbatch refused the job: .*[Ii]nvalid partition.*logs/refused.sh"),
+        ({"cores": 2}, "can never start: Partition|counts physical cores"),
         ({"walltime": "2-0"}, "can never start: Partition"),
         (
             {"job_script_prologue": ["echo no module named python; exit 1"]},
@@ -126,10 +162,92 @@ def test_a_job_near_its_walltime_is_replaced(site, unsat, out, script, rows):
         ),
         ({"job_extra_directives": ["--hold"], "queue_timeout": 1}, "no job has started in 1 s"),
     ],
-    ids=["refused", "hopeless", "dies", "silent", "held"],
+    ids=["refused", "threads", "hopeless", "dies", "silent", "held"],
 )
-def test_jobs_that_bring_no_worker_end_the_wait(site, unsat, out, monkeypatch, change, message):
-    monkeypatch.setattr("sbva.cluster._backends.jobs._LIST_SECONDS", (0.3, 0.3))
+def test_jobs_that_bring_no_worker_end_the_wait(site, unsat, out, hurry, change, message):
     with pytest.raises(SbvaError, match=message):
         submit(unsat, out, time_limit=10, site=site | {"max_jobs": 1} | change)
     assert status(out).state == "stopped"
+
+
+def test_ctrl_c_is_exit_130_and_leaks_no_job_despite_a_banner_and_variables(
+    slurm, site, unsat, out, tmp_path, script, spawn, until
+):
+    (tmp_path / "bin").mkdir()
+    script(f'echo "Down on 24 December"; exec {shutil.which("sbatch")} "$@"', "bin/sbatch")
+    profile = tmp_path / "held.toml"
+    profile.write_text((slurm / "site.toml").read_text() + 'job_extra_directives = ["--hold"]')
+    variables = {"SQUEUE_STATES": "R", "SCANCEL_STATE": "RUNNING", "SBATCH_TIMELIMIT": "1"}
+    variables["PATH"] = f"{tmp_path}/bin:{os.environ['PATH']}"
+    words = ["--out", out, "--site", profile, "--time-limit", 10]
+    driver = spawn("sbva.cluster", "submit", unsat, *words, **variables)
+    until(lambda: driver.poll() is not None or "held" in driver.log.read_text())
+    assert set(jobs(column="%l")) == {"4:00:00"}
+    assert f"job {jobs()[0]}: held (JobHeldUser)" in driver.log.read_text()
+    os.killpg(driver.pid, signal.SIGINT)
+    assert driver.wait() == 130
+    assert "interrupted" in driver.log.read_text()
+    assert not jobs()
+
+
+def test_an_outage_of_the_controller_is_shown_and_outlasted(
+    site, controller, unsat, out, gate, hurry, until, rows
+):
+    options = {"variants": "baseline", "solver": gate.solver, "time_limit": 500}
+    campaign = submit(unsat, out, **options, site=site | {"max_jobs": 1}, wait=False)
+    until(lambda: campaign.wait(0) or gate.hung)
+    controller.stop()
+    psutil.Process(gate.hung[0][0]).parent().kill()
+    until(lambda: campaign.wait(0) or "sbatch failed" in str(status(out)))
+    assert "stalled for" in str(status(out))
+    assert "Unable to contact slurm controller" in str(status(out))
+    gate.open()
+    controller.start()
+    campaign.wait()
+    assert list(rows(out).result) == ["unsat"] * 3
+
+
+def test_jobs_that_an_outage_keeps_alive_are_named_and_cancelled_later(
+    site, controller, unsat, out, hurry, until, caplog
+):
+    site |= {"max_jobs": 1, "job_extra_directives": ["--hold"]}
+    campaign = submit(unsat, out, time_limit=10, site=site, wait=False)
+    until(lambda: campaign.wait(0) or "held" in caplog.text)
+    (job,) = jobs()
+    controller.stop()
+    campaign.cancel()
+    assert f"jobs not yet cancelled: {job} " in caplog.text
+    assert f"keeps trying. By hand: scancel {job}" in caplog.text
+    controller.start()
+    until(lambda: not jobs())
+
+
+def test_a_check_reports_on_a_good_profile_and_leaves_nothing(site, unsat, says_unsat, tmp_path):
+    settings = Settings(time_limit=10, solver=Solver(str(says_unsat)))
+    before = set(tmp_path.iterdir())
+    site |= {"local_directory": str(unsat.parent)}
+    report = check_site(Site.load(site), tmp_path / "new" / "out", settings, [str(unsat)])
+    assert report.ok, str(report)
+    topics = "profile job environment solver programs formulas cores scratch"
+    assert [line.split()[1] for line in str(report).splitlines()] == topics.split()
+    assert set(tmp_path.iterdir()) == before
+
+
+def test_a_check_finds_what_the_node_lacks(site, unsat, says_unsat, tmp_path):
+    settings = Settings(time_limit=10, solver=Solver(str(says_unsat)))
+    site |= {"walltime": "2-0", "job_script_prologue": [f"rm {unsat}; echo >> {says_unsat}"]}
+    report = check_site(Site.load(site), tmp_path, settings, [str(unsat)])
+    failed = {each.topic: each.text for each in report.findings if each.mark == "FAILED"}
+    assert not report.ok
+    assert "above the partition's limit of 1-00:00:00" in failed["profile"]
+    assert str(says_unsat) in failed["programs"]
+    assert str(unsat) in failed["formulas"]
+
+
+def test_a_check_quotes_the_log_of_its_one_failed_job(site, tmp_path, hurry):
+    site |= {"python": "/no/python"}
+    report = check_site(Site.load(site), tmp_path, Settings(time_limit=10), [])
+    assert not report.ok
+    assert "/no/python: No such file" in str(report)
+    (log,) = tmp_path.glob(".sbva-check-*/logs/*.log")
+    assert str(log) in str(report)
