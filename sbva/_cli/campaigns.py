@@ -1,4 +1,4 @@
-"""`sbva submit`, `status`, `replay` and `fetch`."""
+"""`sbva submit`, `status`, `log`, `replay` and `fetch`."""
 
 import logging
 from collections.abc import Iterator
@@ -9,6 +9,7 @@ from sbva import cluster
 from sbva._cli import main, say
 from sbva._cli.parser import count
 from sbva._io.text import printable
+from sbva._records.rows import read_manifest
 
 _EXIT_BAD_ROWS = 3  # the campaign is complete, and some of its rows need a look
 _REPLAY_COLUMNS = [
@@ -33,8 +34,9 @@ def _reporting() -> Iterator[None]:
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         yield
-    except KeyboardInterrupt:
-        say("interrupted; the same command does the rest")
+    except KeyboardInterrupt as stop:
+        saved = [each for each in stop.args if isinstance(each, str)]
+        say(f"interrupted: {saved[0]}" if saved else "interrupted; the same command does the rest")
         raise KeyboardInterrupt from None  # whichever signal it was, the exit code is 130
     finally:
         ours.removeHandler(handler)
@@ -46,7 +48,8 @@ def submit(**keywords: Any) -> int:
     if isinstance(outcome, cluster.Plan):
         print(outcome)
         return 0
-    main(["par2", "--", str(outcome.folder)])
+    solves = read_manifest(outcome.folder)["settings"]["solve"]
+    main(["par2" if solves else "compression", "--", str(outcome.folder)])
     report = outcome.status()
     for line in str(report).split("\n"):
         say(line)
@@ -55,6 +58,11 @@ def submit(**keywords: Any) -> int:
 
 def status(folder: str) -> None:
     _show(str(cluster.status(folder)))
+
+
+def log(repeat: str = "0", **keywords: Any) -> None:
+    text = cluster.log(repeat=count(repeat), **keywords)
+    _show("\n".join(text.expandtabs().splitlines()))
 
 
 @_reporting()

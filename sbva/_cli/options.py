@@ -114,7 +114,7 @@ COMMANDS = {
         Option("--seed N", "of all shuffles; default: 0", int),
         Option(
             "--time-limit SECONDS",
-            f"CPU time to reencode and solve; default: {defaults.TIME_LIMIT:g}",
+            f"CPU time to reencode and solve; can be raised; default: {defaults.TIME_LIMIT:g}",
             seconds,
         ),
         Option(
@@ -124,14 +124,24 @@ COMMANDS = {
         Option("--keep-partial", "solve a formula that was only partly reencoded in time"),
         Option("--checker COMMAND", "check proofs of unsat with COMMAND FORMULA PROOF"),
         Option("--check-time-limit SECONDS", "default: the time limit", seconds),
+        Option("--no-solve", "only run the stages, for compression", dest="solve", const=False),
         *_METADATA,
         Option("--retry-errors", "do the runs again that failed"),
+        Option("--replace A,B", "accept a change to these variants, and run them again"),
+        Option("--drop A,B", "take these variants out of the campaign"),
+        Option("--redo QUERY", "run the selected rows again, such as 'host = node7'", word),
         Option("--dry-run", "show runs, core-hours and the job script"),
         Option("--workers N", "runs at once here; default: as many as fit", int, only_one="where"),
         Option("--site NAME|FILE", "start batch jobs from this profile", only_one="where"),
         Option("--scheduler ADDRESS", "join a running Dask cluster", only_one="where"),
     ),
     "status": Command("show how far a campaign is", "campaigns.status", "DIR=folder"),
+    "log": Command(
+        "show what a run's programs printed; INSTANCE is a file name or the start of a hash",
+        "campaigns.log",
+        "DIR=folder INSTANCE VARIANT [REPEAT]",
+        Option("--replaced", "of the run's latest row that was set aside"),
+    ),
     "replay": Command(
         "do one run again and keep its files; INSTANCE is a file name or the start of a hash",
         "campaigns.replay",

@@ -19,14 +19,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sbva import SbvaError
-from sbva._records.row import KEY, Row
+from sbva._records.row import KEY, Key, Row
 from sbva._records.rows import read_runs
 
 RUN_LOGS_FOLDER = "run-logs"
 LOG_COLUMNS = (*KEY, "finished", "log_at")
 FILE_BYTES = 256 << 20
-
-Key = tuple[str, str, int]
 
 _PLACE = re.compile(r"(part-\d+\.gz):(\d+):(\d+)")
 

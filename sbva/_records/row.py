@@ -5,6 +5,8 @@ from typing import TypedDict
 KEY = ("instance", "variant", "repeat")
 RESULTS = ("sat", "unsat", "unknown", "timeout", "memout", "error")
 
+Key = tuple[str, str, int]
+
 
 class Row(TypedDict, total=False):
     """A column that a row lacks is null. New columns go at the end."""

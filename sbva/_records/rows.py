@@ -1,9 +1,12 @@
 """Reading a campaign's folder: its manifest, and its rows in Parquet."""
 
 import errno
+import fnmatch
 import json
 import os
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
@@ -17,6 +20,7 @@ FORMAT_VERSION = 2
 RUNS_FOLDER = "runs"
 MANIFEST_FILE = "campaign.json"
 
+_READERS = 4
 _TYPES = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
 _NARROWER = {"repeat": pa.int32(), "finished": pa.timestamp("ms", tz="UTC")}
 SCHEMA = pa.schema(
@@ -47,22 +51,57 @@ def read_manifest(folder: str | os.PathLike[str]) -> dict[str, Any]:
 
 def read_runs(folder: str | os.PathLike[str], columns: Sequence[str] | None = None) -> pa.Table:
     """One row per finished run. Safe while the campaign is being written."""
-    read_manifest(folder)
-    schema = SCHEMA if columns is None else pa.schema([SCHEMA.field(name) for name in columns])
-    parts = [read_part(path, schema) for path in list_parts(folder)]
-    return pa.concat_tables(parts) if parts else schema.empty_table()
+    return read_campaign(folder, columns)[1]
 
 
 def read_campaign(
     folder: str | os.PathLike[str], columns: Sequence[str] | None = None
 ) -> tuple[dict[str, Any], pa.Table]:
-    """The manifest, and the rows that belong to it."""
-    return read_manifest(folder), read_runs(folder, columns)
+    """The manifest and the rows of one revision, also while the campaign is being changed."""
+    schema = SCHEMA if columns is None else pa.schema([SCHEMA.field(name) for name in columns])
+    while True:
+        revision = read_manifest(folder).get("revision", 0)
+        paths = _parts_of(folder, revision)
+        try:
+            with ThreadPoolExecutor(_READERS) as pool:
+                each = pool.map if len(paths) > _READERS else map
+                parts = list(each(partial(read_part, schema=schema), paths))
+        except SbvaError:
+            if list_parts(folder) == paths:
+                raise
+            continue
+        # Within a revision the plan only grows, so one that is read after the rows covers them.
+        manifest = read_manifest(folder)
+        if manifest.get("revision", 0) == revision:
+            return manifest, pa.concat_tables([schema.empty_table(), *parts])
 
 
 def list_parts(folder: str | os.PathLike[str]) -> list[Path]:
-    """The Parquet files of a campaign, oldest first, by pyarrow's rule for hidden files."""
-    return sorted(Path(folder, RUNS_FOLDER).glob("[!._]*.parquet"))
+    """The Parquet files of a campaign, oldest first."""
+    try:
+        return _parts_of(folder, read_manifest(folder).get("revision", 0))
+    except SbvaError:
+        return parts_in(Path(folder, RUNS_FOLDER))
+
+
+def staged(folder: str | os.PathLike[str], revision: int) -> Path:
+    """Where the rows of a new revision are, until they have taken the place of `runs`."""
+    return Path(folder, f".{RUNS_FOLDER}-{revision}")
+
+
+def parts_in(folder: Path) -> list[Path]:
+    """By pyarrow's rule for hidden files. A folder that is not there has none."""
+    try:
+        names = fnmatch.filter(os.listdir(folder), "[!._]*.parquet")
+    except (FileNotFoundError, NotADirectoryError):
+        return []
+    except OSError as error:
+        raise SbvaError(f"{folder} cannot be read: {error.strerror}") from None
+    return [folder / name for name in sorted(names)]
+
+
+def _parts_of(folder: str | os.PathLike[str], revision: int) -> list[Path]:
+    return parts_in(staged(folder, revision)) or parts_in(Path(folder, RUNS_FOLDER))
 
 
 def read_part(path: Path, schema: pa.Schema = SCHEMA) -> pa.Table:

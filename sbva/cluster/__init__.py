@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from sbva.cluster._plan.fetch import fetch
     from sbva.cluster._plan.request import Plan
     from sbva.cluster._plan.variants import VARIANTS, Variant
+    from sbva.cluster._store.printed import log
     from sbva.cluster._store.status import Status, status
     from sbva.cluster._worker.replay import replay
 
@@ -25,6 +26,7 @@ __all__ = [
     "Status",
     "Variant",
     "fetch",
+    "log",
     "replay",
     "status",
     "submit",
@@ -38,6 +40,7 @@ export_lazily(
         "_plan.fetch": "fetch",
         "_plan.request": "Plan",
         "_plan.variants": "VARIANTS Variant",
+        "_store.printed": "log",
         "_store.status": "Status status",
         "_worker.replay": "replay",
     },

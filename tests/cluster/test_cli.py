@@ -29,6 +29,15 @@ def test_submit_ends_with_par2_and_status_and_replay_follow(sbva, unsat, out, tm
     code, table, _ = sbva("replay", out, unsat.name, "bva-orig", "--out", tmp_path / "kept")
     assert code == 0
     assert re.search(r"result +unsat +unsat", table)
+    code, printed, _ = sbva("log", out, unsat.name, "bva-orig", 0)
+    assert (code, "== solver ==" in printed, "\ns UNSATISFIABLE" in printed) == (0, True, True)
+    for words, cause in {
+        ("bva-orig", 1): "the repeats 0 to 0",
+        ("bva",): "unknown variant",
+        ("bva-orig", "--replaced"): "has no row that was set aside",
+    }.items():
+        code, _, said = sbva("log", out, unsat.name, *words)
+        assert (code, cause in said) == (1, True)
 
 
 def test_errors_and_wrong_answers_set_the_exit_code(sbva, sat, out, script, tmp_path):

@@ -1,15 +1,23 @@
 """The handle on a submitted campaign."""
 
 import atexit
+import logging
+import os
 import threading
 from pathlib import Path
 
 import pandas as pd
 
-from sbva._records.rows import read_runs
+from sbva import SbvaError
+from sbva._records.rows import read_campaign, read_runs
 from sbva.cluster._driver.display import show_progress
 from sbva.cluster._driver.driver import Driver
-from sbva.cluster._store.status import Status, status
+from sbva.cluster._plan.request import Request
+from sbva.cluster._store.status import Status, planned_runs, status
+
+log = logging.getLogger("sbva.cluster")
+
+_running: dict[Path, "Campaign"] = {}  # those of this process, by their folder's real path
 
 
 class Campaign:
@@ -18,6 +26,8 @@ class Campaign:
     def __init__(self, driver: Driver) -> None:
         self._driver = driver
         self._ended = threading.Event()
+        self._place = driver.folder.resolve()
+        _running[self._place] = self
         atexit.register(self.cancel)
         threading.Thread(target=self._drive, name="sbva-driver", daemon=True).start()
 
@@ -42,10 +52,11 @@ class Campaign:
 
         An interrupt ends only the wait.
         """
-        if progress:
-            show_progress(self._driver, self._ended, timeout)
-        else:
-            self._ended.wait(timeout)
+        try:
+            self._watch(timeout, progress)
+        except KeyboardInterrupt:
+            advice = "the campaign goes on, and its cancel() stops it"
+            raise interruption(self.folder, advice) from None
         if self.done and self._driver.failure:
             raise self._driver.failure
         return self.done
@@ -60,9 +71,54 @@ class Campaign:
         tally = self._driver.tally
         return f"<Campaign {self.folder}: {tally.label}, {tally.done:,} of {tally.total:,}>"
 
+    def _watch(self, timeout: float | None, progress: bool) -> None:
+        if progress:
+            show_progress(self._driver, self._ended, timeout)
+        else:
+            self._ended.wait(timeout)
+
     def _drive(self) -> None:
         try:
             self._driver.run()
         finally:
             atexit.unregister(self.cancel)
+            if _running.get(self._place) is self:
+                del _running[self._place]
             self._ended.set()
+
+
+def start(request: Request, wait: bool) -> Campaign:
+    """A new campaign, or without `wait` the one that the same call has started here."""
+    other = _running.get(request.folder.resolve())
+    if other and other._driver.cancelled.is_set():
+        other._ended.wait()
+    if other is None or other.done:
+        return Campaign(Driver(request))
+    if wait or not request.repeats(other._driver.request):
+        raise SbvaError(
+            f"{request.folder} is in use by another submit (process {os.getpid()}, this one):"
+            f" {other!r}. Let it finish or cancel() it; the call that started it gives it again"
+        )
+    log.warning("already running, so this is the same campaign: %r", other)
+    return other
+
+
+def finish(campaign: Campaign, progress: bool) -> None:
+    """Wait for its end. Whatever ends the wait ends the campaign too."""
+    try:
+        try:
+            campaign._watch(None, progress)
+        finally:
+            campaign.cancel()
+    except KeyboardInterrupt:
+        raise interruption(campaign.folder, "run again to resume") from None
+    campaign.wait()
+
+
+def interruption(folder: Path, advice: str) -> KeyboardInterrupt:
+    """One that says how many runs are saved. IPython shows that line, and no traceback."""
+    manifest, rows = read_campaign(folder, ["repeat"])
+    text = f"{len(rows):,} of {planned_runs(manifest):,} saved; {advice}"
+    interrupt = KeyboardInterrupt(text)
+    vars(interrupt)["_render_traceback_"] = lambda: [text]
+    return interrupt

@@ -90,7 +90,10 @@ class Dispatcher:
 
     def run(self, work: Work) -> None:
         """Return when all is answered, or on cancellation."""
-        self._work, self._backlog = work, Backlog(work.tasks(), work.count, getattr(work, "longest", {}))
+        self._work, self._backlog = (
+            work,
+            Backlog(work.tasks(), work.count, getattr(work, "longest", {})),
+        )
         self._next_reorder = 0.0
         try:
             while (self._backlog or self._assigned) and not self._cancelled():

@@ -4,19 +4,24 @@ import logging
 import os
 import threading
 import time
+from collections.abc import Collection, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import Any
 
 from sbva import SbvaError, __version__
+from sbva._records.row import Key
 from sbva.cluster._backends.pools import Pool
 from sbva.cluster._driver.dispatch import Dispatcher
 from sbva.cluster._driver.phases import Hashing, Running, Tally
+from sbva.cluster._plan.redo import Redo
 from sbva.cluster._plan.request import Request
 from sbva.cluster._store.catalog import identify, load_hashes, load_instances, save_instances
+from sbva.cluster._store.files import REPLACED_FOLDER
 from sbva.cluster._store.lock import Lock
 from sbva.cluster._store.manifest import Manifest
 from sbva.cluster._store.parts import Store, is_disk_full
+from sbva.cluster._store.revision import revise, settle
 from sbva.cluster._worker.tasks import Instance
 
 log = logging.getLogger("sbva.cluster")
@@ -26,10 +31,11 @@ class Driver:
     """Constructing it takes the folder, which then reads as a campaign. `run` gives it back."""
 
     def __init__(self, request: Request) -> None:
-        self._request, self.folder = request, request.folder
+        self.request, self.folder = request, request.folder
         self._pool: Pool | None = None
         self._dispatcher: Dispatcher | None = None
         self._planned = False
+        self._to_repeat: list[Key] = []  # runs whose rows this call has set aside
         self.cancelled = threading.Event()
         self.failure: BaseException | None = None
         self.tally = Tally()
@@ -69,30 +75,68 @@ class Driver:
             self._lock.release()
 
     def _open_folder(self) -> None:
-        stored, new = Manifest.find(self.folder), self._request.manifest
+        stored = Manifest.find(self.folder)
         if stored and stored.versions["sbva"] != __version__:
             log.warning(
                 "%s was begun with sbva %s, and reencoding may differ in %s: see sbva_version",
                 *(self.folder, stored.versions["sbva"], __version__),
             )
-        self._manifest = stored.extended(new, self.folder) if stored else new
+        if stored:
+            settle(self.folder, stored.revision)
+        change = self.request.change(stored)
+        self._manifest, self._goes_on = change.manifest, change.before is not None
         if not self._manifest.instances:  # until the files are hashed, each counts as one
-            self._manifest = replace(self._manifest, instances=len(self._request.files))
-        self._manifest.save(self.folder)
-        self._store = Store(self.folder, self._request.retry_errors)
+            self._manifest = replace(self._manifest, instances=len(self.request.files))
+        if change.revises:
+            self._revise(change.reasons(self.folder))
+        else:
+            self._manifest.save(self.folder)
+        self._store = Store(self.folder, self.request.edits.retry_errors)
+
+    def _revise(self, reasons: Mapping[Key, str]) -> None:
+        self._manifest = revise(self.folder, reasons, self._manifest, self._lock.check)
+        self._to_repeat += [key for key in reasons if self._manifest.settings.plans(key)]
+        log.info("rows set aside in %s: %d", self.folder / REPLACED_FOLDER, len(reasons))
 
     def _hash_and_run(self) -> None:
-        request, hashes = self._request, load_hashes(self.folder)
+        request, hashes = self.request, load_hashes(self.folder)
         with closing(Hashing(self.folder, request.files, hashes, request.settings)) as hashing:
             self._dispatch(hashing)
         if self.cancelled.is_set():
             return
-        known = load_instances(self.folder) if self._store.had_rows else {}
+        known = load_instances(self.folder) if self._goes_on else {}
         instances = identify(request.files, hashes, hashing.problems, known, request.metadata)
         self._enrol(instances, known)
+        if request.redo:
+            self._redo(request.redo, instances)
+        self._warn_of_gaps(instances)
         running = Running(self._store, self._lock, instances, request.settings, self._manifest)
         self._planned = True
         self._dispatch(running)
+        if self._manifest.redoing and not self.cancelled.is_set():
+            self._lock.check()
+            self._store.save()
+            replace(self._manifest, redoing=None).save(self.folder)
+
+    def _redo(self, redo: Redo, instances: Collection[str]) -> None:
+        reasons = redo.among(instances, self.request.settings)
+        if others := len(redo.keys) - len(reasons):
+            log.warning("rows to redo that stay, as this call does not name their runs: %d", others)
+        if reasons:
+            self._manifest = replace(self._manifest, redoing=redo.label)
+            self._revise(reasons)
+            self._store = Store(self.folder, self.request.edits.retry_errors)
+
+    def _warn_of_gaps(self, instances: Collection[str]) -> None:
+        settings = self.request.settings
+        named = sum(key[0] in instances and settings.plans(key) for key in self._to_repeat)
+        if gaps := len(self._to_repeat) - named:
+            log.warning(
+                "runs that were set aside, and that this call does not name: %d;"
+                " submit with all instances, variants and repeats does them",
+                gaps,
+            )
+        self._to_repeat.clear()
 
     def _enrol(self, instances: dict[str, Instance], known: dict[str, Instance]) -> None:
         """Add the instances to the campaign. Rows change first, so a kill here is harmless."""
@@ -126,8 +170,8 @@ class Driver:
         if not work.count:
             return
         if self._dispatcher is None:
-            self._pool = self._workers.enter_context(self._request.open_pool())
-            memory = self._request.settings.memory
+            self._pool = self._workers.enter_context(self.request.open_pool())
+            memory = self.request.settings.memory
             self._dispatcher = Dispatcher(self._pool, memory, self.cancelled.is_set)
             self._workers.callback(self._dispatcher.close)
         self._dispatcher.run(work)
@@ -142,6 +186,7 @@ class Driver:
             "unplanned": not self._planned,
             "seconds_left": self.tally.seconds_left if self._planned else None,
             "note": self.note or (hashing if self.tally.label == "hashing" else ""),
+            "jobs": getattr(self._pool, "jobs", ()),
             "dashboard": self._pool and self._pool.dashboard,
             "failure": str(self.failure) if self.failure else interrupted,
         }

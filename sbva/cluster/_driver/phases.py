@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import cast
 
 import pandas as pd
 
@@ -14,7 +15,7 @@ from sbva.cluster._plan.settings import Settings
 from sbva.cluster._store.catalog import save_hashes
 from sbva.cluster._store.lock import Lock
 from sbva.cluster._store.manifest import Manifest
-from sbva.cluster._store.parts import Store
+from sbva.cluster._store.parts import Store, has_failed
 from sbva.cluster._worker.tasks import File, HashTask, Instance, RunTask, blank_row
 
 log = logging.getLogger("sbva.cluster")
@@ -53,6 +54,7 @@ class Hashing:
         self._batches = list(_batches(list(self._files.values())))
         self._saved = time.monotonic()
         self.problems: dict[File, str] = {}
+        self.longest: dict[str, float] = {}
         self.count = len(self._batches)
         self.later = len(self._files) * len(settings.variants)
         self.tally = Tally("hashing", len(self._files))
@@ -94,10 +96,11 @@ class Running:
     ) -> None:
         self._store, self._lock, self._settings = store, lock, settings
         self._tools = {variant: manifest.tools_of(variant) for variant in settings.variants}
-        # The order of hashes is a random one, so partial results are a fair sample.
+        # The order of hashes is a random one, so partial results are a fair sample; see backlog.py.
         self._instances = [instances[digest] for digest in sorted(instances)]
         self._reported: set[tuple[str, str]] = set()
         self._next_save = 0.0
+        self.longest = store.ledger.longest
         total = len(instances) * len(settings.variants) * settings.repeats
         self.tally = Tally("running", total, done=total)
         self.count = 0
@@ -114,14 +117,14 @@ class Running:
         return self._missing()
 
     def accept(self, task: RunTask, repeat: int, row: Row) -> None:
-        answer, instance = row["result"], task.instance
-        self._store.add(row)
+        instance = task.instance
+        self._store.add(row, cast(dict[str, str], row).pop("log", None))  # which is no column
         self.tally.done += 1
-        self.tally.failed += answer == "error"
+        self.tally.failed += has_failed(row)
         run = f"{instance.name} under {task.variant.name}"
         if row.get("limit_reached") == "wall":
             self._report(task, "wall-clock backstop", f"{run}: a child slept, or waited for a disk")
-        if "error" in (answer, row["bva_status"]) and not row["refuted"]:
+        if has_failed(row) and not row["refuted"]:
             self._report(task, "error", f"{run}: {row['error']}")
         others = self._store.ledger.answers[instance.hash]
         if row["refuted"] or len({*others, instance.expected} - {None}) > 1:

@@ -3,15 +3,15 @@
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal, overload
 
+import pandas as pd
 from distributed import Client
 
 from sbva import Solver
 from sbva._io.text import AnyPath
 from sbva._stages.program import Command
-from sbva.cluster._driver.campaign import Campaign
-from sbva.cluster._driver.driver import Driver
-from sbva.cluster._plan.options import SETTING_KEYS
-from sbva.cluster._plan.request import Plan, Request, Where
+from sbva.cluster._driver.campaign import Campaign, finish, start
+from sbva.cluster._plan.options import SETTING_KEYS, split_names
+from sbva.cluster._plan.request import Edits, Plan, Request, Where
 from sbva.cluster._plan.variants import Variant
 from sbva.cluster._store.catalog import Metadata
 
@@ -45,6 +45,9 @@ def submit(  # type: ignore[misc]
     metadata: AnyPath | None = None,
     query: str | None = None,
     retry_errors: bool = False,
+    replace: str | Sequence[str] = (),
+    drop: str | Sequence[str] = (),
+    redo: str | pd.DataFrame | None = None,
     workers: int | None = None,
     site: "Profile | None" = None,
     scheduler: str | None = None,
@@ -59,6 +62,9 @@ def submit(  # type: ignore[misc]
     else from the campaign that is already in `out`, else from the paper's set-up. The keywords
     mean what the flags of `sbva submit --help` do.
 
+    A higher `time_limit` runs again what the old one stopped. `replace` and `drop` name variants,
+    and `redo` is a query or a data frame of rows. The rows that go are kept in `replaced`.
+
     Runs go to `workers` slots on this machine (the default), to batch jobs at a `site`, to the
     Dask cluster at the address `scheduler`, or to that of your own `client`.
 
@@ -68,13 +74,11 @@ def submit(  # type: ignore[misc]
     given = {key: value for key, value in locals().items() if key in SETTING_KEYS}
     where = Where(workers, site, scheduler, client)
     labels = Metadata.read(metadata, query)
-    request = Request.check(instances, out, settings, given, labels, retry_errors, where)
+    edits = Edits(retry_errors, split_names(replace), split_names(drop))
+    request = Request.check(instances, out, settings, given, labels, edits, redo, where)
     if dry_run:
         return request.plan()
-    campaign = Campaign(Driver(request))
+    campaign = start(request, wait)
     if wait:
-        try:
-            campaign.wait(progress=progress)
-        finally:
-            campaign.cancel()
+        finish(campaign, progress)
     return campaign

@@ -1,7 +1,7 @@
 """From what a user gave, in a call or a settings file, to `Settings`, and on to JSON."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -14,14 +14,20 @@ from sbva._stages.program import Program, split_command
 from sbva.cluster._plan.config import find_shipped, read_toml
 from sbva.cluster._plan.programs import anchor, locate
 from sbva.cluster._plan.settings import Settings
+from sbva.cluster._plan.sweeps import is_among
 from sbva.cluster._plan.variants import VARIANTS, Variant, unknown
 
 SETTING_KEYS = [field.name for field in fields(Settings)] + ["solver_options"]
 _VARIANT_KEYS = [field.name for field in fields(Variant)] + ["solver_options"]
 
+_Change = Callable[[tuple[str, ...], str], tuple[str, ...]]  # of a command, given its role
+
 
 def choose_settings(
-    stored: Settings | None, file: str | os.PathLike[str] | None, given: Mapping[str, Any]
+    stored: Settings | None,
+    file: str | os.PathLike[str] | None,
+    given: Mapping[str, Any],
+    dropped: Sequence[str] = (),
 ) -> Settings:
     """What was given overrides the file, which overrides the campaign's own or the defaults."""
     settings = stored or Settings()
@@ -35,7 +41,9 @@ def choose_settings(
             raise SbvaError(f"{path}: {error}") from None
         known |= {variant.name: variant for variant in settings.variants}
     options = {key: value for key, value in given.items() if value is not None}
-    return locate_programs(apply_options(settings, options, known, Path.cwd()))
+    settings = apply_options(settings, options, known, Path.cwd())
+    kept = tuple(each for each in settings.variants if not is_among(each.name, dropped))
+    return locate_programs(replace(settings, variants=kept))
 
 
 def apply_options(
@@ -46,11 +54,12 @@ def apply_options(
     if "variants" in changes:
         variants = changes["variants"]
         if isinstance(variants, str):
-            variants = [name.strip() for name in variants.split(",") if name.strip()]
+            variants = split_names(variants)
         if isinstance(variants, Mapping) or not isinstance(variants, Iterable):
             variants = [variants]
         solver = changes.get("solver", settings.solver)
-        changes["variants"] = tuple(_variant(each, known, solver, base) for each in variants)
+        groups = [_variants(each, known, solver, base) for each in variants]
+        changes["variants"] = tuple(variant for group in groups for variant in group)
     if "memory" in changes:
         changes["memory"] = parse_size(changes["memory"])
     if "checker" in changes:
@@ -60,22 +69,39 @@ def apply_options(
 
 def locate_programs(settings: Settings) -> Settings:
     """Find every program that the settings name, or say which one is missing."""
-    variants = tuple(
-        replace(
-            variant,
-            preprocessor=locate(variant.preprocessor, "preprocessor"),
-            stages=_with_commands(variant, lambda words: locate(words, "stage")),
-            solver=variant.solver and _locate_solver(variant.solver),
-        )
-        for variant in settings.variants
-    )
-    checker = locate(settings.checker, "proof checker")
-    for variant in variants if checker else ():
+    settings = _with_programs(settings, locate, _locate_solver)
+    for variant in settings.variants if settings.checker else ():
         try:
             require_proofs(variant._build())
         except SbvaError as error:
             raise SbvaError(f"variant {variant.name}: {error}") from None
-    solver = _locate_solver(settings.solver)
+    return settings
+
+
+def move_programs(settings: Settings, paths: Mapping[str, str]) -> Settings:
+    """With the new path of each file that `paths` has."""
+    return _with_programs(
+        settings,
+        lambda words, _: tuple(paths.get(word, word) for word in words),
+        lambda solver: Solver(paths.get(solver.name, solver.name), solver.options),
+    )
+
+
+def split_names(names: str | Sequence[str]) -> list[str]:
+    words = names.split(",") if isinstance(names, str) else names
+    if not isinstance(words, list | tuple | set) or not all(isinstance(w, str) for w in words):
+        raise SbvaError(f"variants are given here by their names, not as {names!r}")
+    return [word.strip() for word in words if word.strip()]
+
+
+def _with_programs(
+    settings: Settings, change: _Change, change_solver: Callable[[Solver], Solver]
+) -> Settings:
+    variants = tuple(
+        replace(_with_commands(each, change), solver=each.solver and change_solver(each.solver))
+        for each in settings.variants
+    )
+    checker, solver = change(settings.checker, "proof checker"), change_solver(settings.solver)
     return replace(settings, variants=variants, checker=checker, solver=solver)
 
 
@@ -97,33 +123,42 @@ def _plain(record: Settings | Variant) -> dict[str, Any]:
     return plain
 
 
-def _variant(given: object, known: Mapping[str, Variant], solver: Solver, base: Path) -> Variant:
+def _variants(
+    given: object, known: Mapping[str, Variant], solver: Solver, base: Path
+) -> list[Variant]:
+    """One variant, or those of a sweep."""
     if isinstance(given, Mapping):
         options = _with_solver(given, _VARIANT_KEYS, solver, base)
         if "name" not in options:
             raise SbvaError("a variant has no name")
-        given = Variant(**options)
-        stages = _with_commands(given, lambda words: anchor(words, base))
-        given = replace(given, preprocessor=anchor(given.preprocessor, base), stages=stages)
-    if isinstance(given, Variant):
-        # A stored campaign keeps its own variant, should a later version ship one of that name.
-        namesake = known.get(given.name)
-        if namesake != given and namesake in VARIANTS.values():
-            raise SbvaError(f"{given.name} is a shipped variant: give yours another name")
-        return given
-    if not isinstance(given, str) or given not in known:
+        members = Variant(**options)._members()
+        variants = [_with_commands(each, lambda words, _: anchor(words, base)) for each in members]
+    elif isinstance(given, Variant):
+        variants = list(given._members())
+    elif isinstance(given, str) and given in known:
+        return [known[given]]
+    elif isinstance(given, str) and (names := [name for name in known if is_among(name, [given])]):
+        return [known[name] for name in names]
+    else:
         raise unknown("variant", given, list(known))
-    return known[given]
+    for variant in variants:
+        # A stored campaign keeps its own variant, should a later version ship one of that name.
+        namesake = known.get(variant.name)
+        if namesake != variant and namesake in VARIANTS.values():
+            raise SbvaError(f"{variant.name} is a shipped variant: give yours another name")
+    return variants
 
 
-def _with_commands(
-    variant: Variant, change: Callable[[tuple[str, ...]], tuple[str, ...]]
-) -> list[object]:
-    """The variant's stages, with a change to each command in them."""
-    return [
-        Program(change(each.words), change(each.restorer)) if isinstance(each, Program) else each
+def _with_commands(variant: Variant, change: _Change) -> Variant:
+    """With a change to each command of its stages."""
+    stages = [
+        replace(each, words=change(each.words, "stage"), restorer=change(each.restorer, "stage"))
+        if isinstance(each, Program)
+        else each
         for each in variant.stages
     ]
+    preprocessor = change(variant.preprocessor, "preprocessor")
+    return replace(variant, preprocessor=preprocessor, stages=stages)
 
 
 def _with_solver(

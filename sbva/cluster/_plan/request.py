@@ -9,14 +9,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import dask.config
+import pandas as pd
 from distributed import Client
 
 from sbva import SbvaError
 from sbva._io.text import AnyPath
 from sbva.cluster._backends.local import local_pool, local_slots
 from sbva.cluster._backends.pools import SHORT_LOGS, Pool, joined_pool
+from sbva.cluster._plan.changes import Change
 from sbva.cluster._plan.listing import find_files
 from sbva.cluster._plan.options import choose_settings
+from sbva.cluster._plan.redo import Redo
 from sbva.cluster._plan.settings import Settings
 from sbva.cluster._store.catalog import Metadata, load_hashes
 from sbva.cluster._store.manifest import Manifest
@@ -42,6 +45,8 @@ class Plan:
     """Runs at once on this machine or in one job; None on a cluster that is joined."""
     jobs: int | None = None
     job_script: str | None = None
+    set_aside: int = 0
+    """The stored rows that a higher limit, `replace`, `drop` or `redo` would take out."""
 
     def __str__(self) -> str:
         lines = [
@@ -49,6 +54,8 @@ class Plan:
             + (f", or fewer once {self.unhashed:,} files are hashed" if self.unhashed else ""),
             f"worst case: {self.core_hours:,.{0 if self.core_hours >= 100 else 2}f} core-hours",
         ]
+        if self.set_aside:
+            lines.append(f"{self.set_aside:,} stored rows would be set aside")
         if self.job_script:
             lines += [f"up to {self.jobs} jobs at once, each of {self.slots} slots:"]
             lines += ["", self.job_script.rstrip()]
@@ -76,12 +83,22 @@ class Where:
 
 
 @dataclass(frozen=True)
+class Edits:
+    """What may become of stored rows."""
+
+    retry_errors: bool
+    replace: list[str]
+    drop: list[str]
+
+
+@dataclass(frozen=True)
 class Request:
     folder: Path
     files: list[File]
     manifest: Manifest  # of this call alone, without the campaign's other variants
     metadata: Metadata | None
-    retry_errors: bool
+    edits: Edits
+    redo: Redo | None
     where: Where
     site: "Site | None"
     slots: int | None
@@ -94,17 +111,19 @@ class Request:
         settings_file: AnyPath | None,
         given: Mapping[str, Any],
         metadata: Metadata | None,
-        retry_errors: bool,
+        edits: Edits,
+        redo: str | pd.DataFrame | None,
         where: Where,
     ) -> Self:
         folder = Path(os.path.abspath(os.path.expanduser(out)))
         if folder.exists() and not folder.is_dir():
             raise SbvaError(f"{out} is a file, and a campaign is a folder")
         stored = Manifest.find(folder)
-        settings = choose_settings(stored.settings if stored else None, settings_file, given)
+        before = stored.settings if stored else None
+        settings = choose_settings(before, settings_file, given, edits.drop)
         manifest = Manifest.describe(settings)
-        if stored:
-            stored.extended(manifest, folder)
+        Change.between(stored, manifest, folder, edits.replace, edits.drop)
+        chosen = None if redo is None else Redo.choose(redo, folder, stored)
         files = [
             file for file in find_files(instances) if not metadata or metadata.may_select(file)
         ]
@@ -118,13 +137,22 @@ class Request:
             slots = site.slots(settings)
         elif where.scheduler is None and where.client is None:
             slots = local_slots(where.workers, settings.memory)
-        request = cls(folder, files, manifest, metadata, retry_errors, where, site, slots)
+        request = cls(folder, files, manifest, metadata, edits, chosen, where, site, slots)
         request._job_script()
         return request
 
     @property
     def settings(self) -> Settings:
         return self.manifest.settings
+
+    def change(self, stored: Manifest | None) -> Change:
+        edits = self.edits
+        return Change.between(stored, self.manifest, self.folder, edits.replace, edits.drop)
+
+    def repeats(self, other: Self) -> bool:
+        """Whether it asks for just what the other does."""
+        manifest = replace(self.manifest, created=other.manifest.created)
+        return replace(self, manifest=manifest) == other
 
     @contextmanager
     def open_pool(self) -> Iterator[Pool]:
@@ -143,12 +171,15 @@ class Request:
 
     def plan(self) -> Plan:
         settings, hashes = self.settings, load_hashes(self.folder)
+        metadata = self.metadata and self.metadata.for_files(self.files, hashes)
         instances = {
             hashes.get(file, file.path)
             for file in self.files
-            if file not in hashes or not self.metadata or self.metadata.admits(hashes[file])
+            if file not in hashes or not metadata or metadata.admits(hashes[file])
         }
-        ledger = Ledger(self.folder, self.retry_errors)
+        leaving = self.change(Manifest.find(self.folder)).reasons(self.folder)
+        leaving |= self.redo.among(instances, settings) if self.redo else {}
+        ledger = Ledger(self.folder, self.edits.retry_errors, leaving)
         tasks = [
             len(repeats)
             for instance in instances
@@ -156,8 +187,11 @@ class Request:
             if (repeats := ledger.missing(instance, variant.name, settings.repeats))
         ]
         seconds = settings.time_limit + (settings.check_seconds if settings.checker else 0)
+        if not settings.solve:
+            seconds = min(seconds, settings.bva_time_limit)
         unhashed = sum(file not in hashes for file in self.files)
-        plan = Plan(len(instances), unhashed, sum(tasks), sum(tasks) * seconds / 3600, self.slots)
+        hours = sum(tasks) * seconds / 3600
+        plan = Plan(len(instances), unhashed, sum(tasks), hours, self.slots, set_aside=len(leaving))
         if not (self.site and self.slots):
             return plan
         jobs = min(self.site.max_jobs, math.ceil(len(tasks) / self.slots))

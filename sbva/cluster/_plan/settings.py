@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from sbva import SbvaError, Solver
 from sbva._checks import whole_number
 from sbva._defaults import BVA_TIME_LIMIT, DEFAULT_SOLVER, LEAST_MEMORY, MEMORY, REPEATS, TIME_LIMIT
-from sbva.cluster._plan.variants import PAPER_VARIANTS, Variant
+from sbva._records.row import Key
+from sbva.cluster._plan.variants import PAPER_VARIANTS, Variant, unknown
 
 _MOST_REPEATS = 1000
 _MOST_SECONDS = 10**7
@@ -27,7 +28,7 @@ class Settings:
     solve: bool = True
 
     def __post_init__(self) -> None:
-        names = [variant.name for variant in self.variants]
+        names = self.names
         if not names:
             raise SbvaError("a campaign needs at least one variant")
         for name in names:
@@ -53,11 +54,27 @@ class Settings:
             object.__setattr__(self, key, float(seconds))
 
     @property
+    def names(self) -> list[str]:
+        return [variant.name for variant in self.variants]
+
+    @property
     def check_seconds(self) -> float:
         return self.check_time_limit or self.time_limit
 
     def solver_of(self, variant: Variant) -> Solver:
         return variant.solver or self.solver
+
+    def plans(self, key: Key) -> bool:
+        """Whether these settings have that run, given its instance."""
+        return key[2] < self.repeats and key[1] in self.names
+
+    def find_run(self, variant: str, repeat: int) -> Variant:
+        """The variant of a run that a user names."""
+        if variant not in self.names:
+            raise unknown("variant", variant, self.names)
+        if repeat not in range(self.repeats):
+            raise SbvaError(f"the campaign has the repeats 0 to {self.repeats - 1}, not {repeat!r}")
+        return self.variants[self.names.index(variant)]
 
 
 def _invalid(key: str, wanted: str, value: object) -> SbvaError:

@@ -5,13 +5,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Any
+from typing import Any, cast
 
 from sbva import SbvaError, Solver
 from sbva._defaults import DEFAULT_TIEBREAK, STAGES
 from sbva._stages.chain import choose, make_stage
 from sbva._stages.interface import Options, Stage
 from sbva._stages.program import Program, split_command
+from sbva.cluster._plan.sweeps import expand
 
 
 @dataclass(frozen=True)
@@ -19,16 +20,20 @@ class Variant:
     """One column of the experiment: [shuffle,] [stages,] shuffle, solve.
 
     >>> short = Variant("short", tiebreak="3hop", shuffle_first=True, steps=100)
+    >>> sweep = Variant("short", tiebreak="3hop", steps=[1, 10, 100])
     >>> theirs = Variant("theirs", preprocessor=("sbva", "-i", "{input}", "-o", "{output}"))
     >>> plain = Variant("cadical300", solver=Solver("cadical300", ("factor=0",)))
+
+    A list gives a variant for each value, such as `short.steps=10`. That holds for `tiebreak`,
+    for `steps`, and for the keywords of a stage that is a `functools.partial`.
     """
 
     name: str
-    tiebreak: str | None = None
+    tiebreak: str | Sequence[str] | None = None
     """Reencode with this tie-break."""
     shuffle_first: bool = False
     """Shuffle before reencoding, too."""
-    steps: int = 0
+    steps: int | Sequence[int] = 0
     """Stop reencoding after this many auxiliary variables; 0 is no limit."""
     preprocessor: tuple[str, ...] = ()
     """Reencode with this command, in which `{input}`, `{output}` and `{proof}` are files."""
@@ -49,22 +54,31 @@ class Variant:
         try:
             if not isinstance(self.stages, list | tuple):
                 raise SbvaError(f"stages is a list, not {self.stages!r}")
-            stages = [
-                s if s in STAGES else make_stage(s, Options()).portable() for s in self.stages
-            ]
-            object.__setattr__(self, "stages", tuple(stages))
-            if problem := self._problem():
-                raise SbvaError(problem)
-            self._build()
+            if not (points := list(expand(vars(self)))):
+                self._prepare()
         except SbvaError as error:
             raise SbvaError(f"variant {self.name}: {error}") from None
+        if points:
+            object.__setattr__(self, "_points", tuple(Variant(**each) for each in points))
 
     @property
     def reencodes(self) -> bool:
         return bool(self.tiebreak or self.preprocessor or self.stages)
 
+    def _members(self) -> tuple["Variant", ...]:
+        """Those that a sweep stands for, or else itself."""
+        return getattr(self, "_points", (self,))
+
+    def _prepare(self) -> None:
+        stages = [s if s in STAGES else make_stage(s, Options()).portable() for s in self.stages]
+        object.__setattr__(self, "stages", tuple(stages))
+        if problem := self._problem():
+            raise SbvaError(problem)
+        self._build()
+
     def _build(self) -> list[Stage]:
-        options = Options(DEFAULT_TIEBREAK if self.tiebreak is None else self.tiebreak, self.steps)
+        tiebreak = DEFAULT_TIEBREAK if self.tiebreak is None else self.tiebreak
+        options = Options(cast(str, tiebreak), cast(int, self.steps))  # a sweep is never built
         if self.preprocessor:
             return [Program.of(self.preprocessor)]
         return choose(self.stages or ["bva"] * bool(self.tiebreak), options)

@@ -4,11 +4,12 @@ import hashlib
 import logging
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
+import pandas as pd
 import pyarrow as pa
 
 from sbva import SbvaError
@@ -32,7 +33,9 @@ class Metadata:
 
     labels: Mapping[str, tuple[str | None, str | None]]
     source: str
-    selects: bool
+    query: str | None
+    size: int  # how many instances it lists, or its query selects
+    by_name: bool  # it has no hashes, and so no labels before `for_files`
 
     @classmethod
     def read(cls, path: str | os.PathLike[str] | None, query: str | None) -> Self | None:
@@ -40,16 +43,27 @@ class Metadata:
             if query is not None:
                 raise SbvaError("--query needs --metadata")
             return None
-        table = read_metadata(path, query)[["family", "result"]].astype(object)
+        table = read_metadata(path, query)
         if table.empty:
             raise SbvaError(f"{path}: has no instance" + (f" with {query}" if query else ""))
-        rows = table.where(table.notna(), None).itertuples()
-        return cls({row[0]: (row[1], row[2]) for row in rows}, os.fspath(path), bool(query))
+        by_name = table.index.name == "file"
+        return cls({} if by_name else _labels(table), os.fspath(path), query, len(table), by_name)
+
+    @property
+    def selects(self) -> bool:
+        return bool(self.query)
+
+    def for_files(self, files: Sequence[File], hashes: Mapping[File, str]) -> Self:
+        """With labels for the files that are hashed, if it goes by their names."""
+        if not self.by_name:
+            return self
+        paths = {hashes[file]: file.path for file in reversed(files) if file in hashes}
+        return replace(self, labels=_labels(read_metadata(self.source, self.query, paths)))
 
     def may_select(self, file: File) -> bool:
         """GBD's files carry their hash in their name, which spares hashing those not wanted."""
         named = _HASH_IN_NAME.match(os.path.basename(file.path))
-        return named is None or self.admits(named[1])
+        return self.by_name or named is None or self.admits(named[1])
 
     def admits(self, digest: str) -> bool:
         return not self.selects or digest in self.labels
@@ -71,6 +85,19 @@ def load_instances(folder: Path) -> dict[str, Instance]:
     }
 
 
+def find_instance(folder: Path, word: str) -> Instance:
+    """The one with this file name, path, hash or start of a hash."""
+    instances = load_instances(folder).values()
+    found = [each for each in instances if word in (each.name, each.file.path)]
+    found = found or [each for each in instances if each.hash.startswith(word)]
+    if len(found) > 1:
+        hashes = ", ".join(each.hash for each in found[:3])
+        raise SbvaError(f"{word!r} fits {len(found)} instances: give a hash, such as {hashes}")
+    if not found:
+        raise SbvaError(f"{folder} has no instance with the name or hash {word!r}")
+    return found[0]
+
+
 def save_instances(folder: Path, instances: Iterable[Instance]) -> None:
     rows = [
         {"instance": each.hash, **_columns(each.file), **{k: getattr(each, k) for k in _LABELS}}
@@ -80,7 +107,7 @@ def save_instances(folder: Path, instances: Iterable[Instance]) -> None:
 
 
 def identify(
-    files: Iterable[File],
+    files: Sequence[File],
     hashes: Mapping[File, str],
     problems: Mapping[File, str],
     known: Mapping[str, Instance],
@@ -88,6 +115,7 @@ def identify(
 ) -> dict[str, Instance]:
     """One instance per formula. One that is `known` keeps its labels unless metadata has others."""
     instances: dict[str, Instance] = {}
+    metadata = metadata and metadata.for_files(files, hashes)
     copies = 0
     for file in files:
         digest = hashes.get(file) or _stand_in_hash(file)
@@ -117,13 +145,18 @@ def _report_coverage(instances: Mapping[str, Instance], metadata: Metadata) -> N
     listed = sum(digest in metadata.labels for digest in instances)
     if metadata.selects and not instances:
         raise SbvaError(f"the query selects none of the files from {metadata.source}")
-    if metadata.selects and listed < len(metadata.labels):
-        log.warning("the files hold %d of the %d selected instances", listed, len(metadata.labels))
+    if metadata.selects and listed < metadata.size:
+        log.warning("the files hold %d of the %d selected instances", listed, metadata.size)
     if not metadata.selects and listed < len(instances):
         log.warning(
             "%s lists %d of the %d instances; the family of the others is their folder's name",
             *(metadata.source, listed, len(instances)),
         )
+
+
+def _labels(table: pd.DataFrame) -> dict[str, tuple[str | None, str | None]]:
+    table = table[["family", "result"]].astype(object)
+    return {row[0]: (row[1], row[2]) for row in table.where(table.notna(), None).itertuples()}
 
 
 def _stand_in_hash(file: File) -> str:

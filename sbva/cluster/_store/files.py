@@ -12,6 +12,7 @@ HASHES_FILE = "hashes.parquet"
 INSTANCES_FILE = "instances.parquet"
 KEYS_FOLDER = ".keys"
 LOGS_FOLDER = "logs"
+REPLACED_FOLDER = "replaced"
 
 
 def replace_file(path: Path, data: bytes, *, durable: bool = True) -> None:

@@ -1,56 +1,70 @@
 """The rows of a campaign, in Parquet files that anyone may read at any moment.
 
-A row never moves from one file to another, and a file is only ever replaced by a rename. New rows
-go into a new version of the last file until it is full; a retried error is replaced in the file
-that holds it. So a reader sees each run once, whenever it lists the folder and opens the files,
-and there is no compaction for a SIGKILL to interrupt.
+Within a revision, a row never moves from one file to another, and a file is only ever replaced by
+a rename. New rows go into a new version of the last file until it is full; a retried error is
+replaced in the file that holds it. So a reader sees each run once, whenever it lists the folder and
+opens the files, and there is no compaction for a SIGKILL to interrupt.
 """
 
 import errno
+import logging
 import os
+import re
 from collections import defaultdict
-from collections.abc import Collection, Mapping
-from contextlib import suppress
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
-from sbva._records.row import KEY, Row
+from sbva._records.logs import LogWriter
+from sbva._records.row import KEY, Key, Row
 from sbva._records.rows import RUNS_FOLDER, SCHEMA, list_parts, read_part
 from sbva.cluster._store.files import replace_table
+from sbva.cluster._store.replaced import keep_errors
 from sbva.cluster._worker.tasks import Instance
+
+log = logging.getLogger("sbva.cluster")
 
 PART_ROWS = 2000
 # Space that is held back, to store the last finished runs when the disk fills.
 _RESERVE_BYTES = 1 << 20
-
-Key = tuple[str, str, int]
+_LEDGER_COLUMNS = (*KEY, "result", "verified", "refuted", "bva_status", "total_seconds")
 
 
 class Ledger:
-    """Which runs a folder holds. Errors count as missing if they are to be retried."""
+    """Which runs a folder holds, but for those `leaving`, and for errors that are to be retried."""
 
-    def __init__(self, folder: Path, retry_errors: bool) -> None:
+    def __init__(self, folder: Path, retry_errors: bool, leaving: Collection[Key] = ()) -> None:
         self._repeats: defaultdict[tuple[str, str], int] = defaultdict(int)  # a bit per repeat
         self.retried: dict[Key, Path] = {}
         self.answers: defaultdict[str, dict[str, Row]] = defaultdict(dict)  # the first of each kind
         self.measured: set[str] = set()  # instances with a row that is no mere error
-        schema = pa.schema([SCHEMA.field(name) for name in (*KEY, "result", "verified", "refuted")])
+        self.longest: dict[str, float] = {}  # the seconds of each instance's longest run
+        schema = pa.schema([SCHEMA.field(name) for name in _LEDGER_COLUMNS])
         for part in list_parts(folder):
             for row in read_part(part, schema).to_pylist():
+                if _key(row) in leaving:
+                    continue
                 # A wrong answer is evidence, which a luckier second attempt must not erase.
-                if retry_errors and row["result"] == "error" and not row["refuted"]:
+                if retry_errors and has_failed(row) and not row["refuted"]:
                     self.retried[_key(row)] = part
+                    if row["result"] != "error":
+                        self.measured.add(row["instance"])
                 else:
                     self.enter(row)
 
     def enter(self, row: Row) -> None:
-        self._repeats[row["instance"], row["variant"]] |= 1 << row["repeat"]
+        instance = row["instance"]
+        self._repeats[instance, row["variant"]] |= 1 << row["repeat"]
         if row["result"] != "error" or row["refuted"]:
-            self.measured.add(row["instance"])
+            self.measured.add(instance)
+            seconds = row.get("total_seconds") or 0.0
+            self.longest[instance] = max(self.longest.get(instance, 0.0), seconds)
         if row["result"] in ("sat", "unsat"):
-            self.answers[row["instance"]].setdefault(row["result"], row)
+            self.answers[instance].setdefault(row["result"], row)
 
     def missing(self, instance: str, variant: str, repeats: int) -> tuple[int, ...]:
         stored = self._repeats.get((instance, variant), 0)
@@ -70,8 +84,11 @@ class Store:
             first.parent.rename(folder / RUNS_FOLDER)
         for draft in (folder / RUNS_FOLDER).glob(".*.draft"):
             draft.unlink()
+        for part in list_parts(folder):  # pandas takes its columns from the first file alone
+            if not set(SCHEMA.names) <= _columns_of(part):
+                replace_table(part, read_part(part))
         self.ledger = Ledger(folder, retry_errors)
-        self.had_rows = has_rows(folder)
+        self._logs, self._has_lost_logs = LogWriter(folder), False
         self._new: list[Row] = []
         self._retried: defaultdict[Path, list[Row]] = defaultdict(list)
         parts = list_parts(folder)
@@ -84,20 +101,27 @@ class Store:
     def unsaved(self) -> int:
         return len(self._new) + sum(map(len, self._retried.values()))
 
-    def add(self, row: Row) -> None:
-        """Take the row of a run that the ledger has as missing."""
+    def add(self, row: Row, printed: str | None = None) -> None:
+        """Take the row of a run that the ledger has as missing, and its log."""
         key = _key(row)
         if key[2] not in self.ledger.missing(*key[:2], key[2] + 1):
             raise AssertionError(f"a second row for {key}")
+        if printed is not None:
+            with self._rows_before_logs():
+                row["log_at"] = self._logs.append(row, printed)
         self.ledger.enter(row)
         part = self.ledger.retried.pop(key, None)
         (self._retried[part] if part else self._new).append(row)
 
     def save(self) -> None:
         """Write what was added. After a failure it can be called again."""
+        with self._rows_before_logs():
+            self._logs.sync()
         for part, rows in list(self._retried.items()):
             table, keys = read_part(part), set(map(_key, rows))
-            kept = table.filter([_key(row) not in keys for row in table.select(KEY).to_pylist()])
+            is_retried = pa.array((key in keys for key in keys_of(table)), pa.bool_())
+            keep_errors(self._folder, part, table.filter(is_retried), "retry_errors")
+            kept = table.filter(pc.invert(is_retried))
             replace_table(part, pa.concat_tables([kept, pa.Table.from_pylist(rows, SCHEMA)]))
             del self._retried[part]
         while self._new:
@@ -112,6 +136,8 @@ class Store:
     def close(self) -> None:
         with suppress(OSError):
             self._reserve.unlink()
+        with self._rows_before_logs():
+            self._logs.close()
         self.save()
 
     def relabel(self, instances: Mapping[str, Instance]) -> None:
@@ -125,7 +151,19 @@ class Store:
 
     def remove(self, instances: Collection[str]) -> None:
         for part, table in self._parts_with(instances):
-            replace_table(part, table.filter(~pc.field("instance").isin(list(instances))))
+            is_removed = pc.field("instance").isin(list(instances))
+            keep_errors(self._folder, part, table.filter(is_removed), "file")
+            replace_table(part, table.filter(~is_removed))
+
+    @contextmanager
+    def _rows_before_logs(self) -> Iterator[None]:
+        """A row is worth storing without its log."""
+        try:
+            yield
+        except OSError as error:
+            if not self._has_lost_logs:
+                log.warning("the logs of some runs cannot be stored: %s", error.strerror)
+            self._has_lost_logs = True
 
     def _parts_with(self, instances: Collection[str]) -> list[tuple[Path, pa.Table]]:
         tables = ((part, read_part(part)) for part in list_parts(self._folder) if instances)
@@ -136,10 +174,26 @@ class Store:
         ]
 
     def _next_part(self) -> Path:
-        number = len(list_parts(self._folder))
-        while (part := self._folder / RUNS_FOLDER / f"part-{number:05}.parquet").exists():
-            number += 1
-        return part
+        number = max(map(number_part, list_parts(self._folder)), default=-1) + 1
+        return self._folder / RUNS_FOLDER / name_part(number)
+
+
+def name_part(number: int) -> str:
+    return f"part-{number:05}.parquet"
+
+
+def number_part(part: Path) -> int:
+    numbered = re.fullmatch(r"part-(\d+)", part.stem)
+    return int(numbered[1]) if numbered else 0
+
+
+def keys_of(rows: pa.Table) -> Iterator[Key]:
+    return zip(*(rows[name].to_pylist() for name in KEY), strict=True)
+
+
+def has_failed(row: Row) -> bool:
+    """A stage's error is a failure, though the solver went on and may have answered."""
+    return "error" in (row["result"], row.get("bva_status"))
 
 
 def has_rows(folder: Path) -> bool:
@@ -148,6 +202,13 @@ def has_rows(folder: Path) -> bool:
 
 def is_disk_full(error: OSError) -> bool:
     return error.errno in (errno.ENOSPC, errno.EDQUOT)
+
+
+def _columns_of(part: Path) -> set[str]:
+    try:
+        return set(pq.read_schema(part).names)
+    except pa.ArrowException:
+        return set()  # `read_part` tells what is wrong
 
 
 def _key(row: Row) -> Key:

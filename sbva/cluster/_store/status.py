@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 
 from sbva._records.row import KEY, RESULTS
-from sbva._records.rows import read_manifest, read_runs
+from sbva._records.rows import read_campaign
 from sbva._records.verdicts import judge, wrong_answers
 from sbva.cluster._store.lock import is_alive, read_driver
 
@@ -29,7 +29,7 @@ class Status:
     total: int
     done: int
     results: Mapping[str, int]
-    """How many of the finished runs have each `result`."""
+    """How many of the finished runs have each `result`. A stage's error counts as `error`."""
     running: int
     seconds_left: float | None
     """An estimate from the pace so far, while a driver runs."""
@@ -62,24 +62,34 @@ def status(folder: str | os.PathLike[str]) -> Status:
     """The state of the campaign in `folder`, from any process that can read it."""
     driver = read_driver(Path(folder))
     alive = is_alive(driver)
-    manifest = read_manifest(folder)
-    runs = read_runs(folder, _COLUMNS).to_pandas()
-    settings = manifest["settings"]
-    total = manifest["instances"] * len(settings["variants"]) * settings["repeats"]
+    manifest, table = read_campaign(folder, _COLUMNS)
+    runs, settings = table.to_pandas(), manifest["settings"]
+    total = planned_runs(manifest)
     judged = judge(runs)
     results = {result: 0 for result in RESULTS if result != "unknown"}
+    outcomes = runs["result"].mask(runs["bva_status"] == "error", "error")
+    failures = judged["error"][(outcomes == "error") & (judged["result"] != "wrong")]
     finished = 0 < total <= len(runs) and not driver.get("unplanned")
     return Status(
         state="running" if alive else "finished" if finished else "stopped",
         total=total,
         done=len(runs),
-        results=results | runs["result"].value_counts().to_dict(),
+        results=results | outcomes.value_counts().to_dict(),
         running=driver["tasks"] if alive else 0,
         seconds_left=driver["seconds_left"] if alive else None,
-        errors=judged["error"][judged["result"] == "error"].value_counts().to_dict(),
+        errors=failures.value_counts().to_dict(),
         wrong=wrong_answers(judged),
-        notes=(*_driver_notes(driver, alive, finished), *_doubts(runs, bool(settings["checker"]))),
+        notes=(
+            *_driver_notes(driver, alive, finished),
+            *_first(list(driver.get("jobs", ()))),
+            *_doubts(runs, settings),
+        ),
     )
+
+
+def planned_runs(manifest: Mapping[str, Any]) -> int:
+    settings = manifest["settings"]
+    return int(manifest["instances"] * len(settings["variants"]) * settings["repeats"])
 
 
 def clock(seconds: float | None) -> str:
@@ -98,14 +108,14 @@ def _driver_notes(driver: Mapping[str, object], alive: bool, finished: bool) -> 
     return [f"it stopped because {cause}", advice] if cause else [advice]
 
 
-def _doubts(runs: pd.DataFrame, checks_proofs: bool) -> list[str]:
+def _doubts(runs: pd.DataFrame, settings: Mapping[str, Any]) -> list[str]:
     """What is scored like any other run, and yet should be looked at."""
+    checks_proofs, solves = bool(settings["checker"]), settings.get("solve", True)
     unchecked = (runs["result"] == "unsat") & (runs["verified"] == "none") & checks_proofs
     slept = runs["limit_reached"] == "wall"
     doubts = {
         "ran into the wall-clock backstop: a child slept, or waited for a disk": slept,
-        "fell back because reencoding failed; see `error`": runs["bva_status"] == "error",
-        "ended before any limit without an answer": runs["result"] == "unknown",
+        "ended before any limit without an answer": (runs["result"] == "unknown") & solves,
         "have a proof that the checker did not decide; see `error`": unchecked,
     }
     return [f"warning: {rows.sum():,} runs {text}" for text, rows in doubts.items() if rows.any()]

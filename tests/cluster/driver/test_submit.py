@@ -48,7 +48,8 @@ def test_a_campaign_grows_by_instances_variants_and_repeats(sat, unsat, out, row
 @pytest.mark.parametrize(
     ("change", "difference"),
     [
-        ({"time_limit": 31}, "time_limit was 30 and is now 31"),
+        ({"time_limit": 29}, "time_limit was 30 and is now 29 .it can only be raised"),
+        ({"solve": False}, "solve was True and is now False"),
         ({"bva_time_limit": 1}, "bva_time_limit was 200 and is now 1"),
         ({"memory": "1GB"}, "memory was 2000000000 and is now 1000000000"),
         ({"seed": 1}, "seed was 0 and is now 1"),
@@ -130,6 +131,14 @@ def test_metadata_gives_families_and_a_query_selects(formulas, sat, unsat, out, 
     assert sorted(rows(out).family + " " + rows(out).expected) == ["easy sat", "hard unsat"]
 
 
+def test_metadata_may_go_by_file_names(formulas, unsat, out, tmp_path, rows):
+    (table := tmp_path / "meta.csv").write_text("file,family\nphp5.cnf,easy\nphp6.cnf,hard\n")
+    options = {**ONE_RUN, "metadata": table}
+    submit(formulas, out, **options, query="family = hard")
+    assert rows(out)[["name", "family"]].values.tolist() == [[unsat.name, "hard"]]
+    assert submit(formulas, out, **options, query="family = easy", dry_run=True).runs == 1
+
+
 def test_an_answer_against_the_known_one_is_reported(sat, out, tmp_path, says_unsat, caplog):
     (table := tmp_path / "meta.csv").write_text(f"hash,result\n{sbva.gbd_hash(sat)},sat\n")
     (line,) = submit(sat, out, **ONE_RUN, solver=says_unsat, metadata=table).status().wrong
@@ -157,6 +166,9 @@ def test_a_campaign_in_the_background_can_be_watched_and_cancelled(
     assert {address.ip for address in set(listening(os.getpid())) - before} == {"127.0.0.1"}
     with pytest.raises(SbvaError, match=f"in use by another submit .process {os.getpid()}"):
         submit(unsat, out)
+    assert submit(unsat, out, variants="baseline", solver=gate.solver, wait=False) is campaign
+    with pytest.raises(SbvaError, match=r"this one.: <Campaign .*running, 2 of 3>"):
+        submit(unsat, out, repeats=4, wait=False)
     campaign.cancel()
     until(lambda: gate.is_gone(hung))
     assert (campaign.done, campaign.status().state, len(rows(out))) == (True, "stopped", 2)

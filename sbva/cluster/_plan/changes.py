@@ -1,0 +1,201 @@
+"""What a call of `submit` makes of a stored campaign: all of its rows must stay comparable."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+import pandas as pd
+
+from sbva import SbvaError, Solver
+from sbva._defaults import EMBEDDED_SOLVERS
+from sbva._records.row import KEY, Key
+from sbva._records.rows import read_runs
+from sbva._stages.function import PackedFunction
+from sbva._stages.program import Program
+from sbva.cluster._plan.settings import Settings
+from sbva.cluster._plan.sweeps import is_among, sweep_of, swept_code
+from sbva.cluster._plan.variants import Variant, unknown
+from sbva.cluster._store.manifest import Manifest, words_of
+from sbva.cluster._store.parts import has_rows
+
+_MAY_CHANGE = ("variants", "repeats", "time_limit")
+
+
+@dataclass(frozen=True)
+class Change:
+    """The manifest that a call leaves, and what that means for the stored rows."""
+
+    manifest: Manifest
+    before: Settings | None = None  # None where the call begins the campaign
+    replaced: frozenset[str] = frozenset()
+    dropped: frozenset[str] = frozenset()
+
+    @classmethod
+    def between(
+        cls,
+        stored: Manifest | None,
+        new: Manifest,
+        folder: Path,
+        to_replace: Sequence[str],
+        to_drop: Sequence[str],
+    ) -> Self:
+        """`new` describes this call alone. Raises if it differs in more than it may."""
+        called, known = new.settings.names, stored.settings.names if stored else []
+        _require_known(to_replace, called, "variant to replace")
+        _require_known(to_drop, [*known, *(stored.dropped if stored else ())], "variant to drop")
+        gone = {name for name in known if name not in called and is_among(name, to_drop)}
+        if stored is None or not (stored.revision or has_rows(folder)):
+            return cls(replace(new, dropped=sorted(gone)))  # a start that failed binds nobody
+        # A sweep that is replaced becomes what the call says, and loses its other values.
+        gone |= {name for name in known if name not in called and is_among(name, to_replace)}
+        stored = stored.moved(_same_files(stored, new))
+        merged = _merge(stored, new, gone)
+        changed = {
+            variant.name: differences
+            for variant in stored.settings.variants
+            if variant.name not in gone
+            and (differences := list(_variant_differences(variant, stored, merged, new)))
+        }
+        refused = {name: each for name, each in changed.items() if not is_among(name, to_replace)}
+        differences = list(_setting_differences(stored.settings, new.settings))
+        if differences or refused:
+            raise _refusal(folder, differences, refused)
+        return cls(merged, stored.settings, frozenset(changed), frozenset(gone))
+
+    @property
+    def raises_limit(self) -> bool:
+        return bool(self.before and self.before.time_limit < self.manifest.settings.time_limit)
+
+    @property
+    def revises(self) -> bool:
+        return bool(self.raises_limit or self.replaced or self.dropped)
+
+    def reasons(self, folder: Path) -> dict[Key, str]:
+        """Why each of the rows goes that cannot stay."""
+        if not (self.before and self.revises):
+            return {}
+        columns = (*KEY, "result", "bva_status", "bva_seconds", "verified", "check_seconds")
+        runs = read_runs(folder, columns).to_pandas()
+        going = {
+            "time_limit": _met_limit(runs, self.before) & self.raises_limit,
+            "replace": runs["variant"].isin(self.replaced),
+            "drop": runs["variant"].isin(self.dropped),
+        }
+        return {
+            key: reason
+            for reason, rows in going.items()
+            for key in runs.loc[rows, list(KEY)].itertuples(index=False, name=None)
+        }
+
+
+def _met_limit(runs: pd.DataFrame, settings: Settings) -> pd.Series:
+    """The runs of which the time limit cut short the solver, a stage or the checker."""
+    met = runs["result"] == "timeout"
+    if settings.time_limit < settings.bva_time_limit:
+        met |= runs["bva_status"] == "timeout"
+    elif settings.keep_partial:  # a stage may then pass its own limit while it writes
+        met |= runs["bva_seconds"] >= settings.time_limit
+    if settings.check_time_limit is None:
+        met |= (runs["verified"] == "none") & (runs["check_seconds"] >= settings.time_limit)
+    return met
+
+
+def _merge(stored: Manifest, new: Manifest, gone: set[str]) -> Manifest:
+    variants = {each.name: each for each in stored.settings.variants + new.settings.variants}
+    settings = replace(
+        new.settings,
+        variants=tuple(each for name, each in variants.items() if name not in gone),
+        repeats=max(stored.settings.repeats, new.settings.repeats),
+    )
+    return replace(
+        stored,
+        settings=settings,
+        solvers={**stored.solvers, **new.solvers},
+        programs={**stored.programs, **new.programs},
+        dropped=sorted({*stored.dropped, *gone} - {each.name for each in settings.variants}),
+    )
+
+
+def _same_files(stored: Manifest, new: Manifest) -> dict[str, str]:
+    """The new path of each file that has kept its content and its place in a command."""
+    pairs = [(stored.settings.solver.name, new.settings.solver.name)]
+    pairs += zip(stored.settings.checker, new.settings.checker, strict=False)
+    variants = {variant.name: variant for variant in new.settings.variants}
+    for variant in stored.settings.variants:
+        if variant.name in variants:
+            now = words_of(new.settings, variants[variant.name])
+            pairs += zip(words_of(stored.settings, variant), now, strict=False)
+
+    def is_same(old: str, now: str) -> bool:
+        if old in stored.programs:
+            return stored.programs[old] == new.programs[now]
+        # Format 1 has no digest of the checker, whose time is not scored.
+        is_gone = old in stored.settings.checker and not os.path.exists(old)
+        return is_gone and os.path.basename(old) == os.path.basename(now)
+
+    return {old: now for old, now in pairs if now in new.programs and is_same(old, now)}
+
+
+def _setting_differences(stored: Settings, new: Settings) -> Iterator[str]:
+    for key, before in vars(stored).items():
+        if key not in _MAY_CHANGE and before != (now := getattr(new, key)):
+            yield f"{key} was {_show(before)} and is now {_show(now)}"
+    if new.time_limit < stored.time_limit:
+        yield (
+            f"time_limit was {_show(stored.time_limit)} and is now {_show(new.time_limit)}"
+            " (it can only be raised; the analysis scores at a lower one with --time-limit)"
+        )
+
+
+def _variant_differences(
+    variant: Variant, stored: Manifest, merged: Manifest, new: Manifest
+) -> Iterator[str]:
+    """A variant that the call leaves out may yet share a program or a function with its own."""
+    namesake = next(each for each in merged.settings.variants if each.name == variant.name)
+    for key, before in vars(variant).items():
+        if before != (now := getattr(namesake, key)):
+            yield f"{key} of {variant.name} was {_show(before)} and is now {_show(now)}"
+    if (code := swept_code(variant.stages)) and variant.name not in new.settings.names:
+        sweep = sweep_of(variant.name)
+        others = [each for each in new.settings.variants if sweep_of(each.name) == sweep]
+        if any(swept_code(each.stages) not in ([], code) for each in others):
+            yield f"the function of {sweep} has changed"
+    programs, version = stored.tools_of(variant)
+    solver = stored.settings.solver_of(variant).name
+    if solver in EMBEDDED_SOLVERS and version != merged.solvers[solver]:
+        yield f"the version of {solver} was {version} and is now {merged.solvers[solver]}"
+    for path, digest in programs.items():
+        if digest != merged.programs[path]:
+            yield f"the content of {path} has changed"
+
+
+def _refusal(folder: Path, of_settings: list[str], of_variants: dict[str, list[str]]) -> SbvaError:
+    differences = dict.fromkeys(sum(of_variants.values(), of_settings))
+    names = ",".join(dict.fromkeys(map(sweep_of, of_variants)))
+    replacing = "" if of_settings else f"set their rows aside with --replace {names}, "
+    return SbvaError(
+        f"{folder} was run with other settings: {'; '.join(differences)}. "
+        f"Keep the old ones, {replacing}or use another --out"
+    )
+
+
+def _require_known(words: Sequence[str], names: list[str], kind: str) -> None:
+    for word in words:
+        if not names:
+            raise SbvaError(f"there is no campaign yet, so {word!r} is no {kind}")
+        if not any(is_among(name, [word]) for name in names):
+            raise unknown(kind, word, names)
+
+
+def _show(value: object) -> str:
+    if isinstance(value, PackedFunction):
+        return f"{value.label} (code {value.digest[:8]})"
+    if isinstance(value, Program):
+        value = (*value.words, *value.restorer)
+    if isinstance(value, Solver):
+        value = (value.name, *value.options)
+    if isinstance(value, tuple):
+        return " ".join(map(_show, value)) or "not set"
+    return "not set" if value is None else str(value).removesuffix(".0")

@@ -1,0 +1,68 @@
+"""The stored rows that a user has chosen to be run again."""
+
+import hashlib
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Self
+
+import pandas as pd
+
+from sbva import SbvaError
+from sbva._records.gbd import query_table
+from sbva._records.row import KEY, Key
+from sbva._records.rows import SCHEMA, read_runs
+from sbva.cluster._plan.settings import Settings
+from sbva.cluster._plan.variants import unknown
+from sbva.cluster._store.manifest import Manifest
+
+
+@dataclass(frozen=True)
+class Redo:
+    label: str  # the manifest has it until the runs are done, so that a second call only resumes
+    keys: frozenset[Key] = field(compare=False)
+
+    @classmethod
+    def choose(cls, choice: str | pd.DataFrame, folder: Path, stored: Manifest | None) -> Self:
+        """`choice` is a query on the rows' columns, or some of the rows."""
+        if stored is None:
+            raise SbvaError(f"{folder} has no campaign yet, so there is nothing to redo")
+        if isinstance(choice, str) and choice.strip():
+            label = choice
+        elif isinstance(choice, pd.DataFrame) and set(KEY) <= set(choice):
+            label = "rows " + hashlib.sha256(repr(sorted(_keys(choice))).encode()).hexdigest()[:16]
+        else:
+            raise SbvaError(
+                f"redo takes a query, or a data frame with the columns {', '.join(KEY)}"
+            )
+        if label == stored.redoing:
+            return cls(label, frozenset())
+        if isinstance(choice, str):
+            keys = _keys(_select(folder, choice))
+        else:
+            keys = _keys(choice) & _keys(read_runs(folder, KEY).to_pandas())
+        if not keys:
+            raise SbvaError(f"redo selects none of the rows of {folder}")
+        return cls(label, keys)
+
+    def among(self, instances: Collection[str], settings: Settings) -> Mapping[Key, str]:
+        """The reason to set aside each chosen row that this call would then run."""
+        return {key: "redo" for key in self.keys if key[0] in instances and settings.plans(key)}
+
+
+def _select(folder: Path, query: str) -> pd.DataFrame:
+    for word in re.findall(r"(?:^|\(|\s(?:and|or)\s)\s*(\w+)\s*(?:[=!<>]|(?:un)?like\s)", query):
+        if word not in SCHEMA.names:
+            raise unknown("column", word, SCHEMA.names)
+    named = [name for name in SCHEMA.names if re.search(rf"\b{name}\b", query)]
+    runs = read_runs(folder, list(dict.fromkeys([*KEY, *named])))
+    rows = runs.select(KEY).to_pandas().rename(index=str)
+    features = {
+        name: runs[name].cast("string").to_pandas().set_axis(rows.index).dropna() for name in named
+    }
+    return rows.loc[query_table(rows.index, features, query, folder)]
+
+
+def _keys(rows: pd.DataFrame) -> frozenset[Key]:
+    return frozenset(rows[list(KEY)].itertuples(index=False, name=None))
