@@ -10,6 +10,7 @@ goes on where it stopped. The defaults take about 20 CPU minutes.
 
 import argparse
 import sys
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,6 +32,7 @@ class Protocol:
 
 SHORT = {"packing": Protocol(1, 180), "pigeonhole": Protocol(3, 10)}
 FULL = Protocol(3, 5000)
+FIRST_STEPS, SHUFFLES = "first-steps", 100  # the table that needs no solver
 
 # The paper's Table 1, on D(5,10): our variant, and its variables, clauses and seconds.
 PACKING = {
@@ -125,6 +127,14 @@ def pigeonhole_tables(runs: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     return pd.DataFrame(times), pd.DataFrame(conflicts)
 
 
+def first_steps(seeds: int) -> pd.DataFrame:
+    """How many shuffles of D(5,10) one step of 3-hop leaves with each number of clauses."""
+    formula = generate.packing(5, 10)
+    shuffles = (sbva.shuffle(formula, seed=seed).formula for seed in range(seeds))
+    sizes = Counter(sbva.reduce(each, max_steps=1).formula.num_clauses for each in shuffles)
+    return pd.DataFrame(sorted(sizes.items()), columns=["clauses after one step", "shuffles"])
+
+
 def study(name: str, protocol: Protocol, arguments: argparse.Namespace) -> None:
     folder = arguments.folder / name
     if name == "packing":
@@ -146,7 +156,8 @@ def study(name: str, protocol: Protocol, arguments: argparse.Namespace) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path, help="where to keep the formulas and campaigns")
-    parser.add_argument("--only", choices=SHORT, help="run one of the tables")
+    tables = [FIRST_STEPS, *SHORT]
+    parser.add_argument("--only", choices=tables, help="run one of the tables")
     parser.add_argument("--full", action="store_true", help=f"the paper's {FULL}")
     parser.add_argument("--repeats", type=int, help="instead of the protocol's")
     parser.add_argument("--time-limit", type=float, metavar="S", help="instead of the protocol's")
@@ -154,7 +165,10 @@ def main() -> int:
     parser.add_argument("--workers", type=int, default=1, help="default: %(default)s")
     arguments = parser.parse_args()
     try:
-        for name in [arguments.only] if arguments.only else SHORT:
+        for name in [arguments.only] if arguments.only else tables:
+            if name == FIRST_STEPS:
+                print(analysis.format_table(first_steps(SHUFFLES), "markdown"))
+                continue
             base = FULL if arguments.full else SHORT[name]
             repeats, limit = arguments.repeats, arguments.time_limit
             study(name, Protocol(repeats or base.repeats, limit or base.time_limit), arguments)

@@ -22,6 +22,7 @@ FETCH_RETRIES = 4
 
 FORMATS = ("table", "csv", "markdown", "latex")
 RESULT_CHOICES = ("unsat", "sat", "unknown")
-PLOTS = ("cactus", "cdf", "scatter", "compression", "families")
+# A figure NAME is the function `draw` of the module `analysis/_render/plots/NAME.py`.
+PLOTS = ("cactus", "cdf", "scatter", "compression", "families", "sweep")
 FIGURE_SUFFIXES = (".pdf", ".svg", ".png")
 PORT = 0  # any free one

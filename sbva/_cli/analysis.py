@@ -16,28 +16,21 @@ _PROBLEM_COLUMNS = ["family", "name", "instance", "variant", "repeat", "result",
 Pair = tuple[str, str] | None
 
 
-def par2(
-    source: list[str], format: str = FORMATS[0], dataset: Sequence[str] = (), **keywords: Any
-) -> None:
+def par2(source: list[str], dataset: Sequence[str] = (), **keywords: Any) -> None:
     datasets = _by_name(dataset, "each dataset is NAME=FILE or NAME=QUERY")
-    _print(_call(analysis.par2, source, datasets=datasets, **keywords), format)
+    _print(analysis.par2, source, datasets=datasets, **keywords)
 
 
-def compare(source: list[str], format: str = FORMATS[0], **keywords: Any) -> None:
-    _print(_call(analysis.compare, source, **keywords), format)
+def compare(source: list[str], **keywords: Any) -> None:
+    _print(analysis.compare, source, **keywords)
 
 
-def compression(source: list[str], format: str = FORMATS[0], **keywords: Any) -> None:
-    _print(_call(analysis.compression, source, **keywords), format)
+def compression(source: list[str], **keywords: Any) -> None:
+    _print(analysis.compression, source, **keywords)
 
 
-def instances(
-    source: list[str], format: str = FORMATS[0], problems: bool = False, **keywords: Any
-) -> None:
-    if problems:
-        _print(_call(analysis.load, source, **keywords).problems[_PROBLEM_COLUMNS], format)
-    else:
-        _print(_call(analysis.instances, source, **keywords), format)
+def instances(source: list[str], problems: bool = False, **keywords: Any) -> None:
+    _print(_problems if problems else analysis.instances, source, **keywords)
 
 
 def plot(
@@ -46,12 +39,13 @@ def plot(
     output: str,
     pair: Pair = None,
     families: Sequence[str] | None = None,
+    rename: Sequence[str] = (),
     **keywords: Any,
 ) -> None:
     if kind not in PLOTS:
         raise UsageError(f"unknown figure {kind!r}; choose from {', '.join(PLOTS)}")
     results = _call(analysis.load, source, **keywords)
-    analysis.plot(results, kind, output, pair=pair, families=families)
+    analysis.plot(results, kind, output, pair=pair, families=families, rename=_renaming(rename))
     say(f"Wrote {output}")
     _say_notes(results.notes, results.warnings, len(results.problems))
 
@@ -74,16 +68,38 @@ def _call(function: Any, source: list[str], extract: Sequence[str] = (), **keywo
     return function(source, extract=patterns or None, **keywords)
 
 
-def _by_name(words: Sequence[str], rule: str) -> dict[str, str]:
-    values = {name: value for name, _, value in (word.partition("=") for word in words)}
+def _by_name(words: Sequence[str], rule: str, split: Any = str.partition) -> dict[str, str]:
+    values = {name: value for name, _, value in (split(word, "=") for word in words)}
     if "" in (*values, *values.values()) or len(values) < len(words):
         raise UsageError(f"{rule}, with a name of its own")
     return values
 
 
-def _print(frame: Any, format: str) -> None:
+def _renaming(words: Sequence[str]) -> dict[str, str]:
+    """The last `=` parts the names, since a swept variant has one of its own."""
+    return _by_name(words, "each renaming is OLD=NEW", str.rpartition)
+
+
+def _problems(source: list[str], **keywords: Any) -> Any:
+    return analysis.load(source, **keywords).problems[_PROBLEM_COLUMNS]
+
+
+def _print(
+    function: Any,
+    source: list[str],
+    format: str = FORMATS[0],
+    columns: Sequence[str] | None = None,
+    rename: Sequence[str] = (),
+    longtable: bool = False,
+    **keywords: Any,
+) -> None:
+    names = _renaming(rename)
+    frame = _call(function, source, **keywords)
     bold = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
-    print(analysis.format_table(frame, format, bold=bold), end="", flush=True)
+    text = analysis.format_table(
+        frame, format, bold=bold, columns=columns, rename=names, longtable=longtable
+    )
+    print(text, end="", flush=True)
     told = frame.attrs
     _say_notes(told.get("notes", ()), told.get("warnings", ()), told.get("problems", 0))
 

@@ -47,7 +47,13 @@ _SCORING = (
     Option("--measure NAME", "compare by time, conflicts, memory or an extracted number", word),
     Option("--extract NAME=REGEX", "take a number from each run's log", action="append"),
 )
-_FORMAT = Option("--format NAME", ", ".join(defaults.FORMATS), choice(defaults.FORMATS))
+_RENAME = Option("--rename OLD=NEW", "show a variant or family by another name", action="append")
+_FORMAT = (
+    Option("--format NAME", ", ".join(defaults.FORMATS), choice(defaults.FORMATS)),
+    Option("--columns A,B", "only these columns, named as in CSV", names),
+    _RENAME,
+    Option("--longtable", "LaTeX that runs over pages"),
+)
 _BY = Option("--by COLUMN", "score apart by family, result or a column of the metadata")
 _PAIR = Option("--pair VARIANT AGAINST", "the two variants to compare")
 
@@ -161,7 +167,7 @@ COMMANDS = {
         "print PAR-2 scores of a campaign or a results table",
         "analysis.par2",
         "SOURCE...",
-        _FORMAT,
+        *_FORMAT,
         _BY,
         Option(
             "--dataset NAME=FILE|QUERY",
@@ -175,14 +181,14 @@ COMMANDS = {
         "print differences in PAR-2, with intervals and a paired test",
         "analysis.compare",
         "SOURCE...",
-        *(_FORMAT, _BY, _PAIR, *_SCORING),
+        *(*_FORMAT, _BY, _PAIR, *_SCORING),
     ),
     "compression": Command(
         "print how much reencoding shrinks the formulas",
         "analysis.compression",
         "SOURCE...",
         Option("--against VARIANT", "whose time to divide by"),
-        *(_FORMAT, _BY, *_SCORING),
+        *(*_FORMAT, _BY, *_SCORING),
     ),
     "instances": Command(
         "print the times of each instance",
@@ -190,7 +196,7 @@ COMMANDS = {
         "SOURCE...",
         Option("--unique", "those that one variant alone solved", only_one="list"),
         Option("--problems", "list wrong answers and errors", only_one="list"),
-        *(_FORMAT, *_SCORING),
+        *(*_FORMAT, *_SCORING),
     ),
     "plot": Command(
         f"save a figure: {', '.join(defaults.PLOTS)}",
@@ -198,6 +204,7 @@ COMMANDS = {
         "SOURCE... KIND",
         Option("-o --output FILE", ", ".join(defaults.FIGURE_SUFFIXES), required=True),
         Option("--families A,B", "the panels of `families`", names),
+        _RENAME,
         *(_PAIR, *_SCORING),
     ),
     "report": Command(

@@ -21,6 +21,11 @@ def is_hash(key: str) -> bool:
     return re.fullmatch(HASH_PATTERN, key) is not None
 
 
+def bare_name(file: str) -> str:
+    """Without folders, hash and suffixes."""
+    return _parts(file)[0]
+
+
 def match_names(ours: Iterable[Named], theirs: Iterable[Named], source: object) -> dict[str, str]:
     """Their key for each of our keys that they list. `source` is what errors call them."""
     by_name: defaultdict[str, list[Named]] = defaultdict(list)

@@ -1,154 +1,154 @@
 """Arrange each kind of data frame for reading: headings, rounding, and the best in bold."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
 
 import pandas as pd
 
 from sbva._records.verdicts import ANSWERS
+from sbva.analysis._load.measures import Measure, describe_measure
+from sbva.analysis._load.options import Options
+from sbva.analysis._render.columns import MISSING, Column, Layout, label, numbers, plain
+from sbva.analysis._score.compare import TOO_FEW, UNCLEAR
 from sbva.analysis._score.scores import VIRTUAL_BEST
+from sbva.analysis._score.statistics import FEWEST
 
-MISSING = "-"
-_LABELS = ("dataset", "family", "result")
 _SIDE_BY_SIDE = 6  # the most variants that get a column each in a table of families
-
-
-@dataclass(frozen=True)
-class Column:
-    title: str
-    cells: Sequence[str]
-    group: str = ""  # a heading above neighbouring columns
-    bold: Sequence[bool] = ()
-    is_text: bool = False
-
-
-@dataclass(frozen=True)
-class Layout:
-    columns: list[Column]
-    sections: Sequence[object] = ()  # a rule is drawn where this changes from row to row
-    legend: list[str] = field(default_factory=list)
+_FAILURES = ("memouts", "errors", "wrong")
 
 
 def lay_out(frame: pd.DataFrame) -> Layout:
-    layouts: dict[object, Callable[[pd.DataFrame], Layout]] = {
-        "par2": _par2,
-        "compare": _compare,
-        "compression": _compression,
-        "instances": _instances,
-    }
     try:
-        return layouts[frame.attrs.get("kind")](frame.reset_index(drop=True))
+        return _LAYOUTS[frame.attrs["kind"]](frame.reset_index(drop=True))
     except KeyError:  # a frame of the user's own, or one of ours with columns taken out
-        return Layout([_plain(str(name), column) for name, column in frame.items()])
+        return Layout([plain(values) for _, values in frame.items()])
 
 
-def p_value(value: float) -> str:
-    return MISSING if pd.isna(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
+def _measure(frame: pd.DataFrame) -> Measure:
+    return (
+        Measure(**frame.attrs["measure"])
+        if "measure" in frame.attrs
+        else describe_measure(Options())
+    )
 
 
-def _numbers(values: pd.Series, spec: str) -> list[str]:
-    return [MISSING if pd.isna(value) else format(value, spec) for value in values]
+def _score_spec(frame: pd.DataFrame) -> str:
+    """Seconds have two decimals, and another measure as many as its size calls for."""
+    measure = _measure(frame)
+    typical = frame[measure.column].abs().median()
+    if measure.is_time or 1 <= typical < 1000:
+        return ".2f"
+    return ",.0f" if typical >= 1000 else ".3g"
 
 
-def _plain(title: str, values: pd.Series) -> Column:
-    if pd.api.types.is_float_dtype(values):
-        return Column(title, _numbers(values, ".6g"))
-    cells = [MISSING if pd.isna(value) else str(value) for value in values]
-    return Column(title, cells, is_text=not pd.api.types.is_numeric_dtype(values))
+def _p_values(values: pd.Series, title: str, group: str = "") -> Column:
+    cells = [MISSING if pd.isna(p) else "<0.001" if p < 0.001 else f"{p:.3f}" for p in values]
+    return Column(str(values.name), title, cells, group)
 
 
 def _labels(frame: pd.DataFrame) -> tuple[list[Column], pd.Series]:
     """The columns that name a row's group, and the group's number."""
-    names = [name for name in _LABELS if name in frame]
-    numbers = frame.groupby(names, sort=False).ngroup() if names else pd.Series(0, frame.index)
-    return [_plain(name, frame[name]) for name in names], numbers
+    known = dict.fromkeys(["dataset", frame.attrs.get("by"), "family", "result"])
+    names = [name for name in known if name in frame]
+    groups = frame.groupby(names, sort=False).ngroup() if names else pd.Series(0, frame.index)
+    return [label(frame[name]) for name in names], groups
 
 
 def _best(frame: pd.DataFrame, name: str, groups: pd.Series, how: str) -> pd.Series:
     """Where a variant is best in its group, unless they are all equal."""
-    values = frame[name].where(frame["variant"] != VIRTUAL_BEST).astype(float)
+    oracle = frame.attrs.get("renamed", {}).get(VIRTUAL_BEST, VIRTUAL_BEST)
+    values = frame[name].where(frame["variant"] != oracle).astype(float)
     grouped = values.groupby(groups)
     return (values == grouped.transform(how)) & (grouped.transform("nunique") > 1)
 
 
 def _par2(frame: pd.DataFrame) -> Layout:
     labels, groups = _labels(frame)
-    failures = [name for name in ("memouts", "errors", "wrong") if frame[name].any()]
+    measure = _measure(frame)
+    failures = [name for name in _FAILURES if frame[name].any()]
     legend = [f"{', '.join(failures)}: runs, each scored as unsolved."] if failures else []
+    title = measure.title if measure.is_time else measure.label
+    parts = ((measure.column, title, _score_spec(frame), "min"), ("solved", "solved", "d", "max"))
 
     def scores(suffix: str, group: str, rows: pd.Series | slice = slice(None)) -> list[Column]:
         return [
-            Column(
+            numbers(
+                frame[name + suffix][rows],
+                spec,
                 title,
-                _numbers(frame[name + suffix][rows], spec),
                 group,
-                list(_best(frame, name + suffix, groups, how)[rows]),
+                bold=list(_best(frame, name + suffix, groups, how)[rows]),
             )
-            for title, name, spec, how in (
-                ("PAR-2", "par2", ".2f", "min"),
-                ("solved", "solved", "d", "max"),
-            )
+            for name, title, spec, how in parts
         ]
 
     variants = list(frame["variant"].unique())
     is_grid = list(frame["variant"]) == variants * groups.nunique()
-    if "family" in frame and len(variants) <= _SIDE_BY_SIDE and is_grid:
+    has_many_groups = any(column.key not in ("dataset", "result") for column in labels)
+    if has_many_groups and len(variants) <= _SIDE_BY_SIDE and is_grid:
         first = frame[~groups.duplicated()]
         totals = frame[failures].groupby(groups).sum()
         columns = [
             *_labels(first)[0],
-            _plain("instances", first["instances"]),
+            plain(first["instances"]),
             *(cell for name in variants for cell in scores("", name, frame["variant"] == name)),
-            *(_plain(name, totals[name]) for name in failures),
+            *(plain(totals[name]) for name in failures),
         ]
         return Layout(columns, list(first.get("dataset", [])), legend)
 
-    columns = [*labels, _plain("variant", frame["variant"])]
-    if "par2_sat" in frame:
+    columns = [*labels, label(frame["variant"])]
+    if "solved_sat" in frame:
         columns += scores("", "ALL")
         columns += [cell for answer in ANSWERS for cell in scores(f"_{answer}", answer.upper())]
     else:
-        columns += [_plain("instances", frame["instances"]), *scores("", "")]
-    columns += [_plain(name, frame[name]) for name in ("unique", *failures)]
+        columns += [plain(frame["instances"]), *scores("", "")]
+    columns += [plain(frame[name]) for name in ("unique", *failures)]
     return Layout(columns, list(groups), legend)
 
 
 def _compare(frame: pd.DataFrame) -> Layout:
     labels, groups = _labels(frame)
-    legend = ["The difference is in seconds of PAR-2. Below 0, the variant is faster."]
+    measure, spec = _measure(frame), _score_spec(frame)
+    legend = [
+        "The difference is in seconds of PAR-2. Below 0, the variant is faster."
+        if measure.is_time
+        else f"The difference is in {measure.label}. Below 0, the variant has the lower mean."
+    ]
     is_one_pair = bool(labels) and len(frame[["variant", "against"]].drop_duplicates()) == 1
     variant, against = "variant", "against"
     if frame["against"].nunique() == 1:
         against = frame["against"].iloc[0]
     else:
-        labels.append(_plain("against", frame["against"]))
+        labels.append(label(frame["against"]))
     if is_one_pair:
         variant = frame["variant"].iloc[0]
     else:
-        labels.append(_plain("variant", frame["variant"]))
+        labels.append(label(frame["variant"]))
     intervals = [
-        MISSING if pd.isna(low) else f"{low:+.2f} to {high:+.2f}"
+        MISSING if pd.isna(low) else f"{low:+{spec}} to {high:+{spec}}"
         for low, high in zip(frame["low"], frame["high"], strict=True)
     ]
     columns = [
         *labels,
-        _plain("instances", frame["instances"]),
-        Column(variant, _numbers(frame["par2"], ".2f"), "PAR-2"),
-        Column(against, _numbers(frame["par2_against"], ".2f"), "PAR-2"),
-        Column("difference", _numbers(frame["difference"], "+.2f")),
-        Column("95% interval", intervals),
+        plain(frame["instances"]),
+        numbers(frame[measure.column], spec, variant, measure.title),
+        numbers(frame[f"{measure.column}_against"], spec, against, measure.title),
+        numbers(frame["difference"], f"+{spec}"),
+        Column("interval", "95% interval", intervals),
     ]
     if frame["spread"].notna().any():
-        columns.append(Column("spread", _numbers(frame["spread"], ".2f")))
+        columns.append(numbers(frame["spread"], spec))
         legend.append("The spread is its standard deviation across repeats.")
-    columns.append(Column("p", [p_value(value) for value in frame["p"]]))
-    if len(frame) > 1:
-        columns.append(Column("adjusted p", [p_value(value) for value in frame["p_adjusted"]]))
+    columns.append(_p_values(frame["p"], "p"))
+    adjusted = _p_values(frame["p_adjusted"], "adjusted p")
+    columns += [adjusted] * (len(frame) > 1)
     verdicts = list(frame["verdict"])
-    columns.append(
-        Column("verdict", verdicts, "", [word in ("faster", "slower") for word in verdicts], True)
-    )
-    return Layout(columns, [] if is_one_pair else list(groups), legend)
+    bold = [word not in (UNCLEAR, TOO_FEW) for word in verdicts]
+    columns.append(Column("verdict", "verdict", verdicts, bold=bold, is_text=True))
+    if TOO_FEW in verdicts:
+        legend.append(f"A verdict takes {FEWEST} instances.")
+    spare = [adjusted, numbers(frame["change"], "+.1%")]
+    expendable = ["spread", *["p"] * (len(frame) > 1), f"{measure.column}_against", measure.column]
+    return Layout(columns, [] if is_one_pair else list(groups), legend, spare, expendable)
 
 
 def _compression(frame: pd.DataFrame) -> Layout:
@@ -156,37 +156,53 @@ def _compression(frame: pd.DataFrame) -> Layout:
     above = [name for name in frame if name.startswith("above_")]
     columns = [
         *labels,
-        _plain("variant", frame["variant"]),
-        _plain("instances", frame["instances"]),
-        *(Column(name, _numbers(frame[name], ".2f"), "factor") for name in ("mean", "median")),
-        *(Column(name[len("above_") :], _numbers(frame[name], ".1%"), "above") for name in above),
-        Column("fell back", _numbers(frame["fell_back"], ".1%")),
-        Column("rho", _numbers(frame["correlation"], "+.2f"), "correlation"),
-        Column("p", [p_value(value) for value in frame["correlation_p"]], "correlation"),
+        label(frame["variant"]),
+        plain(frame["instances"]),
+        *(numbers(frame[name], ".2f", group="factor") for name in ("mean", "median")),
+        *(numbers(frame[name], ".1%", name.removeprefix("above_"), "above") for name in above),
+        numbers(frame["fell_back"], ".1%", "fell back"),
     ]
+    if frame["bva_errors"].any():
+        columns.append(numbers(frame["bva_errors"], "d", "stage errors"))
+    if not frame["correlation_instances"].any():  # as when nothing was solved
+        return Layout(columns, list(groups))
+    columns.append(numbers(frame["correlation"], "+.2f", "rho", "correlation"))
+    columns.append(_p_values(frame["correlation_p"], "p", "correlation"))
     legend = [
-        f"rho is the rank correlation of the factor with PAR-2 over that of {against}. "
-        "Below 0, formulas that shrink more gain more."
+        f"rho is the rank correlation of the factor with {_measure(frame).title} over that of "
+        f"{against}. Below 0, formulas that shrink more gain more."
         for against in frame["against"].unique()
     ]
     return Layout(columns, list(groups), legend)
 
 
 def _instances(frame: pd.DataFrame) -> Layout:
-    cells = pd.Series(_numbers(frame["par2"], ".2f"), dtype=object)
+    measure = _measure(frame)
+    cells = pd.Series(numbers(frame[measure.column], _score_spec(frame)).cells, dtype=object)
     partly = frame["solved"].astype(str) + "/" + frame["repeats"].astype(str)
     cells = cells.mask(frame["solved"] < frame["repeats"], cells + (" (" + partly + ")").to_numpy())
-    cells = cells.mask(frame["solved"] == 0, "T.O.")
-    cells = cells.mask(frame["memouts"] == frame["repeats"], "M.O.")
+    if measure.is_time:
+        cells = cells.mask(frame["solved"] == 0, "T.O.")
+        cells = cells.mask(frame["memouts"] == frame["repeats"], "M.O.")
     for name, word in (("errors", "error"), ("wrong", "WRONG")):
         flagged = (cells + f" {word}").where(frame["solved"] > 0, word)
         cells = cells.mask(frame[name] > 0, flagged)
-    shown = frame.assign(cell=cells, best=_best(frame, "par2", frame["instance"], "min"))
+    shown = frame.assign(cell=cells, best=_best(frame, measure.column, frame["instance"], "min"))
     rows = frame.drop_duplicates("instance")
-    columns = [_plain(name, rows[name]) for name in ("family", "name", "result")]
+    columns = [label(rows[name]) for name in ("family", "name", "result")]
+    group = "seconds" if measure.is_time else measure.label
     for variant, runs in shown.groupby("variant", sort=False):
         runs = runs.set_index("instance").reindex(rows["instance"])
         cells, bold = list(runs["cell"].fillna(MISSING)), list(runs["best"].eq(True))
-        columns.append(Column(variant, cells, "seconds", bold))
-    legend = ["Mean PAR-2 over repeats; (2/3) where only some solved it. T.O.: none did."]
-    return Layout(columns, list(rows["family"]), legend)
+        columns.append(Column(measure.column, variant, cells, group, bold))
+    legend = f"Mean {measure.title} over repeats; (2/3) where only some solved it."
+    legend += " T.O.: none did." * measure.is_time
+    return Layout(columns, list(rows["family"]), [legend], [label(rows["instance"])])
+
+
+_LAYOUTS: Mapping[object, Callable[[pd.DataFrame], Layout]] = {
+    "par2": _par2,
+    "compare": _compare,
+    "compression": _compression,
+    "instances": _instances,
+}

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.patches import Patch, Rectangle
+from matplotlib.ticker import MaxNLocator
 
 import sbva
 from sbva import generate, reference
@@ -40,7 +41,7 @@ def plot_packing_auxiliaries(
         raise sbva.SbvaError(f"steps must be at least 1, not {steps}")
     formula, cells = generate.packing(radius, colors), generate.packing_cells(radius)
     shuffled = sbva.shuffle(formula, seed=seed)
-    figure = new_figure(1.9 * steps + 0.5, 6.4)
+    figure = new_figure(max(4.3, 1.9 * steps + 0.5), 6.4)
     panels = figure.subplots(len(_ROWS), steps, squeeze=False)
     for row, (title, is_shuffled, tiebreak) in zip(panels, _ROWS, strict=True):
         source = shuffled.formula if is_shuffled else formula
@@ -96,9 +97,8 @@ def plot_packing_heat_map(
     _draw_cells(axes, cells, looks)
     axes.set_title(f"D({radius},{colors}), color {colors}", fontsize="medium")
     label = "3-hop paths from the outlined cell"
-    figure.colorbar(
-        ScalarMappable(scale, shades), ax=axes, label=label, shrink=0.85, format="{x:,g}"
-    )
+    ticks: dict[str, Any] = {"ticks": MaxNLocator(integer=True), "format": "{x:,.10g}"}
+    figure.colorbar(ScalarMappable(scale, shades), ax=axes, label=label, shrink=0.85, **ticks)
     return save(figure, output)
 
 

@@ -1,6 +1,7 @@
 """How each variant is drawn, in figures and in the dashboard alike."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import cycle
 
 from sbva.analysis._score.results import Results
@@ -36,16 +37,29 @@ _DASHES = ((), (4, 2), (2, 2), (8, 2, 2, 2), (6, 2, 1, 2, 1, 2))
 def styles(results: Results) -> dict[str, Style]:
     """A style depends on the variant's place in the source, so no filter changes it."""
     others = [name for name in results._source.variants if name not in _FIXED]
-    own = {
-        name: Style(*cues)
-        for name, cues in zip(
-            others, zip(cycle(_COLORS), cycle(_MARKERS), cycle(_DASHES)), strict=False
-        )
-    }
-    return {name: (_FIXED | own)[name] for name in results.variants}
+    known = _FIXED | dict(zip(others, spare_styles(), strict=False))
+    return {name: known[name] for name in results.variants}
 
 
-def highlighted(results: Results, pair: tuple[str, str] | None) -> list[str]:
-    """The variants that are drawn in their style: the pair, and then the best."""
-    chosen = list(dict.fromkeys([*(pair or ()), *ranking(results)]))[:MOST_STYLED]
+def spare_styles() -> Iterator[Style]:
+    """Endlessly many, for what has no style of its own."""
+    return map(Style, cycle(_COLORS), cycle(_MARKERS), cycle(_DASHES))
+
+
+def distinct(shown: dict[str, Style]) -> dict[str, Style]:
+    """Up to `MOST_STYLED` styles, with a free colour wherever one is used a second time."""
+    free = [color for color in _COLORS if all(color != style.color for style in shown.values())]
+    unique: dict[str, Style] = {}
+    for name, style in shown.items():
+        is_taken = any(style.color == other.color for other in unique.values())
+        unique[name] = replace(style, color=free.pop(0)) if is_taken else style
+    return unique
+
+
+def highlighted(
+    results: Results, pair: tuple[str, str] | None, among: Sequence[str] | None = None
+) -> list[str]:
+    """The variants that are drawn in their style: the pair, the baseline, and then the best."""
+    ranked = dict.fromkeys(filter(None, [*(pair or ()), results._baseline, *ranking(results)]))
+    chosen = [name for name in ranked if among is None or name in among][:MOST_STYLED]
     return [name for name in results.variants if name in chosen]

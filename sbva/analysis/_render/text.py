@@ -2,6 +2,7 @@
 
 import html
 import re
+from collections.abc import Callable
 
 from sbva._io.text import printable
 
@@ -18,7 +19,9 @@ _LATEX = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     "…": r"\dots{}",
+    "−": "$-$",
 }
+_WORD = re.compile(r".+?(?:$|[ _/:=,-]|\.(?!\d))")  # up to a place where a line may end
 
 
 def for_spreadsheet(text: str) -> str:
@@ -36,3 +39,16 @@ def for_latex(text: str) -> str:
 
 def for_matplotlib(text: str) -> str:
     return printable(text).replace("$", r"\$")
+
+
+def wrap(text: str, room: float, width: Callable[[str], float]) -> list[str]:
+    """Lines no wider than `room`. They end at a space or in a name's punctuation, where it can."""
+    if width(text) <= room:
+        return [text]
+    lines = [""]
+    for word in _WORD.findall(text):
+        for piece in [word] if width(word.rstrip()) <= room else word:
+            if lines[-1] and width((lines[-1] + piece).rstrip()) > room:
+                lines.append("")
+            lines[-1] += piece
+    return [line.strip() for line in lines]

@@ -10,7 +10,7 @@ import pandas as pd
 from sbva import SbvaError
 from sbva.analysis._load.options import Keywords, check_choice
 from sbva.analysis._score.groups import annotate, groups, mean
-from sbva.analysis._score.results import BASELINE, Results, SourceLike, load
+from sbva.analysis._score.results import Results, SourceLike, load, require_solving
 from sbva.analysis._score.scores import ranking, spread
 from sbva.analysis._score.statistics import (
     CONFIDENCE,
@@ -24,10 +24,6 @@ Pair = tuple[str, str]  # a variant, and the one that it is measured against
 TOO_FEW, UNCLEAR = "too few", "unclear"  # the verdicts that name no winner
 _MOST_REMEMBERED = 2000  # groups
 _remembered: dict[tuple[tuple[int, ...], bytes], np.ndarray] = {}
-_COLUMNS = (
-    *("variant", "against", "instances", "par2", "par2_against", "solved", "solved_against"),
-    *("difference", "change", "low", "high", "spread", "p", "p_adjusted", "verdict"),
-)
 
 
 def compare(
@@ -39,21 +35,29 @@ def compare(
 ) -> pd.DataFrame:
     """The difference in PAR-2 with its interval and p-value. Below 0, `variant` is faster.
 
+    With `measure`, it is the difference in that, and the verdicts are `lower` and `higher`.
+
     pair: a variant and the one to measure it against. By default, each against the baseline,
         or against the best where there is no baseline.
-    by: `family` or `result`.
+    by: `family`, `result` or a column of the metadata.
     """
     results = load(source, **options)
+    require_solving(results)
     against = choose_pair(results, pair)[1] if pair else reference(results)
     pairs = [pair] if pair else [(name, against) for name in results.variants if name != against]
     if not pairs:
         raise SbvaError(f"a comparison needs two variants, and there is only {against}")
-    return annotate(compare_pairs(results, pairs, by), results, "compare")
+    return annotate(compare_pairs(results, pairs, by), results, "compare", by)
 
 
 def reference(results: Results) -> str:
     """What variants are measured against by default."""
-    return BASELINE if BASELINE in results.variants else ranking(results)[0]
+    return results._baseline or ranking(results)[0]
+
+
+def directions(results: Results) -> tuple[str, str]:
+    """The verdicts on a variant with the lower score, and with the higher."""
+    return ("faster", "slower") if results.measure.is_time else ("lower", "higher")
 
 
 def choose_pair(results: Results, pair: Pair | None) -> Pair:
@@ -61,8 +65,8 @@ def choose_pair(results: Results, pair: Pair | None) -> Pair:
     if len(results.variants) < 2:
         raise SbvaError(f"a comparison needs two variants, and there is only {results.variants[0]}")
     if pair is None:
-        ranked = [name for name in ranking(results) if name != BASELINE]
-        return ranked[0], BASELINE if BASELINE in results.variants else ranked[1]
+        ranked = [name for name in ranking(results) if name != results._baseline]
+        return ranked[0], results._baseline or ranked[1]
     if len(pair) != 2 or pair[0] == pair[1]:
         raise SbvaError(f"a pair is two different variants, not {pair!r}")
     for name in pair:
@@ -73,10 +77,16 @@ def choose_pair(results: Results, pair: Pair | None) -> Pair:
 def compare_pairs(results: Results, pairs: Sequence[Pair], by: str | None) -> pd.DataFrame:
     """A row per group and pair."""
     parts = groups(results, by) if pairs else []
+    score = results.measure.column
+    columns = [
+        *([by] if by else []),
+        *("variant", "against", "instances", score, f"{score}_against", "solved", "solved_against"),
+        *("difference", "change", "low", "high", "spread", "p", "p_adjusted", "verdict"),
+    ]
     if not parts:
-        return pd.DataFrame(columns=[*([by] if by else []), *_COLUMNS])
+        return pd.DataFrame(columns=columns)
     first, second = ([results.variants.index(pair[side]) for pair in pairs] for side in (0, 1))
-    runs = results._cube(results.runs["par2"])
+    runs = results._column("score")
     scores, solved = results.scores.to_numpy(), results.solved.to_numpy() > 0
     members = [rows for _, rows in parts]
 
@@ -94,8 +104,8 @@ def compare_pairs(results: Results, pairs: Sequence[Pair], by: str | None) -> pd
         "variant": [variant for variant, _ in pairs],
         "against": [against for _, against in pairs],
         "instances": sizes,
-        "par2": means[:, first],
-        "par2_against": means[:, second],
+        score: means[:, first],
+        f"{score}_against": means[:, second],
         "solved": counts[:, first],
         "solved_against": counts[:, second],
         "difference": difference,
@@ -108,11 +118,11 @@ def compare_pairs(results: Results, pairs: Sequence[Pair], by: str | None) -> pd
         "p_adjusted": adjust(p) if by else pd.Series(p[0]).groupby(second).transform(_adjusted),
         "verdict": np.select(
             [sizes < FEWEST, is_real & (high < 0), is_real & (low > 0)],
-            [TOO_FEW, "faster", "slower"],
+            [TOO_FEW, *directions(results)],
             UNCLEAR,
         ),
     }
-    return pd.DataFrame({name: np.broadcast_to(table[name], p.shape).ravel() for name in table})
+    return pd.DataFrame({name: np.broadcast_to(table[name], p.shape).ravel() for name in columns})
 
 
 def _adjusted(p_values: pd.Series) -> np.ndarray:

@@ -1,5 +1,6 @@
 """How much reencoding shrinks formulas, and whether that predicts the gain in time."""
 
+from itertools import compress
 from typing import Unpack
 
 import numpy as np
@@ -15,6 +16,7 @@ from sbva.analysis._score.results import Results, SourceLike, load
 THRESHOLDS = (1, 2, 10)
 SHORTEST = 0.001  # seconds; a time of 0 has no ratio and no place on a log axis
 _FALLBACKS = ("timeout", "memout", "error")
+_SIZES = ("vars", "clauses")
 _ATTEMPTS = (*_FALLBACKS, "done")
 _COLUMNS = (
     *("variant", "instances", "mean", "median", *(f"above_{factor}" for factor in THRESHOLDS)),
@@ -30,36 +32,41 @@ def compression(
     by: str | None = None,
     **options: Unpack[Keywords],
 ) -> pd.DataFrame:
-    """A row per variant that reencodes, over every finished instance, solved or not.
+    """A row per variant that has a stage, over every finished instance, solved or not.
 
     `correlation` is Spearman's, of the compression factor and PAR-2 over that of `against`
-    (the baseline). Below 0, the formulas that shrink more gain more.
+    (the baseline). Below 0, the formulas that shrink more gain more. A campaign that ran without
+    solving has none.
     """
     results = load(load(source, **options), all_instances=True)
     require_sizes(results)
     against = against or reference(results)
     check_choice("variant", against, results.variants)
-    sizes = factors(results).to_numpy()
-    statuses = results._cube(pd.Index(_ATTEMPTS).get_indexer(results.runs["bva_status"]))
-    reencodes = np.asarray((statuses >= 0).any(axis=(0, 2)))
-    # A campaign may keep a partly reduced formula, which is unfinished but no fallback.
-    shrunk = results._cube(results.runs["clauses_after"] < results.runs["clauses_before"])
-    ratios = {name: time_ratios(results, name, against).to_numpy() for name in results.variants}
-    rows = [
-        {
-            **label,
-            "variant": variant,
-            **_shares(sizes[members, position]),
-            **_fallbacks(statuses[members, position], shrunk[members, position]),
-            "against": against,
-            **_correlation(sizes[members, position], ratios[variant][members]),
-        }
-        for label, members in groups(results, by)
-        for position, variant in enumerate(results.variants)
-        if reencodes[position]
-    ]
+    variants = staged(results)
+    sizes = factors(results)[variants].to_numpy()
+    ratios = [score_ratios(results, name, against).to_numpy() for name in variants]
+    counts = {
+        name: results._frame(runs.sum(axis=2))[variants].to_numpy()
+        for name, runs in _outcomes(results).items()
+    }
+    rows = []
+    for label, members in groups(results, by):
+        totals = {name: values[members].sum(axis=0) for name, values in counts.items()}
+        attempts = totals.pop("attempts")
+        totals["fell_back"] = totals["fell_back"] / np.where(attempts > 0, attempts, np.nan)
+        rows += [
+            {
+                **label,
+                "variant": variant,
+                **_shares(sizes[members, position]),
+                **{name: values[position] for name, values in totals.items()},
+                "against": against,
+                **_correlation(sizes[members, position], ratios[position][members]),
+            }
+            for position, variant in enumerate(variants)
+        ]
     frame = pd.DataFrame(rows, columns=[*([by] if by else []), *_COLUMNS])
-    return annotate(frame, results, "compression")
+    return annotate(frame, results, "compression", by)
 
 
 def require_sizes(results: Results) -> None:
@@ -67,21 +74,53 @@ def require_sizes(results: Results) -> None:
         raise SbvaError(f"{results.name} is a results table, which has no formula sizes")
 
 
+def staged(results: Results) -> list[str]:
+    """The variants that have a stage, of whatever kind, other than shuffling."""
+    attempted = _has_status(results, *_ATTEMPTS).any(axis=(0, 2))
+    return list(compress(results.variants, np.ravel(attempted)))
+
+
 def factors(results: Results) -> pd.DataFrame:
     """Size before over size after, averaged over repeats. A fallback counts, as 1."""
-    runs = results.runs
-    before = runs["vars_before"] + runs["clauses_before"]
-    after = runs["vars_after"] + runs["clauses_after"]
-    factor = (before / after.where(after > 0)).astype(float)
-    means = factor.groupby(np.arange(len(runs)) // results.repeats).mean()
-    return results._frame(means.to_numpy().reshape(results.scores.shape))
+    before = results._column("vars_before") + results._column("clauses_before")
+    after = results._column("vars_after") + results._column("clauses_after")
+    # A stage that solves the formula may leave nothing, which counts as size 1.
+    factor = np.maximum(before, 1) / np.maximum(after, 1)
+    known = (~np.isnan(factor)).sum(axis=2)
+    return results._frame(np.nansum(factor, axis=2) / np.where(known > 0, known, np.nan))
 
 
-def time_ratios(results: Results, variant: str, against: str) -> pd.Series:
-    """The paper's "speedup": PAR-2 over the other's, so below 1 is faster. NaN if both failed."""
-    scores = results.scores.clip(lower=SHORTEST)
+def score_ratios(results: Results, variant: str, against: str) -> pd.Series:
+    """The paper's "speedup": PAR-2 over the other's, so below 1 is faster. NaN if both failed.
+
+    With another measure it is the ratio of that, where both are above 0.
+    """
+    scores = results.scores
+    if not results.measure.is_time:
+        scores = scores.where(scores > 0)
+        return scores[variant] / scores[against]
+    scores = scores.clip(lower=SHORTEST)
     either = (results.solved[variant] > 0) | (results.solved[against] > 0)
     return (scores[variant] / scores[against]).where(either)
+
+
+def _outcomes(results: Results) -> dict[str, np.ndarray]:
+    """Which runs count towards each column, as cubes."""
+    # What earlier stages made, or a partly reduced formula that was kept, is no fallback.
+    changes = (
+        results._column(f"{size}_after") - results._column(f"{size}_before") for size in _SIZES
+    )
+    is_changed = sum(map(np.abs, changes)) > 0
+    return {
+        "attempts": _has_status(results, *_ATTEMPTS),
+        "fell_back": _has_status(results, *_FALLBACKS) & ~is_changed,
+        **{f"bva_{name}s": _has_status(results, name) for name in _FALLBACKS},
+    }
+
+
+def _has_status(results: Results, *statuses: str) -> np.ndarray:
+    has_status = results._labelled.runs["bva_status"].isin(statuses).to_numpy()
+    return np.asarray(has_status[results._rows])
 
 
 def _shares(sizes: np.ndarray) -> dict[str, float]:
@@ -94,14 +133,6 @@ def _shares(sizes: np.ndarray) -> dict[str, float]:
         "median": float(np.median(known)),
         **{f"above_{factor}": (known > factor).mean() for factor in THRESHOLDS},
     }
-
-
-def _fallbacks(statuses: np.ndarray, shrunk: np.ndarray) -> dict[str, float]:
-    """`statuses` are positions in `_ATTEMPTS`, and -1 where nothing was attempted."""
-    counts = {f"bva_{name}s": int((statuses == at).sum()) for at, name in enumerate(_FALLBACKS)}
-    attempts = int((statuses >= 0).sum())
-    fell_back = (statuses >= 0) & (statuses < len(_FALLBACKS)) & ~shrunk
-    return {"fell_back": fell_back.sum() / attempts if attempts else np.nan, **counts}
 
 
 def _correlation(sizes: np.ndarray, ratios: np.ndarray) -> dict[str, float]:

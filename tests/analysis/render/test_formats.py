@@ -6,7 +6,7 @@ from html import escape
 import pytest
 from markdown_it import MarkdownIt
 
-from sbva import analysis
+from sbva import SbvaError, analysis
 from sbva._io.text import printable
 from sbva.analysis._render.text import for_latex
 
@@ -74,3 +74,52 @@ def test_names_reach_neither_latex_nor_the_terminal_as_commands(hostile, make):
     assert r"\frac" not in "".join(lines)
     rows = [line for line in lines if line.endswith(r"\\") and "multicolumn" not in line]
     assert len({len(re.findall(r"(?<!\\)&", row)) for row in rows}) == 1
+
+
+def markdown(frame, **options):
+    return analysis.format_table(frame, "markdown", **options).splitlines()
+
+
+def test_chosen_columns_come_in_order_after_the_labels(small):
+    lines = markdown(analysis.compare(small), columns=["verdict", "change", "solved"])
+    assert (lines[0], lines[2]) == (
+        "| variant | verdict | change | solved |",
+        "| new | too few | -35.6% | 3 |",
+    )
+    assert markdown(analysis.instances(small), columns=["name", "par2"])[2] == (
+        "| u1 | 20.00 | **5.00** |"
+    )
+
+
+def test_a_chosen_column_stays_under_each_variants_heading(small):
+    lines = markdown(analysis.par2(small, by="family"), columns=["solved", "par2"])
+    assert lines[2] == "| holes | 1 | 110.00 | **2** | **67.50** |"
+
+
+def test_csv_takes_the_same_choice_of_columns(small):
+    text = analysis.format_table(analysis.compare(small), "csv", columns=["interval", "p"])
+    assert text.splitlines()[0] == "variant,low,high,p"
+
+
+def test_renaming_changes_the_text_and_not_the_frame(small):
+    frame = analysis.par2(small, by="family", virtual_best=True)
+    lines = markdown(frame, columns=["par2"], rename={"holes": "PHP", "virtual best": "VBS"})
+    assert lines[0] == "| family | baseline PAR-2 | new PAR-2 | VBS PAR-2 |"
+    assert lines[2] == "| PHP | 110.00 | **67.50** | 67.50 |"
+    assert lines[3] == "| plans | **2.00** | 8.00 | 2.00 |"
+    assert frame["family"][0] == "holes"
+
+
+@pytest.mark.parametrize("format", ["table", "csv"])
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"columns": ["verdikt"]}, "no column 'verdikt'.* verdict"),
+        ({"columns": "verdict"}, "must be a list"),
+        ({"rename": {"knew": "x"}}, "no name 'knew'"),
+        ({"rename": {"holes": "plans"}}, "holes and plans cannot both be named plans"),
+    ],
+)
+def test_a_choice_that_cannot_be_meant_is_refused(small, format, options, message):
+    with pytest.raises(SbvaError, match=message):
+        analysis.format_table(analysis.compare(small, by="family"), format, **options)

@@ -67,3 +67,14 @@ def test_one_clear_family_among_138_survives_the_correction(folder):
 def test_without_groups_the_correction_is_over_the_variants(paper):
     table = analysis.compare(paper, family="noise")
     assert table["p_adjusted"].tolist() == approx(stats.false_discovery_control(table["p"]))
+
+
+def test_another_measure_has_its_own_columns_and_verdicts(folder):
+    made = folder()
+    for number in range(8):
+        made.add(f"i{number}", "baseline", 9, conflicts=2000 + number)
+        made.add(f"i{number}", "new", 1, conflicts=5000 + number)
+    table = analysis.compare(made.save(), measure="conflicts")
+    shown = ["mean_conflicts", "mean_conflicts_against", "difference", "verdict"]
+    assert table[shown].iloc[0].tolist() == [5003.5, 2003.5, 3000, "higher"]
+    assert "| +3,000 to +3,000 |" in analysis.format_table(table, "markdown")

@@ -1,6 +1,9 @@
+import pytest
 from pytest import approx
+from scipy import stats
 
 from sbva import analysis
+from sbva.analysis._score.compression import factors, score_ratios
 
 
 def test_shares_and_fallbacks_are_over_every_finished_instance(small):
@@ -34,3 +37,24 @@ def test_a_partly_reduced_formula_that_was_kept_is_no_fallback(folder):
     )
     row = analysis.compression(made.save()).iloc[0]
     assert (row["fell_back"], row["bva_timeouts"]) == (0, 1)
+
+
+@pytest.mark.filterwarnings("ignore::sbva.analysis.ResultsWarning")
+def test_what_an_earlier_stage_added_is_no_fallback(folder):
+    made = folder(variants=["chain"]).add("a", "chain", 1, bva_status="error", clauses_after=1900)
+    row = analysis.compression(made.save()).iloc[0]
+    assert (row["mean"], row["fell_back"], row["bva_errors"]) == (0.5, 0, 1)
+
+
+def test_a_stage_that_leaves_nothing_counts(folder):
+    made = folder(variants=["new"]).add("a", "new", 1, vars_after=0, clauses_after=0)
+    assert analysis.compression(made.save())["mean"].item() == 1000
+
+
+def test_the_correlation_is_scipys_also_with_ties(paper):
+    results = analysis.load(paper, all_instances=True)
+    sizes, ratios = factors(results)["bva-orig"], score_ratios(results, "bva-orig", "baseline")
+    expected = stats.spearmanr(sizes, ratios, nan_policy="omit")
+    row = analysis.compression(results).iloc[0]
+    assert sizes.duplicated().any()
+    assert (row["correlation"], row["correlation_p"]) == approx(tuple(expected))

@@ -1,0 +1,9 @@
+"""How many instances are solved within each time: the cactus with its axes swapped."""
+
+from sbva.analysis._render.curves import all_instances
+from sbva.analysis._render.request import Request
+from sbva.analysis._render.saving import Figure
+
+
+def draw(request: Request) -> Figure:
+    return all_instances(request, is_cactus=False)
