@@ -1,91 +1,180 @@
-// The top of the page and the table of families: who wins, by how much, how surely, and where.
-
-const VERDICTS = { faster: "▼ faster", slower: "▲ slower", unclear: "unclear", "too few": "too few" };
-const LISTED_FAMILIES = 3;
+// The top of the page: what went wrong, who wins, by how much, and how surely.
 
 const answerName = (answer) =>
   ({ "": "all", unknown: "not known" })[answer] ?? answer.toUpperCase();
-const isPair = (pair) => (row) => row.variant === pair?.[0] && row.against === pair?.[1];
-const variantLabel = (data, variant) => styled("", swatch(data.styles.get(variant)), variant);
+/** The style of a verdict: its direction, if it has one. */
+const direction = ({ verdict, difference }) =>
+  verdict in OPPOSITES ? (difference < 0 ? "faster" : "slower") : "unclear";
+const verdictWord = (measure, row) =>
+  ({ faster: measure.better, slower: measure.worse })[direction(row)] ?? row.verdict;
 
 /** One row of `compare` in words. */
-function evidence(row) {
-  const { variant, against, difference, change, low, high, p, verdict, spread } = row;
+function evidence(measure, row) {
+  const { variant, against, difference, change, low, high, p, spread } = row;
+  const { show, signed, suffix } = measure;
   const size = change == null ? "" : `${percent(Math.abs(change))} `;
   const gap = difference ? `${size}${difference < 0 ? "below" : "above"}` : "level with";
   const doubt =
     low == null
       ? "one instance gives no interval"
       : `95% interval ${signed(low)} to ${signed(high)}, p\u00a0${p < 0.001 ? "<\u00a00.001" : `=\u00a0${pValue(p)}`}`;
-  const repeats = spread == null ? "" : `, ±${seconds(spread)} across repeats`;
+  const repeats = spread == null ? "" : `, ±${show(spread)} across repeats`;
+  const word = verdictWord(measure, row);
   const open = { unclear: "Could be chance.", "too few": "Too few instances to tell." };
-  const word = open[verdict] ?? `Clearly ${verdict}.`;
   return [
     element("b", {}, variant),
     ` scores ${gap} `,
     element("b", {}, against),
-    `: ${signed(difference)} s (${doubt}${repeats}). `,
-    element("b", { class: verdict }, word),
+    `: ${signed(difference)}${suffix} (${doubt}${repeats}). `,
+    element("b", { class: direction(row) }, open[word] ?? `Clearly ${word}.`),
   ];
 }
 
-function headline(data, view) {
-  const { scores, pairs } = view.tables;
-  const [best, second] = view.ranking;
+/** Why there is nothing to rank, if that is so. */
+function lack({ data, view }) {
   if (!data.finished_runs) return "No run has finished yet";
+  if (!data.measure.is_time && !view.members.length)
+    return `No instance has ${data.measure.title} for every run`;
   if (!data.instances.name.length) return "No instance is finished by every variant yet";
-  if (!scores.some(({ solved }) => solved)) return "Nothing was solved";
-  if (second == null) return `${best} solved ${count(scores[0].solved, "instance")}`;
-  const lead = pairs.find(isPair([best, second]));
+  if (!data.has_scores || !data.measure.is_time) return null;
+  return view.tables.scores.some(({ solved }) => solved) ? null : "Nothing was solved";
+}
+
+function headline(page) {
+  const [best, second] = page.view.ranking;
+  const { measure } = page.data;
+  if (second == null) {
+    const [row] = page.view.tables.scores;
+    if (measure.is_time) return `${best} solved ${count(row.solved, "instance")}`;
+    return `${best} has a mean ${measure.title} of ${measure.show(row[measure.column])}${measure.suffix}`;
+  }
+  const [lead] = comparisons(page, [best, second]);
   if (!lead.difference) return `${best} and ${second} are level`;
-  return lead.verdict === "faster" ? `${best} wins` : `${best} has the lowest PAR-2`;
+  if (direction(lead) === "faster")
+    return measure.is_time ? `${best} wins` : `${best} is clearly lowest in ${measure.title}`;
+  return `${best} has the lowest ${measure.is_time ? "" : "mean "}${measure.title}`;
+}
+
+/** The rows of `par2`, or of `compression` if no solver ran. */
+function scoreRecords(page) {
+  const { data, view } = page;
+  if (!data.has_scores) return view.tables.compression;
+  if (!page.hasVirtualBest) return view.tables.scores;
+  const { column } = data.measure;
+  const virtual = { ...virtualScore(page, view.members), isVirtual: true };
+  for (const answer of ["unsat", "sat"]) {
+    const members = view.members.filter((at) => data.instances.result[at] === answer);
+    const part = virtualScore(page, members);
+    for (const name of [column, "solved", "instances"]) virtual[`${name}_${answer}`] = part[name];
+  }
+  return [...view.tables.scores, virtual];
+}
+
+/** A variant's name, after the box that shows or hides it on the rest of the page. */
+function variantColumn(page) {
+  const show = (variant, row) => {
+    if (row.isVirtual) return virtualLabel();
+    const others = page.state.hide.filter((name) => name !== variant);
+    const box = element("input", {
+      type: "checkbox",
+      tabindex: 0,
+      title: "Show it in the plots and tables below",
+      change: () => page.hide(box.checked ? others : [...others, variant]),
+    });
+    box.checked = page.visible.includes(variant);
+    box.disabled = page.pair?.includes(variant) ?? true;
+    box.hidden = page.data.variants.length < 3;
+    return element(
+      "label",
+      { class: box.checked ? "" : "unclear" },
+      box,
+      variantLabel(page, variant),
+    );
+  };
+  return textField("Variant", "variant", { show });
 }
 
 function drawAnswer(page) {
   const { data, view } = page;
-  const { scores, pairs } = view.tables;
+  const { measure } = data;
+  const { scores } = view.tables;
   const [best, second] = view.ranking;
-  $("headline").textContent = headline(data, view);
-  const wanted = scores.some(({ solved }) => solved)
-    ? [[best, view.reference], [best, second], page.pair]
-    : [];
-  const found = wanted.map((pair) => pairs.find(isPair(pair))).filter(Boolean);
-  const isSame = (a, b) =>
-    [a.variant, a.against].every((name) => [b.variant, b.against].includes(name));
-  const rows = found.filter((row, at) => found.findIndex((other) => isSame(row, other)) === at);
-  $("evidence").replaceChildren(...rows.map((row) => element("p", {}, ...evidence(row))));
-  $("basis").textContent = [`PAR-2 over ${view.summary}.`, ...view.notes].join(" ");
+  $("headline").textContent = lack(page) ?? headline(page);
+  const wanted =
+    page.pair && !lack(page) ? [[best, view.reference], [best, second], page.pair] : [];
+  const isSame = (a, b) => a.every((name) => b.includes(name));
+  const pairs = wanted
+    .filter(([variant, against]) => variant !== against)
+    .filter((pair, at, all) => all.findIndex((other) => isSame(pair, other)) === at);
+  $("evidence").replaceChildren(
+    ...pairs
+      .flatMap((pair) => comparisons(page, pair))
+      .map((row) => element("p", {}, ...evidence(measure, row))),
+  );
+  const basis = measure.is_time ? measure.title : `Mean ${measure.title}`;
+  $("basis").textContent = [`${basis} over ${view.summary}.`, ...view.notes].join(" ");
 
-  const column = (title, name, show, pick, hint) => {
+  const column = (title, name, show, pick, more) => {
     const values = scores.map((row) => row[name]);
     const top = new Set(values).size > 1 ? pick(...values) : NaN;
-    const marked = (value) => styled(value === top ? "best" : "", show(value));
-    return field(title, name, marked, { hint, largestFirst: pick === Math.max });
+    const marked = (value, row) =>
+      styled(row.isVirtual ? "virtual" : value === top ? "best" : "", show(value));
+    return field(title, name, marked, { largestFirst: pick === Math.max, ...more });
   };
-  const split = page.settings.result ? [] : ["unsat", "sat"];
+  const split = ["unsat", "sat"].filter(
+    (answer) => !page.state.result && scores.some((row) => row[`instances_${answer}`]),
+  );
   const failures = ["errors", "wrong"].filter((name) => scores.some((row) => row[name]));
-  const columns = [
-    textField("Variant", "variant", { show: (variant) => variantLabel(data, variant) }),
-    column(
-      "PAR-2",
-      "par2",
-      seconds,
-      Math.min,
-      "Mean seconds; an unsolved run counts twice the limit",
-    ),
-    column("Solved", "solved", whole, Math.max, "Instances that any repeat solved"),
+  const hint = measure.is_time ? "Mean seconds; an unsolved run counts twice the limit" : basis;
+  const solving = [
+    column("Solved", "solved", whole, Math.max, { hint: "Instances that any repeat solved" }),
     field("Unique", "unique", whole, { hint: "Solved by no other variant", largestFirst: true }),
     ...split.flatMap((answer) => [
-      column(`${answerName(answer)}\nPAR-2`, `par2_${answer}`, seconds, Math.min),
+      column(
+        `${answerName(answer)}\n${measure.title}`,
+        `${measure.column}_${answer}`,
+        measure.show,
+        Math.min,
+      ),
       column(`${answerName(answer)}\nsolved`, `solved_${answer}`, whole, Math.max),
     ]),
+  ];
+  const columns = [
+    variantColumn(page),
+    column(measure.title, measure.column, measure.show, Math.min, { key: "score", hint }),
+    ...(data.ran_solvers ? solving : []),
     ...failures.map((name) => field(name, name, (runs) => styled(runs ? "bad" : "", whole(runs)))),
   ];
-  page.tables.scores.show(columns, scores);
+  page.tables.scores.show(columns, scoreRecords(page));
+}
+
+/** The top of the page for a campaign that ran no solver. */
+function drawCompressionStudy(page) {
+  const { view } = page;
+  const rows = view.tables.compression;
+  const [best, second] = rows.filter(({ mean }) => mean != null).sort((a, b) => b.mean - a.mean);
+  const leader =
+    best?.mean === second?.mean
+      ? `${best?.variant} is level in front`
+      : `${best?.variant} compresses most`;
+  $("headline").textContent =
+    lack(page) ??
+    (best ? `${leader}: ${factorText(best.mean)} on average` : "No variant reencodes");
+  $("basis").textContent = ["No solver was run.", `${view.summary}.`, ...view.notes].join(" ");
+  const largestFirst = true;
+  const columns = [
+    variantColumn(page),
+    field("Mean", "mean", factorText, { hint: "Size before over size after", largestFirst }),
+    field("Median", "median", factorText, { largestFirst }),
+    ...[1, 2, 10].map((by) => field(`Above ${by}×`, `above_${by}`, percent, { largestFirst })),
+    field("Fell back", "fell_back", percent, { largestFirst }),
+  ];
+  page.tables.scores.show(columns, rows);
 }
 
 function drawWarnings({ data, tables }) {
   $("warnings").hidden = !data.warnings.length;
+  $("problems").hidden = !data.problems.length;
   const cut = data.problem_count > data.problems.length;
   const lines = [
     ...data.warnings,
@@ -101,112 +190,3 @@ function drawWarnings({ data, tables }) {
   ];
   tables.problems.show(columns, data.problems);
 }
-
-/** The difference and its interval, on a square-root scale that all rows share. */
-function intervalBar(row, reach) {
-  const x = (value) => (reach ? 46 * Math.sign(value) * Math.sqrt(Math.abs(value) / reach) : 0);
-  const path = (d, width, stroke = "currentColor") =>
-    element("path", { d, stroke, "stroke-width": width, "stroke-linecap": "round" });
-  const range = row.low == null ? "no interval" : `${signed(row.low)} to ${signed(row.high)} s`;
-  const parts = [path("M0-9v18", 1, "#b8bec6"), path(`M${x(row.difference)} 0h0`, 7)];
-  if (row.low != null) parts.push(path(`M${x(row.low)} 0H${x(row.high)}`, 2));
-  const picture = element("svg", { width: 100, height: 18, viewBox: "-50 -9 100 18" }, ...parts);
-  return element("span", { class: row.verdict, title: range }, picture);
-}
-
-function familyRows({ view, pair }) {
-  const { family_pairs, family_scores, family_compression } = view.tables;
-  const variant = pair?.[0] ?? view.ranking[0];
-  const own = (row) => row.variant === variant;
-  const factors = new Map(family_compression.filter(own).map((row) => [row.family, row.mean]));
-  const rows = pair ? family_pairs.filter(isPair(pair)) : family_scores.filter(own);
-  return rows.map((row) => ({ ...row, compression: factors.get(row.family) ?? null }));
-}
-
-function matchingFamilies(page) {
-  const wanted = $("family-search").value.trim().toLowerCase();
-  return familyRows(page).filter(({ family }) => family.toLowerCase().includes(wanted));
-}
-
-function drawFamilies(page) {
-  const { pair } = page;
-  const rows = familyRows(page);
-  const reach = most(
-    rows.flatMap((row) => [row.low, row.high, row.difference].map(Math.abs)),
-    0,
-  );
-  const test = (row) =>
-    `p: ${pValue(row.p)}; adjusted for the number of families: ${pValue(row.p_adjusted)}`;
-  const verdict = (_, row) =>
-    element("span", { class: row.verdict, title: test(row) }, VERDICTS[row.verdict]);
-  const versus = (value, row, other, show) =>
-    styled("", show(value), styled("unclear", ` / ${show(row[other])}`));
-  const both = pair?.join(" / ");
-  const compared = [
-    field("PAR-2", "par2", (value, row) => versus(value, row, "par2_against", brief), {
-      hint: both,
-    }),
-    field("Difference", "difference", signed, { hint: "Seconds of PAR-2; below 0 is faster" }),
-    field("95% interval", "high", (_, row) => intervalBar(row, reach), {
-      hint: "On a square-root scale",
-    }),
-    field("Verdict", "p", verdict, { style: "text", hint: "Sorts by p-value" }),
-  ];
-  const alone = [
-    field("PAR-2", "par2", seconds),
-    field("Solved", "solved", whole, { largestFirst: true }),
-  ];
-  const factor = field(
-    "Compr.",
-    "compression",
-    (value) => (value == null ? "–" : `${value.toFixed(1)}×`),
-    {
-      hint: "Mean compression factor, over unsolved instances too",
-      largestFirst: true,
-    },
-  );
-  const columns = [
-    textField("Family", "family"),
-    field("Size", "instances", whole, { hint: "Instances", largestFirst: true }),
-    ...(pair ? compared : alone),
-    ...(rows.some((row) => row.compression != null) ? [factor] : []),
-  ];
-  page.tables.families.show(columns, matchingFamilies(page), (row) => row.family === page.family);
-  $("all-families").disabled = page.family == null;
-  $("families-key").textContent = pair
-    ? `${pair[0]} against ${pair[1]}. A verdict needs the interval and a paired test to agree, ` +
-      "which takes at least 6 instances. It is not adjusted for the number of families."
-    : "";
-  $("effects").replaceChildren(
-    ...(pair && rows.length ? [-1, 1].map((sign) => effect(page, rows, sign)) : []),
-  );
-}
-
-/** The families in which the variant gains (-1) or loses (+1) most: the clear ones, if any are. */
-function effect(page, rows, sign) {
-  const verdict = sign < 0 ? "faster" : "slower";
-  const found = rows
-    .filter((row) => sign * row.difference > 0)
-    .sort((a, b) => sign * (b.difference - a.difference));
-  const clear = found.filter((row) => row.verdict === verdict);
-  const listed = clear.length ? clear : found;
-  const link = ({ family }) =>
-    element("button", { class: "link", click: () => page.openFamily(family) }, family);
-  const links = listed.slice(0, LISTED_FAMILIES).flatMap((row, at) => [at ? ", " : " ", link(row)]);
-  const label = `${sign < 0 ? "▼ Helps" : "▲ Hurts"} in ${whole(found.length)} of ${whole(rows.length)}`;
-  const lead = clear.length
-    ? `, clearly in ${whole(clear.length)}:`
-    : found.length
-      ? ", none clearly. Most in"
-      : "";
-  return element(
-    "p",
-    {},
-    element("b", { class: verdict }, label),
-    lead,
-    ...links,
-    clear.length > LISTED_FAMILIES ? "\u00a0…" : "",
-  );
-}
-
-const brief = (value) => (value >= 100 ? value.toFixed(0) : seconds(value));

@@ -1,14 +1,13 @@
-"""The page's Bokeh plots, empty. `charts.js` finds their parts by name and fills them."""
+"""The page's Bokeh plots, empty. `chart.js` finds their parts by name, and sets scales and data."""
 
+from functools import cache
 from typing import Any
 
 from bokeh.embed import json_item
 from bokeh.models import (
-    BasicTicker,
     ColumnDataSource,
+    FixedTicker,
     HoverTool,
-    LogTicker,
-    PrintfTickFormatter,
     Range1d,
     TapTool,
 )
@@ -23,21 +22,20 @@ _GRID = "#eceef1"
 _POINT_COLUMNS = ("x", "y", "size", "color", "marker", "alpha", "name", "detail")
 
 
+@cache
 def charts() -> dict[str, Any]:
     """Each plot as a Bokeh document, by the name of its place on the page."""
     plots = {
-        "cactus": _curves("linear", "log"),
-        "cdf": _curves("log", "linear"),
+        "cactus": _curves("width"),
+        "cdf": _curves("height"),
         "compression": _compression(),
         **{answer: _scatter() for answer in RESULT_CHOICES},
     }
     return {name: json_item(plot) for name, plot in plots.items()}
 
 
-def _empty(x_scale: str, y_scale: str) -> Any:
+def _empty() -> Any:
     plot: Any = figure(
-        x_axis_type=x_scale,  # type: ignore[arg-type]
-        y_axis_type=y_scale,  # type: ignore[arg-type]
         x_range=Range1d(start=1, end=10),
         y_range=Range1d(start=1, end=10),
         tools="box_zoom,reset,save",
@@ -46,7 +44,7 @@ def _empty(x_scale: str, y_scale: str) -> Any:
     plot.update(toolbar_location="right", min_border_right=14)
     plot.toolbar.update(logo=None, autohide=True)
     plot.grid.grid_line_color = _GRID
-    for axis, scale in ((plot.xaxis[0], x_scale), (plot.yaxis[0], y_scale)):
+    for axis in plot.axis:
         axis.update(
             axis_line_color="#9ca3af",
             major_tick_line_color="#9ca3af",
@@ -57,8 +55,7 @@ def _empty(x_scale: str, y_scale: str) -> Any:
             axis_label_text_font_style="normal",
             axis_label_text_font_size="12px",
         )
-        axis.formatter = PrintfTickFormatter(format="%f")
-        axis.ticker = LogTicker() if scale == "log" else BasicTicker(min_interval=1)
+        axis.ticker = FixedTicker(ticks=[])
     return plot
 
 
@@ -87,21 +84,22 @@ def _add_guide(plot: Any, dimension: Any, location: float, dashes: Any) -> None:
     plot.add_layout(guide)
 
 
-def _curves(x_scale: str, y_scale: str) -> Any:
-    plot = _empty(x_scale, y_scale)
+def _curves(limit_runs_along: str) -> Any:
+    plot = _empty()
     columns = ("xs", "ys", "color", "dashes", "width")
     source = ColumnDataSource({column: [] for column in columns}, name="lines")
     plot.multi_line(
         "xs", "ys", source=source, color="color", line_dash="dashes", line_width="width"
     )
-    _add_guide(plot, "width" if y_scale == "log" else "height", 1, "dotted")
+    _add_guide(plot, limit_runs_along, 1, "dotted")
     _add_points(plot)
     return plot
 
 
 def _scatter() -> Any:
-    plot = _empty("log", "log")
-    plot.line([1e-6, 1e9], [1e-6, 1e9], color=_INK, alpha=0.6)
+    plot = _empty()
+    diagonal = ColumnDataSource({"xs": [], "ys": []}, name="lines")
+    plot.multi_line("xs", "ys", source=diagonal, color=_INK, alpha=0.6)
     for dimension in ("width", "height"):
         _add_guide(plot, dimension, 1, "dashed")
     label = Label(x=6, x_units="screen", y=1, y_offset=-3, text="unsolved", name="guide-label")
@@ -112,8 +110,7 @@ def _scatter() -> Any:
 
 
 def _compression() -> Any:
-    plot = _empty("log", "log")
-    plot.xaxis.ticker = [1, 2, 5, 10, 20, 50, 100, 1000]
+    plot = _empty()
     _add_guide(plot, "width", 1, "solid")
     _add_points(plot)
     return plot

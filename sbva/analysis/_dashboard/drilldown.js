@@ -1,194 +1,166 @@
-// One family: its plots, its instances, and the runs of one instance.
+// One family, or all of them: what is said of it, and its instances.
 
-/** Returns how a variant did on an instance, worded like `_layouts._instances`. */
-function timeText(data, variant) {
-  const [par2, solved] = [data.cell("par2", variant), data.cell("solved", variant)];
+/** Returns how a variant did on an instance, worded like the table of `instances`. */
+function scoreText(data, variant) {
+  const [score, solved] = [data.cell("par2", variant), data.cell("solved", variant)];
+  const { show, is_time } = data.measure;
   return (instance) => {
-    if (solved(instance) === data.repeats) return seconds(par2(instance));
-    const first = data.firstRun(instance, variant);
-    const results = data.runs.result.slice(first, first + data.repeats);
-    const flag = results.includes("wrong") ? "WRONG" : results.includes("error") ? "error" : "";
-    if (solved(instance))
-      return `${seconds(par2(instance))} (${solved(instance)}/${data.repeats}) ${flag}`.trim();
-    return flag || (results.every((result) => result === "memout") ? "M.O." : "T.O.");
+    if (solved(instance) === data.repeats || !data.ran_solvers) return show(score(instance));
+    const results = runResults(data, instance, variant);
+    const flag = failureFlag(results);
+    if (solved(instance) || !is_time)
+      return `${show(score(instance))} (${solved(instance)}/${data.repeats}) ${flag}`.trim();
+    const all = (word) => results.every((result) => result === word);
+    return flag || (all("memout") ? "M.O." : all("unknown") ? "unknown" : "T.O.");
   };
 }
 
-function familyMembers({ data, view, family }) {
+function runResults(data, instance, variant) {
+  const first = data.firstRun(instance, variant);
+  return data.runs.result.slice(first, first + data.repeats);
+}
+
+const failureFlag = (results) =>
+  results.includes("wrong") ? "WRONG" : results.includes("error") ? "error" : "";
+
+function familyMembers({ data, view, state: { family } }) {
   return view.members.filter((at) => family == null || data.instances.family[at] === family);
 }
 
 function drawFamily(page) {
-  const { data, view, pair, family, charts } = page;
+  const members = familyMembers(page);
+  if (page.data.has_scores) {
+    drawFamilyFacts(page, members);
+    drawPlots(page, members);
+  }
+  drawInstances(page);
+}
+
+function drawFamilyFacts(page, members) {
+  const { data, view, pair, styles, visible } = page;
+  const { measure } = data;
+  const { family } = page.state;
   const rowsOf = (name) =>
     family == null
       ? view.tables[name]
       : view.tables[`family_${name}`].filter((row) => row.family === family);
-  const members = familyMembers(page);
+  $("all-families").disabled = family == null;
   $("family").replaceChildren(
     family ?? "All families",
     styled("quiet", ` ${count(members.length, "instance")}`),
   );
 
-  const compared = family != null && rowsOf("pairs").find(isPair(pair));
-  const sizes = rowsOf("compression").find(
-    ({ variant }) => variant === (pair?.[0] ?? view.ranking[0]),
-  );
+  const compared =
+    family != null &&
+    pair &&
+    comparisons(page, pair, "family_").find((row) => row.family === family);
+  const sizes = rowsOf("compression").find(({ variant }) => variant === visible[0]);
   const shrinks =
     sizes?.mean == null
       ? ""
-      : ` ${sizes.variant} compresses by ${seconds(sizes.mean)}× on average, and ` +
+      : ` ${sizes.variant} compresses by ${factorText(sizes.mean)} on average, and ` +
         (sizes.fell_back
           ? `fell back in ${percent(sizes.fell_back)} of its runs.`
           : "never fell back.") +
         (sizes.correlation == null
           ? ""
-          : ` Rank correlation of compression and time (over ${sizes.against}'s): ${signed(sizes.correlation)}.`);
-  $("family-evidence").replaceChildren(...(compared ? evidence(compared) : []), shrinks);
-  const legend = rowsOf("scores")
-    .filter(({ variant }) => view.highlighted.includes(variant))
-    .map(({ variant, par2, solved }) => {
-      const score = family == null ? "" : `${seconds(par2)} s, ${whole(solved)} solved`;
-      return styled("", variantLabel(data, variant), styled("quiet", score));
-    });
-  const others = data.variants.length - view.highlighted.length;
-  $("legend").replaceChildren(
-    ...legend,
-    others ? styled("", swatch(data.muted), count(others, "other")) : "",
-  );
+          : ` Rank correlation of compression and ${measure.name} (over ${sizes.against}'s): ${signed(sizes.correlation)}.`);
+  $("family-evidence").replaceChildren(...(compared ? evidence(measure, compared) : []), shrinks);
 
-  $("plots").hidden = $("legend").hidden = !members.length;
-  for (const name of ["cactus", "cdf"]) $(name).hidden = name !== $("curve").value;
-  drawCurves(charts[$("curve").value], data, view, members);
-  const points = pair ? pairPoints(data, pair, members) : [];
-  for (const answer of ["unsat", "sat", "unknown"]) drawScatter(charts[answer], data, pair, points);
-  drawCompression(charts.compression, data, pair, points);
-  $("curves").classList.toggle(
-    "wide",
-    $("plots").querySelectorAll("figure:not([hidden])").length % 2,
+  const entry = (label, row) => {
+    const solved = data.ran_solvers ? `, ${whole(row.solved)} solved` : "";
+    const score = measure.show(row[measure.column]) + measure.suffix + solved;
+    return styled("", label, styled("quiet", family == null ? "" : score));
+  };
+  const scores = rowsOf("scores");
+  const others = visible.length - styles.size;
+  $("legend").hidden = !members.length;
+  $("legend").replaceChildren(
+    ...[...styles.keys()]
+      .flatMap((name) => scores.filter(({ variant }) => variant === name))
+      .map((row) => entry(variantLabel(page, row.variant), row)),
+    others ? styled("", swatch(data.muted), count(others, "other")) : "",
+    page.hasVirtualBest ? entry(virtualLabel(), virtualScore(page, members)) : "",
   );
-  drawInstances(page);
 }
 
 function matchingInstances(page) {
-  const { instances, variants, cell } = page.data;
-  const wanted = $("instance-search").value.trim().toLowerCase();
-  const solved = variants.map((variant) => cell("solved", variant));
-  const onlyUnique = $("unique").checked;
+  const { data, state, visible } = page;
+  const { name, instance } = data.instances;
+  const wanted = state["instance-search"].trim().toLowerCase();
+  const solved = visible.map((variant) => data.cell("solved", variant));
   return familyMembers(page).filter(
     (at) =>
-      (instances.name[at].toLowerCase().includes(wanted) ||
-        instances.instance[at].startsWith(wanted)) &&
-      (!onlyUnique || solved.filter((repeats) => repeats(at)).length === 1),
+      (!wanted || name[at].toLowerCase().includes(wanted) || instance[at].startsWith(wanted)) &&
+      (!state.unique || solved.filter((repeats) => repeats(at)).length === 1),
   );
 }
 
+/** A variant's column: its score, or its compression if no solver ran. */
+function variantCells({ data, visible }, variant) {
+  const value = data.cell(data.has_scores ? "par2" : "compression", variant);
+  const scores = visible.map((other) => data.cell("par2", other));
+  const text = data.has_scores ? scoreText(data, variant) : null;
+  const show = (own, at) => {
+    const flag = failureFlag(runResults(data, at, variant));
+    if (!data.has_scores) return styled(flag && "bad", flag || factorText(own));
+    const all = scores.map((score) => score(at));
+    const isBest = own === Math.min(...all) && own < Math.max(...all);
+    const isUnsolved = data.ran_solvers && !data.cell("solved", variant)(at);
+    const style = flag ? "bad" : isUnsolved ? "unclear" : "";
+    return styled(isBest ? `best ${style}` : style, text(at));
+  };
+  return { key: `variant ${variant}`, title: variant, value, show, style: "wraps" };
+}
+
 function drawInstances(page) {
-  const { data, view, pair } = page;
+  const { data, pair, state } = page;
+  const { measure, has_scores } = data;
   const label = (title, name, show) => ({
     title,
     value: (at) => data.instances[name][at],
     text: true,
     show,
   });
-  const scores = data.variants.map((variant) => data.cell("par2", variant));
-  const time = (variant) => {
-    const text = timeText(data, variant);
-    const show = (value, at) => {
-      const all = scores.map((score) => score(at));
-      const isBest = value === Math.min(...all) && value < Math.max(...all);
-      const style = /error|WRONG/.test(text(at))
-        ? "bad"
-        : value === data.unsolved_score
-          ? "unclear"
-          : "";
-      return styled(isBest ? `best ${style}` : style, text(at));
-    };
-    // The line break keeps the title apart from those of the other columns, whatever the name.
-    return { title: `${variant}\nseconds`, value: data.cell("par2", variant), show };
-  };
   const [own, other] = (pair ?? []).map((variant) => data.cell("par2", variant));
   const difference = {
     title: "Difference",
     value: (at) => own(at) - other(at),
-    show: signed,
+    show: measure.signed,
     hint: pair?.join(" − "),
   };
+  const answer = label("Answer", "result", (word) => (word === "unknown" ? "–" : answerName(word)));
   const columns = [
     label("Instance", "name"),
-    ...(page.family == null ? [label("Family", "family")] : []),
-    label("Answer", "result", (answer) => (answer === "unknown" ? "–" : answerName(answer))),
-    ...(pair ? [difference] : []),
-    ...view.highlighted.map(time),
+    ...(state.family == null ? [label("Family", "family")] : []),
+    ...(data.ran_solvers ? [{ ...answer, style: "word" }] : []),
+    ...(has_scores && pair ? [difference] : []),
+    ...page.visible.slice(0, MOST_COLUMNS).map((variant) => variantCells(page, variant)),
   ];
   $("instances-title").textContent =
-    page.family == null ? "Instances" : `Instances of ${page.family}`;
-  $("unique-label").hidden = !pair;
-  page.tables.instances.show(
-    columns,
-    matchingInstances(page),
-    (at) => data.instances.instance[at] === page.instance,
-  );
+    state.family == null ? "Instances" : `Instances of ${state.family}`;
+  $("instances-key").textContent =
+    `${has_scores ? measure.label : "Compression factor"}, averaged over repeats. ` +
+    `Click an instance${has_scores ? " or a point" : ""} for its runs.${columnsNote(page)}`;
+  const isCurrent = (at) => data.instances.instance[at] === page.state.instance;
+  page.tables.instances.show(columns, matchingInstances(page), isCurrent);
   drawRuns(page);
 }
 
 function instanceRecords(page) {
   const { data } = page;
-  const columns = data.variants.map((variant) =>
+  const variants = data.variants.filter((variant) => page.visible.includes(variant));
+  const columns = variants.map((variant) =>
     ["par2", "solved", "compression"].map((name) => data.cell(name, variant)),
   );
   return matchingInstances(page).flatMap((at) => {
     const instance = record(data.instances, at);
-    return columns.map(([par2, solved, compression], place) => ({
+    return columns.map(([score, solved, compression], place) => ({
       ...instance,
-      variant: data.variants[place],
-      par2: par2(at),
-      solved: solved(at),
+      variant: variants[place],
+      ...(data.has_scores ? { [data.measure.column]: score(at), solved: solved(at) } : {}),
       repeats: data.repeats,
       compression: compression(at),
     }));
   });
-}
-
-function runRecords({ data, instance }) {
-  const at = data.instances.instance.indexOf(instance);
-  if (at < 0) return [];
-  return data.variants.flatMap((variant) =>
-    Array.from({ length: data.repeats }, (_, repeat) => ({
-      instance,
-      name: data.instances.name[at],
-      variant,
-      ...record(data.runs, data.firstRun(at, variant) + repeat),
-    })),
-  );
-}
-
-function drawRuns(page) {
-  const runs = runRecords(page);
-  $("instance").hidden = !runs.length;
-  if (!runs.length) return;
-  const sized = runs.find((run) => run.vars_before != null);
-  const size = sized
-    ? `, ${count(sized.vars_before, "variable")}, ${count(sized.clauses_before, "clause")}`
-    : "";
-  $("instance-name").textContent = `Runs of ${runs[0].name}`;
-  $("instance-facts").textContent = page.instance + size;
-  const result = (word) => styled(["wrong", "error"].includes(word) ? "bad" : "", word);
-  const columns = [
-    textField("Variant", "variant"),
-    field("Repeat", "repeat"),
-    textField("Result", "result", { show: result }),
-    field("Total\nseconds", "total_seconds", seconds),
-    field("Solver\nseconds", "solve_seconds", seconds),
-    field("BVA\nseconds", "bva_seconds", seconds),
-    textField("BVA", "bva_status"),
-    field("Variables\nafter", "vars_after", whole),
-    field("Clauses\nafter", "clauses_after", whole),
-    field("Conflicts", "conflicts", whole),
-    textField("Error", "error", { style: "prose" }),
-  ];
-  page.tables.runs.show(
-    columns.filter(({ value }) => runs.some((run) => value(run) != null)),
-    runs,
-  );
 }

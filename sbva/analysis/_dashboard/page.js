@@ -4,64 +4,42 @@ const POLL_MILLISECONDS = 2000;
 
 const unpack = (stream) => new Response(stream.pipeThrough(new DecompressionStream("gzip"))).json();
 
-function prepareData(packed) {
-  const { variants, repeats } = packed;
-  const cells = decode(packed.cells);
-  return {
-    ...packed,
-    styles: new Map(Object.entries(packed.styles)),
-    instances: decode(packed.instances),
-    runs: decode(packed.runs),
-    problems: records(packed.problems),
-    /** Returns a function from an instance's position to its value for that variant. */
-    cell(name, variant) {
-      const [column, place] = [cells[name], variants.indexOf(variant)];
-      return (instance) => column[instance * variants.length + place];
-    },
-    firstRun: (instance, variant) =>
-      (instance * variants.length + variants.indexOf(variant)) * repeats,
-  };
-}
-
-function prepareView(packed) {
-  const tables = Object.entries(packed.tables).map(([name, columns]) => [name, records(columns)]);
-  return { ...packed, tables: Object.fromEntries(tables) };
+async function ask(route, query) {
+  const entries = Object.entries(query).filter(([, value]) => value);
+  try {
+    return await unpack((await fetch(`${route}?${new URLSearchParams(entries)}`)).body);
+  } catch {
+    return { error: "the dashboard's server does not answer." };
+  }
 }
 
 class Page {
   constructor({ settings, views, data }) {
-    Object.assign(this, {
-      settings,
-      views,
-      data: data && prepareData(data),
-      stamps: {},
-      requests: 0,
-    });
-    this.family = new URLSearchParams(location.hash.slice(1)).get("family");
-    this.instance = null;
-    this.charts = {};
-    this.tables = {
-      scores: new Table("scores", { sortBy: "PAR-2" }),
-      problems: new Table("problems"),
-      families: new Table("families", {
-        sortBy: "Difference",
-        open: (row) => this.openFamily(row.family),
-      }),
-      instances: new Table("instances", {
-        sortBy: "Difference",
-        open: (at) => this.openInstance(at),
-      }),
-      runs: new Table("runs"),
+    Object.assign(this, { settings, views, stamps: {}, requests: 0, charts: {} });
+    this.data = data && prepareData(data);
+    const openFamily = (row) => this.openFamily(row.family);
+    const opens = {
+      families: openFamily,
+      matrix: openFamily,
+      instances: (at) => this.openInstance(at),
     };
+    const table = (id) =>
+      new Table(id, { open: opens[id], onSort: (order) => this.set({ [`sort-${id}`]: order }) });
+    this.tables = Object.fromEntries(Object.keys(SORTED_TABLES).map((id) => [id, table(id)]));
   }
 
   get isLive() {
     return !this.views;
   }
 
+  /** The chosen pair, once a live page has its evidence, and else the view's own. */
   get pair() {
-    const chosen = this.settings.pair;
-    return this.view.tables.pairs.some(isPair(chosen)) ? chosen : this.view.pair;
+    const { variant, against } = this.state;
+    return this.isLive || variant == null || !this.view.pair ? this.view.pair : [variant, against];
+  }
+
+  get hasVirtualBest() {
+    return this.state.virtual_best && this.data.has_scores && this.visible.length > 1;
   }
 
   async start(charts) {
@@ -69,7 +47,7 @@ class Page {
       this.charts[id] = await Chart.embed(id, item, (at) => this.openInstance(at));
     }
     this.listen();
-    await this.refresh();
+    await this.followAddress();
     while (this.isLive) {
       // A large campaign takes seconds to score, and the login node is not ours alone.
       await new Promise((done) => setTimeout(done, Math.max(POLL_MILLISECONDS, 5 * this.lastWait)));
@@ -78,49 +56,83 @@ class Page {
   }
 
   listen() {
-    const { settings } = this;
-    const set = (id, read) =>
-      $(id).addEventListener("change", () => {
-        Object.assign(settings, read($(id)));
-        document.body.dataset.state = "busy";
-        this.refresh();
+    const { answers, measures } = this.settings;
+    $("result").append(...answers.map((answer) => new Option(answerName(answer), answer)));
+    $("measure").append(...measures.map((measure) => new Option(measure, measure)));
+    const onInput = (id, then) =>
+      $(id).addEventListener($(id).type === "search" ? "input" : "change", () => {
+        this.set({ [id]: $(id).type === "checkbox" ? $(id).checked : $(id).value });
+        then();
       });
-    // Choosing the other side's variant swaps the two.
-    const choose =
-      (side) =>
-      ({ value }) => ({
-        pair: this.pair[1 - side] === value ? this.pair.toReversed() : this.pair.with(side, value),
-      });
-    set("variant", choose(0));
-    set("against", choose(1));
-    set("result", ({ value }) => ({ result: value }));
-    set("time_limit", ({ value }) => ({ time_limit: value || null }));
-    for (const id of ["all_instances", "solver_time"]) {
-      $(id).checked = settings[id];
-      set(id, ({ checked }) => ({ [id]: checked }));
+    for (const id of SCORING) onInput(id, () => this.rescore());
+    for (const id of ["curve", "scale"]) onInput(id, () => drawFamily(this));
+    for (const id of ["instance-search", "unique"]) onInput(id, () => drawInstances(this));
+    onInput("family-search", () => this.drawFamilyTables());
+    onInput("virtual_best", () => this.draw());
+    for (const [side, id] of ["variant", "against"].entries()) {
+      $(id).onchange = () => this.choose(side, $(id).value);
     }
-    $("time_limit").value = settings.time_limit ?? "";
-    $("result").append(...settings.answers.map((answer) => new Option(answerName(answer), answer)));
-    $("result").value = settings.result;
     $("controls").onsubmit = (event) => event.preventDefault();
-    $("curve").onchange = () => drawFamily(this);
-    $("family-search").oninput = () => drawFamilies(this);
-    $("instance-search").oninput = $("unique").onchange = () => drawInstances(this);
     $("all-families").onclick = () => this.openFamily(null);
-    $("scores-csv").onclick = () => download("par2.csv", this.view.tables.scores);
-    $("families-csv").onclick = () => download("families.csv", matchingFamilies(this));
-    $("instances-csv").onclick = () => download("instances.csv", instanceRecords(this));
-    $("runs-csv").onclick = () => download("runs.csv", runRecords(this));
-    onpopstate = () => this.showFamily(new URLSearchParams(location.hash.slice(1)).get("family"));
+    $("only-pair").onclick = () =>
+      this.hide(this.data.variants.filter((variant) => !this.pair.includes(variant)));
+    $("all-variants").onclick = () => this.hide([]);
+    const files = {
+      scores: scoreRecords,
+      families: matchingFamilies,
+      matrix: matrixRecords,
+      instances: instanceRecords,
+      runs: runRecords,
+    };
+    for (const [id, rows] of Object.entries(files)) {
+      $(`${id}-csv`).onclick = () => download(`${id === "scores" ? "par2" : id}.csv`, rows(this));
+    }
+    onpopstate = () => this.followAddress();
+  }
+
+  set(changes, { step = false } = {}) {
+    Object.assign(this.state, changes);
+    writeAddress(this.state, this.settings, step);
+  }
+
+  async followAddress() {
+    this.state = readAddress(this.settings);
+    for (const id of [...SCORING, ...DRAWING]) {
+      $(id)[$(id).type === "checkbox" ? "checked" : "value"] = this.state[id];
+    }
+    for (const [id, table] of Object.entries(this.tables)) table.order = this.state[`sort-${id}`];
+    this.stamps.view = null; // so that the page is drawn even if the scores are the same
+    await this.refresh();
+  }
+
+  /** Choosing the other side's variant swaps the two. */
+  choose(side, name) {
+    const { pair } = this;
+    const chosen = this.state.variant == null ? pair : [this.state.variant, this.state.against];
+    const [variant, against] =
+      chosen[1 - side] === name ? chosen.toReversed() : chosen.with(side, name);
+    this.set({ variant, against });
+    this.rescore();
+  }
+
+  hide(variants) {
+    this.set({ hide: variants });
+    this.draw();
+  }
+
+  rescore() {
+    if (this.view) document.body.dataset.state = "busy";
+    this.refresh();
   }
 
   async refresh() {
-    const { result, all_instances } = this.settings;
+    const { state } = this;
     const request = ++this.requests;
     const started = performance.now();
+    const asked = [...SCORING, "variant", "against"].map((key) => [key, state[key]]);
     const update = this.isLive
-      ? await this.ask()
-      : { view: this.views[result][Number(all_instances)] };
+      ? await ask("update", { ...Object.fromEntries(asked), ...this.stamps })
+      : { view: this.views[state.result][Number(state.all_instances)] };
     this.lastWait = performance.now() - started;
     if (request !== this.requests) return; // a later request has the later settings
     $("failure").hidden = !update.error;
@@ -128,26 +140,8 @@ class Page {
     this.stamps = update.stamps ?? this.stamps;
     if (update.data) this.data = prepareData(update.data);
     if (update.view) this.view = prepareView(update.view);
-    if (this.view) document.body.dataset.state = "ready";
+    document.body.dataset.state = this.view ? "ready" : "failed";
     if (update.view) this.draw();
-  }
-
-  async ask() {
-    const { pair, answers, ...scoring } = this.settings;
-    const entries = Object.entries({
-      ...scoring,
-      ...this.stamps,
-      variant: pair?.[0],
-      against: pair?.[1],
-    });
-    try {
-      const response = await fetch(
-        `update?${new URLSearchParams(entries.filter(([, value]) => value))}`,
-      );
-      return await unpack(response.body);
-    } catch {
-      return { error: "the dashboard's server does not answer." };
-    }
   }
 
   draw() {
@@ -159,61 +153,77 @@ class Page {
       (isRunning
         ? `${whole(data.finished_runs)} of ${count(data.planned_runs, "run")}`
         : count(data.finished_runs, "run")) + (isRunning && this.isLive ? " · live" : "");
+    this.visible = visibleVariants(this);
+    this.styles = chooseStyles(this);
     this.drawControls();
     drawWarnings(this);
-    drawAnswer(this);
-    drawFamilies(this);
+    (data.has_scores ? drawAnswer : drawCompressionStudy)(this);
+    this.drawFamilyTables();
     drawFamily(this);
   }
 
   drawControls() {
-    const { data, view, pair } = this;
-    for (const control of document.querySelectorAll(".needs-server")) control.hidden = !this.isLive;
-    if (!data.is_campaign) $("solver_time").parentElement.hidden = true;
+    const { data, pair, isLive } = this;
+    const offered = {
+      result: data.ran_solvers,
+      all_instances: data.ran_solvers,
+      solver_time: isLive && data.ran_solvers && data.measure.is_time && data.is_campaign,
+      time_limit: isLive && data.ran_solvers,
+      measure: this.settings.measures.length > 1,
+      virtual_best: data.has_scores && pair,
+      unique: data.ran_solvers && pair,
+    };
+    for (const [id, isOffered] of Object.entries(offered)) $(id).parentElement.hidden = !isOffered;
     $("time_limit").placeholder = data.time_limit;
+    $("explorer").hidden = !data.has_scores;
     $("pair").hidden = !pair;
+    $("only-pair").hidden = !pair || this.visible.length === 2;
+    $("all-variants").hidden = this.visible.length === data.variants.length;
     for (const [side, id] of (pair ? ["variant", "against"] : []).entries()) {
       // Replacing the options would close a list that is open while a live page updates.
-      if ($(id).length !== data.variants.length) {
+      if (String([...$(id).options].map(({ value }) => value)) !== String(data.variants)) {
         $(id).replaceChildren(...data.variants.map((variant) => new Option(variant, variant)));
-      }
-      for (const option of $(id).options) {
-        const isKnown =
-          pair.includes(option.value) ||
-          view.tables.pairs.some(isPair(pair.with(side, option.value)));
-        option.disabled = !isKnown && !this.isLive;
       }
       $(id).value = pair[side];
     }
   }
 
-  openFamily(family) {
-    // Inside a notebook the page has no address to remember the family in.
-    if (location.protocol !== "about:") {
-      history.pushState(null, "", `#${new URLSearchParams(family == null ? {} : { family })}`);
-    }
-    this.showFamily(family);
-    const { top } = $("detail").getBoundingClientRect();
-    if (top < 0 || top > innerHeight - 200) $("detail").scrollIntoView();
+  drawFamilyTables() {
+    if (this.data.has_scores) drawFamilies(this);
+    drawMatrix(this);
   }
 
-  showFamily(family) {
-    Object.assign(this, { family, instance: null });
+  openFamily(family) {
+    // Without the table of families and its button, a second click is the way back.
+    const isUndone = !this.data.has_scores && family === this.state.family;
+    this.set({ family: isUndone ? null : family, instance: null, log: null }, { step: true });
     this.tables.instances.rewind();
-    drawFamilies(this);
+    for (const id of ["families", "matrix"]) this.tables[id].markCurrent();
     drawFamily(this);
+    const shown = $(this.data.has_scores ? "detail" : "listing");
+    const { top } = shown.getBoundingClientRect();
+    if (top < 0 || top > innerHeight - 200) shown.scrollIntoView();
   }
 
   openInstance(at) {
-    this.instance = this.data.instances.instance[at];
-    drawInstances(this);
+    this.set({ instance: this.data.instances.instance[at], log: null });
+    this.tables.instances.markCurrent();
+    drawRuns(this);
     $("instance").scrollIntoView({ block: "nearest" });
+  }
+
+  async openLog({ variant, repeat }) {
+    this.set({ log: `${repeat}:${variant}` });
+    this.tables.runs.markCurrent();
+    await drawLog(this);
+    $("log").scrollIntoView({ block: "nearest" });
   }
 }
 
 try {
   const text = atob($("content").textContent);
-  const bytes = new Uint8Array(text.length).map((_, at) => text.charCodeAt(at));
+  const bytes = new Uint8Array(text.length);
+  for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
   const content = await unpack(new Blob([bytes]).stream());
   await new Page(content).start(content.charts);
 } catch (error) {

@@ -16,10 +16,14 @@ from sbva._io.output import atomic_output
 from sbva.analysis._dashboard import payload
 from sbva.analysis._dashboard.charts import charts
 from sbva.analysis._load.options import Keywords
-from sbva.analysis._score.compare import Pair, choose_pair
+from sbva.analysis._score.compare import Pair
 from sbva.analysis._score.results import Results, SourceLike, load
 
-_SCRIPTS = ("tables.js", "charts.js", "answer.js", "drilldown.js", "page.js")
+# One module, in this order. Only the last runs anything.
+_SCRIPTS = (
+    *("tables.js", "data.js", "address.js", "chart.js", "variants.js", "plots.js"),
+    *("answer.js", "families.js", "drilldown.js", "runs.js", "page.js"),
+)
 
 
 def report(
@@ -43,16 +47,13 @@ def report(
 
 def snapshot(results: Results, pair: Pair | None) -> str:
     """The page with the tables for every setting of its filters inside."""
-    if pair or len(results.variants) > 1:
-        pair = choose_pair(results, pair)
+    pair = payload.opening_pair(results, pair)
     everything = payload.unfiltered(results)
-    settings = payload.settings(results, everything, pair)
-    views = {
-        answer: list(
-            payload.views(load(everything, result=answer or None), everything, pair, (False, True))
-        )
-        for answer in settings["answers"]
-    }
+    settings = payload.settings(results, everything, pair, offline=True)
+    views = {}
+    for answer in settings["answers"]:
+        finished = load(everything, result=answer or None)
+        views[answer] = list(payload.views(finished, everything, pair, (False, True), offline=True))
     return render({"settings": settings, "data": payload.data(everything), "views": views})
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
-from itertools import permutations
+from itertools import combinations, permutations
 from typing import Any
 
 import numpy as np
@@ -12,18 +12,21 @@ from sbva._records.verdicts import ANSWERS, UNKNOWN
 from sbva.analysis._render.styles import MUTED, highlighted, styles
 from sbva.analysis._score.compare import Pair, choose_pair, compare_pairs, reference
 from sbva.analysis._score.compression import SHORTEST, compression, factors
-from sbva.analysis._score.results import PENALTY, Results, load
+from sbva.analysis._score.results import PENALTY, Results, load, require_solving
 from sbva.analysis._score.scores import par2, ranking, solving_times
 
 Json = dict[str, Any]
 
-_ALL_PAIRS_UP_TO = 8  # variants
+_ALL_PAIRS_UP_TO = 8  # variants, on a live page
 _MOST_PROBLEMS = 1000
 _DECIMALS = 6
 _RUN_COLUMNS = [
     *("repeat", "result", "total_seconds", "bva_status", "bva_seconds", "solve_seconds"),
     *("conflicts", "vars_before", "clauses_before", "vars_after", "clauses_after", "error"),
 ]
+_MEASURE_FIELDS = ("name", "is_time", "title", "unit", "column", "label", "run_label")
+# What the page cannot put together from the two variants' scores.
+_EVIDENCE = ("family", "variant", "against", "low", "high", "spread", "p", "p_adjusted", "verdict")
 
 
 def unfiltered(results: Results) -> Results:
@@ -40,26 +43,31 @@ def answer_choices(everything: Results, chosen: str | None) -> list[str]:
 
 def data(everything: Results) -> Json:
     """The instances and their runs, which no filter changes."""
-    source = everything._source
+    source, measure = everything._source, everything.measure
+    decimals = _DECIMALS if measure.is_time else None
+    run_columns = _RUN_COLUMNS + ["score"] * (not measure.is_time and measure.name != "conflicts")
     per_variant = {
         "par2": everything.scores,
         "solved": everything.solved,
-        "seconds": solving_times(everything),
+        "seconds": everything.scores if everything._unsolving else solving_times(everything),
         "compression": factors(everything),
     }
     problems = everything.problems.sort_values("result", ascending=False, kind="stable")
     return {
         "name": everything.name,
         "is_campaign": source.is_campaign,
+        "has_scores": _has_scores(everything),
+        "ran_solvers": not everything._unsolving,
+        "measure": {name: getattr(measure, name) for name in _MEASURE_FIELDS},
         "variants": everything.variants,
         "styles": {name: asdict(style) for name, style in styles(everything).items()},
         "muted": asdict(MUTED),
         "repeats": everything.repeats,
         "time_limit": everything.time_limit,
         "unsolved_score": PENALTY * everything.time_limit,
-        "shortest": SHORTEST,
+        "shortest": _floor_of_log_axes(everything),
         "finished_runs": len(source.runs),
-        "planned_runs": source.planned_instances * len(source.variants) * source.repeats,
+        "planned_runs": source.planned_runs,
         "warnings": everything.warnings,
         "problems": _columns(
             problems.head(_MOST_PROBLEMS)[["name", "variant", "repeat", "result", "error"]]
@@ -68,53 +76,87 @@ def data(everything: Results) -> Json:
         "instances": _columns(everything.instances.reset_index()),
         # Flat, in the order of `Results.runs`.
         "cells": _columns(
-            pd.DataFrame({name: frame.to_numpy().ravel() for name, frame in per_variant.items()})
+            pd.DataFrame({name: frame.to_numpy().ravel() for name, frame in per_variant.items()}),
+            decimals,
         ),
-        "runs": _columns(everything.runs[_RUN_COLUMNS].dropna(axis=1, how="all")),
+        "runs": _columns(everything.runs[run_columns].dropna(axis=1, how="all"), decimals),
     }
 
 
+def _has_scores(results: Results) -> bool:
+    """Without solving there are no times, and the page shows compression instead."""
+    return not (results.measure.is_time and results._unsolving)
+
+
+def _floor_of_log_axes(results: Results) -> float | None:
+    """Where a value of 0 is drawn. None if the values need a linear axis."""
+    if results.measure.is_time:
+        return SHORTEST
+    values = results.scores.to_numpy()
+    return float(values[values > 0].min() / 2) if values.any() and values.min() >= 0 else None
+
+
 def views(
-    finished: Results, everything: Results, pair: Pair | None, rules: Iterable[bool]
+    finished: Results,
+    everything: Results,
+    pair: Pair | None,
+    rules: Iterable[bool],
+    *,
+    offline: bool,
 ) -> Iterator[Json]:
-    """The tables for one filter by answer, with `all_instances` set to each of `rules`."""
+    """The tables for one filter by answer, with `all_instances` set to each of `rules`.
+
+    A page that is `offline` cannot ask for another pair, so it gets the evidence on all of them.
+    """
     sizes = {"compression": pd.DataFrame(), "family_compression": pd.DataFrame()}
     if finished._source.is_campaign:
         sizes["compression"] = compression(finished)
         sizes["family_compression"] = compression(finished, by="family")
     for all_instances in rules:
-        yield _view(load(finished, all_instances=all_instances), everything, pair, sizes)
+        results = load(finished, all_instances=all_instances)
+        chosen = opening_pair(results, pair)
+        tables = {**_score_tables(results, chosen, offline), **sizes}
+        yield {
+            "summary": results.summary,
+            "notes": results.notes,
+            "members": everything.instances.index.get_indexer(results.instances.index).tolist(),
+            "ranking": ranking(results) if _has_scores(results) else results.variants,
+            "reference": reference(results),
+            "pair": chosen,
+            "highlighted": highlighted(results, chosen),  # promised to readers of `/update`
+            "tables": {name: _columns(table, decimals=None) for name, table in tables.items()},
+        }
 
 
-def _view(
-    results: Results, everything: Results, pair: Pair | None, sizes: dict[str, pd.DataFrame]
-) -> Json:
-    pair = choose_pair(results, pair) if pair or len(results.variants) > 1 else None
-    pairs = _pairs(results, pair)
-    tables = {
-        "scores": par2(results),
-        "family_scores": par2(results, by="family"),
-        "pairs": compare_pairs(results, pairs, None),
-        "family_pairs": compare_pairs(results, pairs, "family"),
-        **sizes,
-    }
-    return {
-        "summary": results.summary,
-        "notes": results.notes,
-        "members": everything.instances.index.get_indexer(results.instances.index).tolist(),
-        "ranking": ranking(results),
-        "reference": reference(results),
-        "pair": pair,
-        "highlighted": highlighted(results, pair),
-        "tables": {name: _columns(table, decimals=None) for name, table in tables.items()},
-    }
+def opening_pair(results: Results, pair: Pair | None) -> Pair | None:
+    """The user's pair, or the default one if there is anything to compare."""
+    if pair:
+        require_solving(results)
+    elif len(results.variants) < 2 or not _has_scores(results):
+        return None
+    return choose_pair(results, pair)
 
 
-def settings(results: Results, everything: Results, pair: Pair | None) -> Json:
-    """How the controls are set when the page opens."""
+def _score_tables(results: Results, pair: Pair | None, offline: bool) -> dict[str, pd.DataFrame]:
+    if not _has_scores(results):
+        return {}
+    pairs = list(combinations(results.variants, 2)) if offline else _pairs(results, pair)
+    tables = {}
+    for prefix, by in (("", None), ("family_", "family")):
+        compared = compare_pairs(results, pairs, by)
+        tables[f"{prefix}scores"] = par2(results, by=by)
+        tables[f"{prefix}pairs"] = compared.filter(_EVIDENCE) if offline else compared
+    return tables
+
+
+def settings(results: Results, everything: Results, pair: Pair | None, *, offline: bool) -> Json:
+    """What the controls offer, and how they are set when the page opens."""
     options = results._options
     return {
         "answers": answer_choices(everything, options.result),
+        "variants": results.variants,
+        "measures": [results.measure.name] if offline else results._measures,
+        "measure": results.measure.name,
         "result": options.result or "",
         "all_instances": options.all_instances,
         "solver_time": options.solver_time,

@@ -16,12 +16,14 @@ from urllib.parse import parse_qsl, urlsplit
 
 from sbva import SbvaError
 from sbva._defaults import PORT
+from sbva._records.logs import read_log
+from sbva._records.row import KEY
 from sbva._records.rows import MANIFEST_FILE, list_parts
 from sbva.analysis._dashboard import payload
 from sbva.analysis._dashboard.page import pack, render, snapshot
 from sbva.analysis._load.options import Keywords, Options
-from sbva.analysis._score.compare import Pair, choose_pair
-from sbva.analysis._score.results import Results, SourceLike, load, read_source, score
+from sbva.analysis._score.compare import Pair
+from sbva.analysis._score.results import Results, SourceLike, load, reread, score
 
 _ADDRESS = "127.0.0.1"
 _OWN_NAMES = (_ADDRESS, "localhost", "::1")
@@ -36,7 +38,7 @@ def dashboard(
     port: on loopback; 0 takes any free one.
     """
     results = load(source, **options)
-    return Dashboard(results, pair and choose_pair(results, pair), port)
+    return Dashboard(results, pair and payload.opening_pair(results, pair), port)
 
 
 class Dashboard:
@@ -88,36 +90,47 @@ class _Follower:
 
     def __init__(self, results: Results, pair: Pair | None) -> None:
         self.pair = pair
-        self._path, self._options = results._source.path, results._options
+        self._paths, self._options = results._source.paths, results._options
         self._lock = threading.Lock()
-        self._read = lru_cache(1)(lambda stamp: read_source(self._path, self._options))
+        self._read = lru_cache(1)(lambda stamp: reread(results)._labelled)
 
     def current(self) -> Results:
         with self._lock:
-            return score(self._read(_stamp(self._path)), self._options)
+            return score(self._read(_stamp(self._paths)), self._options)
 
     def page(self) -> str:
         results = self.current()
-        settings = payload.settings(results, payload.unfiltered(results), self.pair)
+        settings = payload.settings(results, payload.unfiltered(results), self.pair, offline=False)
         return render({"settings": settings})
 
     def update(self, query: dict[str, str]) -> payload.Json:
         """What a page with these settings lacks, given the stamps of what it has."""
-        stamp = _stamp(self._path)
+        stamp = _stamp(self._paths)
         options = self._parse(query)
         pair = (query["variant"], query.get("against", "")) if "variant" in query else None
-        stamps = {"data": f"{stamp} {options.time_limit} {options.solver_time}"}
+        stamps = {"data": f"{stamp} {options.time_limit} {options.solver_time} {options.measure}"}
         stamps["view"] = f"{stamps['data']} {options.result} {options.all_instances} {pair}"
         if query.get("view") == stamps["view"]:
             return {"stamps": stamps}
         with self._lock:
             finished = score(self._read(stamp), replace(options, all_instances=True))
             everything = payload.unfiltered(finished)
-            (view,) = payload.views(finished, everything, pair, [options.all_instances])
+            (view,) = payload.views(
+                finished, everything, pair, [options.all_instances], offline=False
+            )
             update = {"stamps": stamps, "view": view}
             if query.get("data") != stamps["data"]:
                 update["data"] = payload.data(everything)
             return update
+
+    def log(self, query: dict[str, str]) -> payload.Json:
+        """What one run printed, or None."""
+        instance, variant, repeat = (query.get(key, "") for key in KEY)
+        if not repeat.isdecimal():
+            raise SbvaError(f"{repeat!r} is not the number of a repeat")
+        with self._lock:
+            found = self._read(_stamp(self._paths)).source.folder_of(variant, instance)
+        return {"log": found and read_log(found[0], instance, found[1], int(repeat))}
 
     def _parse(self, query: dict[str, str]) -> Options:
         try:
@@ -130,16 +143,18 @@ class _Follower:
             all_instances=query.get("all_instances") == "true",
             solver_time=query.get("solver_time") == "true",
             time_limit=limit,
+            measure=query.get("measure", self._options.measure),
         )
 
 
-def _stamp(path: Path) -> str:
-    """Changes whenever a file of the source does."""
+def _stamp(paths: tuple[Path, ...]) -> str:
+    """Changes whenever a file of a source does."""
     digest = hashlib.sha256()
-    for file in [path / MANIFEST_FILE, *list_parts(path)] if path.is_dir() else [path]:
-        with suppress(OSError):  # reading the source will say what is wrong
-            status = file.stat()
-            digest.update(os.fsencode(f"{file} {status.st_size} {status.st_mtime_ns}"))
+    for path in paths:
+        for file in [path / MANIFEST_FILE, *list_parts(path)] if path.is_dir() else [path]:
+            with suppress(OSError):  # reading the source will say what is wrong
+                status = file.stat()
+                digest.update(os.fsencode(f"{file} {status.st_size} {status.st_mtime_ns}"))
     return digest.hexdigest()[:16]
 
 
@@ -159,19 +174,21 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self) -> None:
         address = urlsplit(self.path)
         host = self.headers.get("Host", "").lower().rsplit(":", 1)[0].strip("[]")
+        follower = self.server.follower
+        answer = {"/update": follower.update, "/log": follower.log}.get(address.path)
         if host not in _OWN_NAMES:  # a web page that has pointed its own name at loopback
             self.send_error(HTTPStatus.FORBIDDEN, explain="Open the dashboard as localhost")
         elif address.path == "/":
             try:
-                self._send(self.server.follower.page().encode(), "text/html; charset=utf-8")
+                self._send(follower.page().encode(), "text/html; charset=utf-8")
             except SbvaError as error:
                 self.send_error(HTTPStatus.SERVICE_UNAVAILABLE, explain=str(error))
-        elif address.path == "/update":
+        elif answer:
             try:
-                update = self.server.follower.update(dict(parse_qsl(address.query)))
+                content = answer(dict(parse_qsl(address.query)))
             except SbvaError as error:
-                update = {"error": str(error)}
-            self._send(pack(update), "application/gzip")
+                content = {"error": str(error)}
+            self._send(pack(content), "application/gzip")
         else:
             self.send_error(HTTPStatus.NOT_FOUND)
 

@@ -16,13 +16,20 @@ function element(tag, attributes = {}, ...children) {
 }
 
 const styled = (style, ...children) => element("span", { class: style }, ...children);
+/** A name that may break after an underscore, as it may after a hyphen. */
+const breakable = (name) =>
+  styled("", ...name.split(/(?<=_)/).flatMap((part) => [part, element("wbr")]));
 const numberFormat = (options) => {
   const format = new Intl.NumberFormat("en-US", options);
   return (value) => (value == null ? "–" : format.format(value).replace("-", "−"));
 };
 const whole = numberFormat({});
 const percent = numberFormat({ style: "percent", maximumFractionDigits: 1 });
-const rounded = numberFormat({ maximumSignificantDigits: 3 });
+const significant = numberFormat({ maximumSignificantDigits: 4 });
+const nearestWhole = numberFormat({ maximumFractionDigits: 0 });
+const amount = (value) => (Math.abs(value) >= 1000 ? nearestWhole : significant)(value);
+const compact = numberFormat({ notation: "compact", maximumSignificantDigits: 12 });
+const factorText = (value) => (value == null ? "–" : `${value.toFixed(2)}×`);
 // `toFixed` rounds the stored value as Python does; `Intl` rounds its shortest decimal.
 const seconds = (value) => (value == null ? "–" : value.toFixed(2).replace("-", "−"));
 const signed = (value) => (value > 0 ? "+" : "") + seconds(value);
@@ -30,28 +37,15 @@ const pValue = (value) => (value == null ? "–" : value < 0.001 ? "<0.001" : va
 const count = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
 const naturally = new Intl.Collator("en", { numeric: true }).compare;
 
-/** Undo `payload._columns`: an array for each column. */
-function decode(columns) {
-  const plain = (column) => column.codes?.map((code) => column.levels[code] ?? null) ?? column;
-  return Object.fromEntries(Object.entries(columns).map(([name, column]) => [name, plain(column)]));
-}
-
-const record = (columns, at) =>
-  Object.fromEntries(Object.entries(columns).map(([name, column]) => [name, column[at]]));
-
-function records(columns) {
-  const decoded = decode(columns);
-  return (Object.values(decoded)[0] ?? []).map((_, at) => record(decoded, at));
-}
-
 /**
- * A table that keeps its sort order from one `show` to the next.
- * A column has `title` and `value(row)`, and may have `show(value, row)`, `hint` and `style`.
+ * A table that keeps its sort order from one `show` to the next: "up:" or "down:", and a column.
+ * A column has `title` and `value(row)`, and may have `show(value, row)`, `hint`, `style`, and a
+ * `key` that stands for it in the order where its title may change or repeat.
  * One that is `text` sorts by name and one that is `largestFirst` starts at its largest.
  */
 class Table {
-  constructor(id, { sortBy = null, open = null, empty = "Nothing to show." } = {}) {
-    Object.assign(this, { host: $(id), sortBy, open, empty, sign: 1, limit: PAGE_ROWS });
+  constructor(id, { open, onSort }) {
+    Object.assign(this, { host: $(id), open, onSort, order: "", limit: PAGE_ROWS });
   }
 
   show(columns, rows, isCurrent = () => false) {
@@ -64,25 +58,37 @@ class Table {
     this.host.scrollTop = 0;
   }
 
+  markCurrent() {
+    for (const [at, line] of [...this.host.querySelectorAll("tbody tr")].entries()) {
+      line.ariaCurrent = this.isCurrent(this.listed[at]) || null;
+    }
+  }
+
+  /** 1 or -1 if the rows are sorted by this column, upwards or downwards, and else 0. */
+  sign({ title, key = title }) {
+    return (this.order === `up:${key}`) - (this.order === `down:${key}`);
+  }
+
   sorted() {
-    const column = this.columns.find(({ title }) => title === this.sortBy);
+    const column = this.columns.find((each) => this.sign(each));
     if (!column) return this.rows;
+    const sign = this.sign(column);
     const compare = column.text ? naturally : (a, b) => a - b;
-    return this.rows
-      .map((row) => [column.value(row), row])
-      .sort(([a], [b]) => (a == null) - (b == null) || (a == null ? 0 : this.sign * compare(a, b)))
-      .map(([, row]) => row);
+    const values = this.rows.map((row) => column.value(row));
+    const before = (a, b) => (a == null) - (b == null) || (a == null ? 0 : sign * compare(a, b));
+    return [...values.keys()]
+      .sort((a, b) => before(values[a], values[b]))
+      .map((at) => this.rows[at]);
   }
 
   draw() {
     const { host, rows, columns } = this;
     const focused = [...host.querySelectorAll("[tabindex]")].indexOf(document.activeElement);
     const head = element("tr", {}, ...columns.map((column) => this.heading(column)));
-    const body = this.sorted()
-      .slice(0, this.limit)
-      .map((row) => this.row(row));
+    this.listed = this.sorted().slice(0, this.limit);
+    const body = this.listed.map((row) => this.row(row));
     const parts = [element("table", {}, element("thead", {}, head), element("tbody", {}, ...body))];
-    if (!rows.length) parts.push(element("p", { class: "quiet" }, this.empty));
+    if (!rows.length) parts.push(element("p", { class: "quiet" }, "Nothing to show."));
     if (rows.length > this.limit) {
       const more = () => {
         this.limit *= 2;
@@ -95,23 +101,27 @@ class Table {
     host.querySelectorAll("[tabindex]")[focused]?.focus({ preventScroll: true });
   }
 
-  heading({ title, text, hint, largestFirst }) {
-    const isSorted = title === this.sortBy;
+  heading({ title, key, text, hint, largestFirst }) {
+    const sign = this.sign({ title, key });
     const sort = () => {
-      this.sign = isSorted ? -this.sign : largestFirst ? -1 : 1;
-      this.sortBy = title;
+      this.order = `${(sign ? sign > 0 : largestFirst) ? "down" : "up"}:${key ?? title}`;
+      this.onSort(this.order);
       this.draw();
     };
-    const order = isSorted ? (this.sign > 0 ? "ascending" : "descending") : null;
-    const attributes = { class: text && "text", title: hint ?? title, "aria-sort": order };
-    return element("th", { ...attributes, ...pressable(sort) }, title);
+    const attributes = {
+      class: text ? "text" : key?.startsWith("variant ") ? "name" : null,
+      title: hint ?? title,
+      "aria-sort": sign ? (sign > 0 ? "ascending" : "descending") : null,
+    };
+    return element("th", { ...attributes, ...pressable(sort) }, breakable(title));
   }
 
   row(row) {
     const cells = this.columns.map(({ value, show, text, style }) => {
       const content = value(row);
       const attributes = { class: `${text ? "text" : ""} ${style ?? ""}`, title: text && content };
-      return element("td", attributes, show ? show(content, row) : (content ?? "–"));
+      const plain = text && content?.includes("_") ? breakable(content) : (content ?? "–");
+      return element("td", attributes, show ? show(content, row) : plain);
     });
     const actions = this.open ? pressable(() => this.open(row)) : {};
     return element("tr", { "aria-current": this.isCurrent(row) || null, ...actions }, ...cells);
@@ -135,7 +145,8 @@ function download(name, rows) {
     return `"${line.replace(/(^|;)(?=[ "]*[-=+@])/g, "$1'").replaceAll('"', '""')}"`;
   };
   const names = Object.keys(rows[0] ?? {});
-  const lines = [names, ...rows.map((row) => names.map((key) => cell(row[key])))];
+  const head = names.map((key) => (/^\w+$/.test(key) ? key : cell(key)));
+  const lines = [head, ...rows.map((row) => names.map((key) => cell(row[key])))];
   const file = new Blob(
     lines.map((line) => line.join(",") + "\n"),
     { type: "text/csv" },

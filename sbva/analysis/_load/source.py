@@ -71,10 +71,6 @@ class Recorded:
         return max(self.repeats_of.values(), default=1)
 
     @property
-    def path(self) -> Path:
-        return self.paths[0]
-
-    @property
     def solves(self) -> bool:
         return not self.unsolving
 

@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from pathlib import Path
 from typing import Any, TypeAlias, Unpack, cast
 
 import numpy as np
@@ -239,10 +238,6 @@ def load(source: SourceLike, **options: Unpack[Keywords]) -> Results:
     for message in results.warnings:
         warnings.warn(message, ResultsWarning, stacklevel=2)
     return results
-
-
-def read_source(path: Path, options: Options) -> Labelled:
-    return label(read_inputs(((None, path),), options), options)
 
 
 def reread(results: Results) -> Results:

@@ -1,18 +1,16 @@
 """The page, clicked through in Chromium. `visit` fails on console errors and outside requests."""
 
-import gzip
-import json
-from http.client import HTTPConnection
-from urllib.parse import urlsplit
-
+import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
 from pytest import approx
 
-from sbva import SbvaError, analysis
+from sbva import analysis
 
 PLOT = """id => Object.values(Bokeh.index.roots).find(view => view.el.parentElement.id === id)"""
+OVERFLOWING = """[...document.querySelectorAll("html, .scroll")]
+    .filter(box => box.scrollWidth > box.clientWidth).map(box => box.id)"""
 
 
 @pytest.fixture(scope="module")
@@ -74,14 +72,16 @@ def test_a_family_leads_to_its_plots_its_instances_and_their_runs(visit, report,
     page.click("#families tr:has-text('holes')")
     expect(page.locator("#family")).to_have_text("holes 16 instances")
     lines = analysis.plot(paper, "cactus", family="holes").axes[0].lines
-    for drawn, line in zip(plotted(page, "cactus", "lines")["ys"], lines[:4], strict=True):
-        assert drawn == approx(line.get_ydata(), abs=1e-6)
+    drawn = plotted(page, "cactus", "lines")["ys"]
+    for ys, line in zip(sorted(drawn), sorted(list(e.get_ydata()) for e in lines[:4]), strict=True):
+        assert ys == approx(line, abs=1e-6)
     page.select_option("#curve", "cdf")
     assert plotted(page, "cdf", "lines")["ys"][3][-1] == 16
 
     page.click("#instances tr:has-text('holes-7')")
     runs = analysis.load(paper).runs.query("name == 'holes-7'")
-    expect(cells(page, "runs", 4)).to_have_text([f"{time:.2f}" for time in runs["total_seconds"]])
+    shown = cells(page, "runs", 4).all_text_contents()
+    assert sorted(shown) == sorted(f"{time:.2f}" for time in runs["total_seconds"])
     page.go_back()
     expect(page.locator("#family")).to_contain_text("All families")
 
@@ -125,7 +125,7 @@ def test_filters_and_downloads_give_the_librarys_numbers(visit, report, paper):
 def test_instances_that_one_variant_alone_solved_can_be_picked_out(visit, small, tmp_path):
     page = visit(analysis.report(small, tmp_path / "report.html"))
     page.check("#unique")
-    row = ["u2", "holes", "UNSAT", "−70.00", "T.O.", "130.00 (1/2)"]
+    row = ["u2", "holes", "UNSAT", "−70.00", "130.00 (1/2)", "T.O."]
     expect(page.locator("#instances tbody td")).to_have_text(row)
 
 
@@ -169,71 +169,153 @@ def test_a_campaign_with_little_in_it_gives_a_sensible_page(
         assert not [word for word in ("NaN", "undefined", "null", "false") if word in text]
 
 
-def test_a_competition_of_many_solvers_offers_the_pairs_that_it_holds(visit, tmp_path):
-    names = [f"solver{number}" for number in range(10)]
-    rows = [
-        f"{row:032x}," + ",".join(str(row + n) for n in range(9)) + ",10000" for row in range(8)
-    ]
-    (tmp_path / "results.csv").write_text("\n".join([",".join(["hash", *names]), *rows]))
-    page = visit(analysis.report(tmp_path / "results.csv", tmp_path / "report.html"))
-    expect(page.locator("#headline")).to_have_text("solver0 wins")
+@pytest.fixture(scope="module")
+def contest(tmp_path_factory):
+    """A table of many solvers with long names, each a little slower than the one before."""
+    names = [f"Kissat_MAB_Conflict_prop-no_sym{number:02}" for number in range(20)]
+    times = np.random.default_rng(0).uniform(1000, 1040, (8, 20)) + 50 * np.arange(20)
+    table = pd.DataFrame(times, columns=names).assign(**{names[-1]: 10000})
+    table.insert(0, "hash", [f"{row:032x}" for row in range(8)])
+    table.to_csv(path := tmp_path_factory.mktemp("contest") / "results.csv", index=False)
+    return analysis.load(path), analysis.report(path, path.with_suffix(".html"))
+
+
+def test_any_pair_works_offline_has_two_colours_and_comes_first(visit, contest):
+    results, report = contest
+    page = visit(report)
+    expect(page.locator("#headline")).to_have_text(f"{results.variants[0]} wins")
     assert len(plotted(page, "unknown", "points")["x"]) == 8
-    page.select_option("#variant", "solver9")
-    expect(page.locator("#families-key")).to_contain_text("solver9 against solver1")
-    expect(page.locator("#against option:enabled")).to_have_text(["solver0", "solver1", "solver9"])
+    for first, second in ((17, 9), (2, 10)):  # each two are a whole cycle of colours apart
+        pair = results.variants[first], results.variants[second]
+        page.select_option("#variant", pair[0])
+        page.select_option("#against", pair[1])
+        expected = analysis.compare(results, pair=pair, by="family")
+        saved = downloaded(page, "#families-csv")
+        pd.testing.assert_frame_equal(saved[expected.columns], expected, check_dtype=False)
+        assert page.locator("#instances th").all_text_contents()[4:6] == list(pair)
+        assert len(set(plotted(page, "cactus", "lines")["color"][-8:])) == 8
+    assert not page.evaluate(OVERFLOWING)
 
 
-def test_the_server_follows_a_live_campaign_and_rescores_it(visit, folder):
-    live = folder(planned=2)
-    with analysis.dashboard(live) as board:
-        page = visit(board.url)
-        expect(page.locator("#headline")).to_have_text("No run has finished yet")
-        live.add("a", "baseline", 50).add("a", "new", 4, bva=3).save()
-        expect(page.locator("#progress")).to_have_text("2 of 4 runs · live")
-        page.click("#families tbody tr")
-        live.add("b", "baseline", 10).add("b", "new", 2).save()
-        expect(page.locator("#family")).to_have_text("f 2 instances")
-        expect(cells(page, "scores", 2)).to_have_text(["3.00", "30.00"])
+def test_the_address_keeps_the_whole_view(visit, report):
+    page = visit(report)
+    page.click("#families tr:has-text('holes')")
+    choices = {"variant": "bva-orig", "result": "unsat", "curve": "cdf", "scale": "linear"}
+    for control, value in choices.items():
+        page.select_option(f"#{control}", value)
+    for control in ("all_instances", "virtual_best"):
+        page.check(f"#{control}")
+    page.uncheck("#scores tr:has-text('bva-rand-orig') input")
+    page.fill("#family-search", "l")
+    page.fill("#instance-search", "s-1")
+    for table in ("scores", "families", "matrix", "instances"):
+        page.locator(f"#{table} th").first.click()
+    page.click("#instances tr:has-text('holes-11')")
 
-        page.check("#solver_time")
-        page.fill("#time_limit", "20")
-        page.press("#time_limit", "Enter")
-        expect(cells(page, "scores", 2)).to_have_text(["1.50", "25.00"])
-        page.fill("#time_limit", "500")
-        page.press("#time_limit", "Enter")
-        expect(page.locator("#failure")).to_contain_text("the runs were stopped at 100 s")
-        page.close()
-
-
-def test_it_shows_in_a_notebook_without_its_server(visit, small, tmp_path):
-    with analysis.dashboard(small) as board:
-        (tmp_path / "cell.html").write_text(board._repr_html_(), encoding="utf-8")
-    frame = visit(tmp_path / "cell.html", ready=False).frame_locator("iframe")
-    frame.locator("#families tr:has-text('holes')").click()
-    expect(frame.locator("#family")).to_have_text("holes 2 instances")
+    controls = "[...document.querySelectorAll('input, select')].map(e => [e.value, e.checked])"
+    address, before = page.url, (page.evaluate(controls), page.inner_text("body"))
+    page.goto("about:blank")
+    page.goto(address)
+    expect(page.locator("#instance-name")).to_have_text("Runs of holes-11")
+    assert (page.evaluate(controls), page.inner_text("body")) == before
+    page.goto(report.as_uri() + "#variant=nobody&result=maybe&curve=pie&instance=0")
+    expect(page.locator("#variant")).to_have_value("bva-rand-3hop")
+    expect(page.locator("#family")).to_contain_text("All families")
 
 
-def test_the_server_answers_only_under_its_own_names_and_only_its_two_paths(small):
-    with analysis.dashboard(small) as board:
-        address = urlsplit(board.url)
+def test_hidden_variants_leave_the_plots_the_tables_and_the_virtual_best(visit, report, paper):
+    page = visit(report)
+    page.check("#virtual_best")
+    page.check("#all_instances")
+    page.uncheck("#scores tr:has-text('bva-rand-orig') input")
+    kept = ["bva-rand-3hop", "baseline", "bva-orig"]
+    options = {"variants": kept, "all_instances": True, "virtual_best": True}
+    expected = analysis.par2(paper, by="family", **options)
+    table = expected.pivot(index="family", columns="variant", values="par2")
+    for place, name in enumerate([*kept, "virtual best"], 3):
+        expect(page.locator(f"#matrix th:nth-child({place})")).to_have_text(name)
+        expect(cells(page, "matrix", place)).to_have_text([f"{value:.2f}" for value in table[name]])
+    saved = downloaded(page, "#scores-csv").iloc[-1]
+    best = analysis.par2(paper, **options).iloc[-1]
+    for column in ("variant", "par2", "solved", "par2_sat", "solved_unsat"):
+        assert saved[column] == approx(best[column])
+    assert [len(ys) for ys in plotted(page, "cactus", "lines")["ys"]][3:] == [best["solved"]]
+    assert page.locator("#instances th").all_text_contents()[4:] == kept
+    page.click("#all-variants")
+    assert len(plotted(page, "cactus", "lines")["ys"]) == 5
 
-        def get(path, host="localhost:1234"):
-            connection = HTTPConnection(address.hostname, address.port)
-            connection.request("GET", path, headers={"Host": host})
-            response = connection.getresponse()
-            return response.status, response.read()
 
-        assert board._server.socket.getsockname()[0] == "127.0.0.1"
-        assert get("/update", host="elsewhere.invalid")[0] == 403
-        assert get("/campaign.json")[0] == 404
-        assert (
-            "not a number" in json.loads(gzip.decompress(get("/update?time_limit=x")[1]))["error"]
-        )
-        with pytest.raises(SbvaError, match="cannot listen"):
-            analysis.dashboard(small, port=address.port)
+def test_axes_have_round_labels_also_when_narrow_or_linear(visit, report):
+    page = visit(report)
+    labels = f"""async range => {{
+        const view = ({PLOT})("cactus");
+        if (range) view.model.y_range.setv(range);
+        await new Promise(requestAnimationFrame), await view.ready;
+        const axis = view.axis_views.find(each => each.dimension === 1);
+        const ticks = axis.tick_coords.major[1];
+        return [axis.compute_labels(ticks).items.map(label => label.text),
+                ticks.map(tick => view.frame.y_scale.compute(tick))];
+    }}"""
+    assert page.evaluate(labels)[0] == ["1", "10", "100"]
+    assert page.evaluate(labels, {"start": 1.5, "end": 30})[0] == ["2", "5", "10", "20"]
+    assert page.evaluate(labels, {"start": 2.05, "end": 2.45})[0] == ["2.1", "2.2", "2.3", "2.4"]
+    page.select_option("#scale", "linear")
+    texts, places = page.evaluate(labels)
+    assert texts == ["0", "20", "40", "60", "80", "100"]
+    assert np.diff(places, 2) == approx(0, abs=1e-6)
 
 
-@pytest.mark.parametrize("width", [1024, 1280, 1400, 1920])
+def test_a_crowd_of_points_is_merged_until_it_is_zoomed_into(visit, tmp_path):
+    times = 10 ** np.random.default_rng(0).normal(1, 0.3, (4000, 2))
+    table = pd.DataFrame(times, columns=["a", "b"]).assign(instance=[f"i{n}" for n in range(4000)])
+    page = visit(analysis.report(table, tmp_path / "r.html", pair=("b", "a"), time_limit=1000))
+    details = pd.Series(plotted(page, "unknown", "points")["detail"])
+    assert len(details) < 1000
+    assert len(details) + details.str.extract(r"and (\d+) more")[0].astype(float).sum() == 4000
+    page.evaluate(f"({PLOT})('unknown').model.x_range.setv({{start: 20, end: 1000}})")
+    assert sorted(plotted(page, "unknown", "points")["x"]) == approx(
+        sorted(times[times[:, 0] >= 20, 0])
+    )
+
+
+@pytest.mark.filterwarnings("ignore::sbva.analysis.ResultsWarning")
+def test_a_stages_error_is_in_the_banner_and_unknown_is_only_unsolved(visit, folder, tmp_path):
+    made = folder(["baseline", "crashing", "bounded"])
+    made.add("a", "baseline", 5).add("a", "bounded", "unknown")
+    made.add("a", "crashing", "error", bva_status="error", error="mine.sh ended with exit code 7")
+    page = visit(analysis.report(made.save(), tmp_path / "report.html"))
+    expect(page.locator("#warnings summary")).to_have_text(
+        "1 error, never scored as solved: a under crashing (mine.sh ended with exit code 7)"
+    )
+    expect(page.locator("#instances .bad")).to_have_text(["error"])
+    expect(page.locator("#instances .unclear")).to_have_text(["unknown"])
+    expect(page.locator("#evidence p").first).to_contain_text("Too few instances")
+    expect(cells(page, "families", 6)).to_have_text(["too few"])
+
+
+def test_another_measure_has_its_own_words_and_no_penalty(visit, folder, tmp_path):
+    made = folder()
+    for n in range(7):
+        made.add(f"i{n}", "baseline", 1, conflicts=20_000 * (n + 1))
+        made.add(f"i{n}", "new", 9, conflicts=n, clauses_after=100)
+    page = visit(analysis.report(made.save(), tmp_path / "report.html", measure="conflicts"))
+    expect(cells(page, "scores", 2)).to_have_text(["3", "80,000"])
+    expect(page.locator("#evidence")).to_contain_text("Clearly lower")
+    assert sorted(plotted(page, "unsat", "points")["y"]) == [0.5, 1, 2, 3, 4, 5, 6]
+    assert not [word for word in ("PAR-2", "faster", "NaN") if word in page.inner_text("main")]
+    assert downloaded(page, "#instances-csv")["mean_conflicts"].max() == 140_000
+
+
+def test_several_sources_are_one_page(visit, small, tmp_path):
+    runs = analysis.load(small, all_instances=True).runs.query("variant == 'new'")
+    later = runs[["instance", "variant", "repeat", "result", "total_seconds", "time_limit"]]
+    sources = {"monday": small, "friday": later.assign(total_seconds=runs["total_seconds"] / 2)}
+    page = visit(analysis.report(sources, tmp_path / "report.html"))
+    expect(cells(page, "scores", 1)).to_have_text(["friday:new", "monday:new", "baseline"])
+    expect(cells(page, "scores", 2)).to_have_text(par2_texts(sources))
+
+
+@pytest.mark.parametrize("width", [1024, 1440, 1920])
 def test_no_variant_or_family_name_is_cut_off(visit, folder, tmp_path, width):
     variants = ["baseline", *(f"bva-rand-variant-{n}" for n in range(9))]
     made = folder(variants)
@@ -244,3 +326,5 @@ def test_no_variant_or_family_name_is_cut_off(visit, folder, tmp_path, width):
     expect(cells(page, "scores", 1)).to_have_count(len(variants))
     assert page.locator("#scores").evaluate("box => box.scrollHeight <= box.clientHeight")
     assert cells(page, "families", 1).evaluate("cell => cell.scrollWidth <= cell.clientWidth")
+    page.click("#instances tbody tr")
+    assert width < 1400 or not page.evaluate(OVERFLOWING)

@@ -1,0 +1,109 @@
+// What `payload.py` sends, made ready to look things up in.
+
+/** Undo `payload._columns`: an array for each column. */
+function decode(columns) {
+  const plain = (column) => column.codes?.map((code) => column.levels[code] ?? null) ?? column;
+  return Object.fromEntries(Object.entries(columns).map(([name, column]) => [name, plain(column)]));
+}
+
+const record = (columns, at) =>
+  Object.fromEntries(Object.entries(columns).map(([name, column]) => [name, column[at]]));
+
+function records(columns) {
+  const decoded = decode(columns);
+  return (Object.values(decoded)[0] ?? []).map((_, at) => record(decoded, at));
+}
+
+/** A `Measure` of Python, with the way to write and to speak of its values. */
+function prepareMeasure(measure) {
+  const show = measure.is_time ? seconds : amount;
+  return {
+    ...measure,
+    show,
+    brief: (value) => (measure.is_time && value >= 100 ? value.toFixed(0) : show(value)),
+    signed: (value) => (value > 0 ? "+" : "") + show(value),
+    suffix: measure.unit ? ` ${measure.unit}` : "",
+    better: measure.is_time ? "faster" : "lower",
+    worse: measure.is_time ? "slower" : "higher",
+  };
+}
+
+function prepareData(packed) {
+  const { variants, repeats } = packed;
+  const cells = decode(packed.cells);
+  return {
+    ...packed,
+    measure: prepareMeasure(packed.measure),
+    styles: new Map(Object.entries(packed.styles)),
+    instances: decode(packed.instances),
+    runs: decode(packed.runs),
+    problems: records(packed.problems),
+    /** Returns a function from an instance's position to its value for that variant. */
+    cell(name, variant) {
+      const [column, place] = [cells[name], variants.indexOf(variant)];
+      return (instance) => column[instance * variants.length + place];
+    },
+    firstRun: (instance, variant) =>
+      (instance * variants.length + variants.indexOf(variant)) * repeats,
+  };
+}
+
+/** The tables of pairs stay columns, because many variants make them long. */
+function prepareView(packed) {
+  const tables = Object.entries(packed.tables).map(([name, columns]) => [
+    name,
+    name.endsWith("pairs") ? decode(columns) : records(columns),
+  ]);
+  return { ...packed, tables: Object.fromEntries(tables) };
+}
+
+const negated = (value) => (value == null ? null : 0 - value);
+const OPPOSITES = { faster: "slower", slower: "faster", lower: "higher", higher: "lower" };
+
+/**
+ * The rows that `compare` gives for a pair: one, or one for each family if `prefix` is "family_".
+ * They are put together from the two variants' scores and the evidence on the pair or its reverse.
+ */
+function comparisons({ data, view }, [variant, against], prefix = "") {
+  const { column } = data.measure;
+  const byFamily = (name) =>
+    new Map(
+      view.tables[`${prefix}scores`]
+        .filter((row) => row.variant === name)
+        .map((row) => [row.family, row]),
+    );
+  const tested = view.tables[`${prefix}pairs`];
+  const evidence = new Map();
+  for (const [at, first] of tested.variant.entries()) {
+    const isReversed = first === against && tested.against[at] === variant;
+    if (!isReversed && (first !== variant || tested.against[at] !== against)) continue;
+    const { family, low, high, spread, p, p_adjusted, verdict } = record(tested, at);
+    const found = { low, high, spread, p, p_adjusted, verdict };
+    const reverse = {
+      low: negated(high),
+      high: negated(low),
+      verdict: OPPOSITES[verdict] ?? verdict,
+    };
+    evidence.set(family, isReversed ? { ...found, ...reverse } : found);
+  }
+  const others = byFamily(against);
+  return [...byFamily(variant)]
+    .filter(([family, own]) => own.instances && evidence.has(family))
+    .map(([family, own]) => {
+      const other = others.get(family);
+      const difference = own[column] - other[column];
+      return {
+        ...(prefix ? { family } : {}),
+        variant,
+        against,
+        instances: own.instances,
+        [column]: own[column],
+        [`${column}_against`]: other[column],
+        solved: own.solved,
+        solved_against: other.solved,
+        difference,
+        change: other[column] > 0 ? difference / other[column] : null,
+        ...evidence.get(family),
+      };
+    });
+}

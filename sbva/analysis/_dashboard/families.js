@@ -1,0 +1,114 @@
+// The table of families: where the pair differs, and how surely.
+
+const LISTED_FAMILIES = 3;
+const ARROWS = { faster: "▼\u00a0", slower: "▲\u00a0", unclear: "" };
+
+/** The difference and its interval, on a square-root scale that all rows share. */
+function intervalBar({ signed, suffix }, row, reach) {
+  const x = (value) => (reach ? 46 * Math.sign(value) * Math.sqrt(Math.abs(value) / reach) : 0);
+  const path = (d, width, stroke = "currentColor") =>
+    element("path", { d, stroke, "stroke-width": width, "stroke-linecap": "round" });
+  const range =
+    row.low == null ? "no interval" : `${signed(row.low)} to ${signed(row.high)}${suffix}`;
+  const parts = [path("M0-9v18", 1, "#b8bec6"), path(`M${x(row.difference)} 0h0`, 7)];
+  if (row.low != null) parts.push(path(`M${x(row.low)} 0H${x(row.high)}`, 2));
+  const picture = element("svg", { width: 100, height: 18, viewBox: "-50 -9 100 18" }, ...parts);
+  return element("span", { class: direction(row), title: range }, picture);
+}
+
+function familyRows(page) {
+  const { view, pair } = page;
+  const { family_scores, family_compression } = view.tables;
+  const own = (row) => row.variant === page.visible[0];
+  const factors = new Map(family_compression.filter(own).map((row) => [row.family, row.mean]));
+  const rows = pair ? comparisons(page, pair, "family_") : family_scores.filter(own);
+  return rows.map((row) => ({ ...row, compression: factors.get(row.family) ?? null }));
+}
+
+const matchesFamily = ({ state }, family) =>
+  family.toLowerCase().includes(state["family-search"].trim().toLowerCase());
+const matchingFamilies = (page, rows = familyRows(page)) =>
+  rows.filter(({ family }) => matchesFamily(page, family));
+
+function drawFamilies(page) {
+  const { pair } = page;
+  const { measure } = page.data;
+  const { column, brief } = measure;
+  const rows = familyRows(page);
+  const reach = most(
+    rows.flatMap((row) => [row.low, row.high, row.difference].map(Math.abs)),
+    0,
+  );
+  const test = (row) =>
+    `p: ${pValue(row.p)}; adjusted for the number of families: ${pValue(row.p_adjusted)}`;
+  const verdict = (_, row) =>
+    element(
+      "span",
+      { class: direction(row), title: test(row) },
+      ARROWS[direction(row)] + verdictWord(measure, row),
+    );
+  const versus = (value, row) =>
+    styled("", brief(value), styled("unclear", ` /\u00a0${brief(row[`${column}_against`])}`));
+  const compared = [
+    field(measure.title, column, versus, { key: "score", hint: pair?.join(" / "), style: "wraps" }),
+    field("Difference", "difference", measure.signed, {
+      hint: `${measure.label}; below 0 is ${measure.better}`,
+    }),
+    field("95% interval", "high", (_, row) => intervalBar(measure, row, reach), {
+      hint: "On a square-root scale",
+    }),
+    field("Verdict", "p", verdict, { hint: "Sorts by p-value" }),
+  ];
+  const alone = [
+    field(measure.title, column, measure.show, { key: "score" }),
+    field("Solved", "solved", whole, { largestFirst: true }),
+  ];
+  const factor = field("Compr.", "compression", factorText, {
+    hint: "Mean compression factor, over unsolved instances too",
+    largestFirst: true,
+  });
+  const columns = [
+    textField("Family", "family"),
+    field("Size", "instances", whole, { hint: "Instances", largestFirst: true }),
+    ...(pair ? compared : alone),
+    ...(rows.some((row) => row.compression != null) ? [factor] : []),
+  ];
+  const isCurrent = (row) => row.family === page.state.family;
+  page.tables.families.show(columns, matchingFamilies(page, rows), isCurrent);
+  $("families-key").textContent = pair
+    ? `${pair[0]} against ${pair[1]}. A verdict needs the interval and a paired test to agree, ` +
+      "which takes at least 6 instances. It is not adjusted for the number of families."
+    : "";
+  $("effects").replaceChildren(
+    ...(pair && rows.length ? [-1, 1].map((sign) => effect(page, rows, sign)) : []),
+  );
+}
+
+/** The families in which the variant gains (-1) or loses (+1) most: the clear ones, if any are. */
+function effect(page, rows, sign) {
+  const style = sign < 0 ? "faster" : "slower";
+  const found = rows
+    .filter((row) => sign * row.difference > 0)
+    .sort((a, b) => sign * (b.difference - a.difference));
+  const clear = found.filter((row) => direction(row) === style);
+  const listed = clear.length ? clear : found;
+  const link = ({ family }) =>
+    element("button", { class: "link", click: () => page.openFamily(family) }, family);
+  const links = listed.slice(0, LISTED_FAMILIES).flatMap((row, at) => [at ? ", " : " ", link(row)]);
+  // Of a measure of the user's own, nobody here knows whether less is better.
+  const verbs = page.data.measure.is_time ? ["Helps", "Hurts"] : ["Lower", "Higher"];
+  const label = `${ARROWS[style]}${verbs[Number(sign > 0)]} in ${whole(found.length)} of ${whole(rows.length)}`;
+  const lead = clear.length
+    ? `, clearly in ${whole(clear.length)}:`
+    : found.length
+      ? ", none clearly. Most in"
+      : "";
+  return element(
+    "p",
+    {},
+    element("b", { class: style }, label),
+    lead,
+    ...links,
+    clear.length > LISTED_FAMILIES ? "\u00a0…" : "",
+  );
+}

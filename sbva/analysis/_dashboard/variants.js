@@ -1,0 +1,138 @@
+// Which variants are in view and how they look, their virtual best, and the table of all of them.
+
+const MOST_COLORED = 8; // as in the figures
+const MOST_COLUMNS = 10; // which fit 1440 px
+const VIRTUAL_BEST = "virtual best";
+const VIRTUAL_STYLE = { color: "#000000", marker: "dot", dashes: [] };
+
+/** The variants that are not hidden: the pair, which cannot be, and then the best first. */
+function visibleVariants({ view, pair, state }) {
+  const rest = view.ranking.filter((variant) => !state.hide.includes(variant));
+  return [...new Set([...(pair ?? []), ...rest])];
+}
+
+/** The styles of the variants that are drawn in colour. One whose colour is taken gets another. */
+function chooseStyles({ data, visible }) {
+  const colored = visible.slice(0, MOST_COLORED);
+  const wanted = colored.map((variant) => data.styles.get(variant).color);
+  const spare = [...new Set([...data.styles.values()].map(({ color }) => color))].filter(
+    (color) => !wanted.includes(color),
+  );
+  return new Map(
+    colored.map((variant, at) => {
+      const color = wanted.indexOf(wanted[at]) === at ? wanted[at] : (spare.pop() ?? wanted[at]);
+      return [variant, { ...data.styles.get(variant), color }];
+    }),
+  );
+}
+
+const variantLabel = ({ data, styles }, variant) =>
+  styled("variant", swatch(styles.get(variant) ?? data.muted), breakable(variant));
+const virtualLabel = () => styled("virtual", swatch(VIRTUAL_STYLE), VIRTUAL_BEST);
+
+/** Returns a function from an instance to the lowest value that a visible variant has. */
+function lowestCell({ data, visible }, name) {
+  const cells = visible.map((variant) => data.cell(name, variant));
+  return (instance) => {
+    let lowest = null;
+    for (const cell of cells) {
+      const value = cell(instance);
+      if (value != null && (lowest == null || value < lowest)) lowest = value;
+    }
+    return lowest;
+  };
+}
+
+/** The row of `par2` for an oracle that picks the best visible variant for each of `members`. */
+function virtualScore(page, members) {
+  const [score, time] = [lowestCell(page, "par2"), lowestCell(page, "seconds")];
+  const sum = members.reduce((total, at) => total + score(at), 0);
+  return {
+    variant: VIRTUAL_BEST,
+    [page.data.measure.column]: members.length ? sum / members.length : null,
+    solved: members.filter((at) => time(at) != null).length,
+    instances: members.length,
+  };
+}
+
+function membersByFamily({ data, view }) {
+  const groups = new Map();
+  for (const at of view.members) {
+    const family = data.instances.family[at];
+    if (!groups.has(family)) groups.set(family, []);
+    groups.get(family).push(at);
+  }
+  return groups;
+}
+
+/** The rows of `par2 --by family` that the filters leave, or of `compression` if nothing ran. */
+function matrixRecords(page) {
+  const { data, view, visible } = page;
+  const rows = view.tables[data.has_scores ? "family_scores" : "family_compression"].filter(
+    (row) => visible.includes(row.variant) && matchesFamily(page, row.family),
+  );
+  const virtual = (page.hasVirtualBest ? [...membersByFamily(page)] : [])
+    .filter(([family]) => matchesFamily(page, family))
+    .map(([family, members]) => ({ family, ...virtualScore(page, members), isVirtual: true }));
+  return [...rows, ...virtual];
+}
+
+/** A note for a table that has no room for every visible variant. */
+function columnsNote({ visible }) {
+  if (visible.length <= MOST_COLUMNS) return "";
+  return (
+    ` These are ${MOST_COLUMNS} of ${visible.length} variants: the pair and the best others.` +
+    " Untick some at the top to see the next. The CSV has all."
+  );
+}
+
+function drawMatrix(page) {
+  const { data, visible } = page;
+  const { measure, has_scores } = data;
+  const score = (found) => found?.[has_scores ? measure.column : "mean"];
+  const show = has_scores ? measure.show : factorText;
+  const families = new Map();
+  for (const found of matrixRecords(page)) {
+    const { family, instances, variant } = found;
+    if (!families.has(family)) families.set(family, { family, instances, of: new Map() });
+    if (found.isVirtual) families.get(family).virtual = found;
+    else families.get(family).of.set(variant, found);
+  }
+  const rows = [...families.values()];
+  for (const row of rows) {
+    const scores = [...row.of.values()].map(score);
+    const [low, high] = [Math.min(...scores), Math.max(...scores)];
+    row.best = low === high ? null : has_scores ? low : high;
+  }
+  const cell = (found, style) => {
+    const hint = data.ran_solvers && found ? `${whole(found.solved)} solved` : null;
+    return element("span", { class: style, title: hint }, show(score(found)));
+  };
+  const ofVariant = (variant) => ({
+    key: `variant ${variant}`,
+    title: variant,
+    value: (row) => score(row.of.get(variant)),
+    show: (value, row) => cell(row.of.get(variant), value === row.best ? "best" : ""),
+  });
+  const virtual = {
+    title: VIRTUAL_BEST,
+    value: (row) => score(row.virtual),
+    show: (_, row) => cell(row.virtual, "virtual"),
+  };
+  const leader = (row) => {
+    const best = [...row.of.values()].filter((found) => score(found) === row.best);
+    return best.length > 1 ? `${best.length} are level` : (best[0]?.variant ?? null);
+  };
+  const columns = [
+    textField("Family", "family"),
+    field("Size", "instances", whole, { hint: "Instances", largestFirst: true }),
+    ...visible.slice(0, MOST_COLUMNS).map(ofVariant),
+    ...(page.hasVirtualBest ? [virtual] : []),
+    ...(visible.length > MOST_COLUMNS ? [{ title: "Best", value: leader, text: true }] : []),
+  ];
+  $("by-variant").hidden = !page.view.members.length || (has_scores && data.variants.length < 2);
+  page.tables.matrix.show(columns, rows, (row) => row.family === page.state.family);
+  $("matrix-key").textContent =
+    `${has_scores ? measure.label : "Mean compression factor"}. The best of each family is marked.` +
+    columnsNote(page);
+}
