@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from sbva import SbvaError
 from sbva._records.row import KEY, RESULTS
@@ -17,7 +18,7 @@ _SHARED_SETTINGS = ("solver", "solver_options", "keep_partial", "bva_time_limit"
 
 def read_folder(folder: Path) -> Recorded:
     manifest, table = read_campaign(folder, COLUMNS)
-    runs = complete(table.to_pandas(categories=["instance", "variant"]))
+    runs = complete(_to_frame(table))
     try:
         settings = manifest["settings"]
         planned = {str(each["name"]): _definition(each, manifest) for each in settings["variants"]}
@@ -44,6 +45,15 @@ def read_folder(folder: Path) -> Recorded:
         other_limits=other_limits,
         origins=(Origin(folder.resolve(), {name: name for name in variants}, started),),
     )
+
+
+def _to_frame(table: pa.Table) -> pd.DataFrame:
+    """As `to_pandas`, but without Python objects for flags, and without copying into blocks."""
+    table = table.set_column(COLUMNS.index("refuted"), "refuted", table["refuted"].fill_null(False))
+    frame = table.drop_columns("core_shared").to_pandas(
+        categories=["instance", "variant"], split_blocks=True, use_threads=False
+    )
+    return frame.assign(core_shared=pd.BooleanDtype().__from_arrow__(table["core_shared"]))
 
 
 def _definition(variant: dict[str, Any], manifest: dict[str, Any]) -> object:

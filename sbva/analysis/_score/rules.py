@@ -113,7 +113,7 @@ def cautions(labelled: Labelled, rows: np.ndarray) -> Iterator[str]:
             f"The wall-clock backstop, not the CPU limit, cut {count(starved, 'run')} short. "
             "Was the machine overloaded?"
         )
-    if shared := int(runs["core_shared"].eq(True).to_numpy(bool)[rows].sum()):
+    if shared := int(runs["core_shared"].eq(True).to_numpy(bool, na_value=False)[rows].sum()):
         yield f"{count(shared, 'run')} shared a core with others, which inflates times."
     if len(processors := _processors(labelled, rows)) > 1:
         yield f"The times come from different processors: {'; '.join(processors)}."
