@@ -196,8 +196,9 @@ def parse_answers(cells: pd.Series, path: AnyPath) -> pd.Series:
 
 def refuse_first(cells: pd.Series, path: AnyPath, cause: str) -> None:
     """Raise for the first cell, if there is one. It fills the `{}` of `cause`."""
-    for row, cell in cells.items():
-        raise SbvaError(f"{path}, {cells.index.name} {row}: {cause.format(cell)}")
+    if len(cells):
+        rows = cells.index.get_level_values(0)
+        raise SbvaError(f"{path}, {rows.name} {rows[0]}: {cause.format(cells.iloc[0])}")
 
 
 def _tidy(table: pd.DataFrame, keys: pd.Series, path: AnyPath) -> pd.DataFrame:

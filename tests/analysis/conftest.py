@@ -1,6 +1,7 @@
 import json
 import os
 import shutil
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from sbva._records.logs import LogWriter
 from sbva._records.rows import FORMAT_VERSION, MANIFEST_FILE, RUNS_FOLDER, SCHEMA
 
 LIMIT = 100.0
@@ -22,9 +24,10 @@ HOSTILE = (
 class Folder:
     """A campaign that is written by hand. An instance's hash is its name, padded with zeros."""
 
-    def __init__(self, path, variants, repeats, planned=0):
+    def __init__(self, path, variants, repeats, planned=0, **settings):
         self.path, self.variants, self.repeats = path, variants, repeats
         self.planned, self.rows = planned, []
+        self.settings = {"time_limit": LIMIT, **settings}
         (path / RUNS_FOLDER).mkdir(parents=True)
         self.save()
 
@@ -37,11 +40,14 @@ class Folder:
     def hash(name):
         return name.encode().hex().rjust(32, "0")[-32:]
 
-    def add(self, name, variant, *outcomes, answer="unsat", family="f", bva=0.0, **columns):
+    def add(
+        self, name, variant, *outcomes, answer="unsat", family="f", bva=0.0, log=None, **columns
+    ):
         """One run per outcome: its total seconds, or a result such as `timeout`."""
         for repeat, outcome in enumerate(outcomes):
             failed = isinstance(outcome, str)
-            total = LIMIT if failed else float(outcome)
+            limit = self.settings["time_limit"]
+            total = limit if failed else float(outcome)
             row = {
                 "instance": self.hash(name),
                 "name": name,
@@ -54,12 +60,15 @@ class Folder:
                 "solve_seconds": total - bva,
                 "vars_before": 100,
                 "clauses_before": 900,
-                "time_limit": LIMIT,
+                "time_limit": limit,
                 "vars_after": 100,
                 "clauses_after": 900,
                 "verified": "none",
                 "bva_status": "skipped" if variant == "baseline" else "done",
             }
+            if log is not None:
+                with closing(LogWriter(self.path)) as logs:
+                    row["log_at"] = logs.append(row, log)
             self.rows.append(row | columns)
         return self
 
@@ -67,7 +76,7 @@ class Folder:
         settings = {
             "variants": [{"name": name} for name in self.variants],
             "repeats": self.repeats,
-            "time_limit": LIMIT,
+            **self.settings,
         }
         planned = max(self.planned, len({row["instance"] for row in self.rows}))
         manifest = {"format_version": FORMAT_VERSION, "instances": planned, "settings": settings}
@@ -82,10 +91,19 @@ class Folder:
 
 @pytest.fixture
 def folder(tmp_path):
-    def make(variants=("baseline", "new"), repeats=1, planned=0):
-        return Folder(tmp_path / "campaign", variants, repeats, planned)
+    def make(variants=("baseline", "new"), repeats=1, planned=0, name="campaign", **settings):
+        return Folder(tmp_path / name, variants, repeats, planned, **settings)
 
     return make
+
+
+@pytest.fixture
+def table(tmp_path):
+    def write(text, name="results.csv"):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return write
 
 
 @pytest.fixture

@@ -111,3 +111,26 @@ def test_the_dashboard_prints_its_address_and_ends_on_ctrl_c(small):
             assert (server.wait(60), server.stderr.read()) == (130, "")
         finally:
             server.kill()
+
+
+@pytest.mark.parametrize("words", TABLES, ids=" ".join)
+def test_a_stages_error_shows_with_every_table(folder, capsys, words):
+    made = folder().add("a", "baseline", 9).add("a", "new", 1, bva_status="error", error="exit 139")
+    assert main([*words, str(made.save())]) == 0
+    out, err = capsys.readouterr()
+    if "--problems" in words:
+        assert "exit 139" in out
+    else:
+        assert "WARNING: 1 error, never scored as solved: a under new (exit 139)" in err
+    if words[0] in ("par2", "instances"):
+        assert "error" in out
+
+
+def test_several_sources_are_compared_by_a_number_from_their_logs(folder, capsys):
+    made = [
+        folder(["x"], name=n).add("a", "x", 1, log=f"steps={len(n)}").save() for n in ("a", "bb")
+    ]
+    words = ["--extract", r"steps=steps=(\d+)", "--measure", "steps", "--format", "csv"]
+    assert main(["par2", f"old={made[0]}", str(made[1]), *words]) == 0
+    rows = csv.DictReader(io.StringIO(capsys.readouterr().out))
+    assert {row["variant"]: row["mean_steps"] for row in rows} == {"old:x": "1.0", "bb:x": "2.0"}

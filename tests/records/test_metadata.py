@@ -1,3 +1,4 @@
+import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -6,10 +7,10 @@ import pytest
 from gbd_core.api import GBD
 
 from sbva import SbvaError
-from sbva._records.metadata import read_metadata
+from sbva._records.metadata import Metadata, read_metadata
 
 SHARED = Path(__file__).parents[3] / "shared"
-A, B, C = "a" * 32, "b" * 32, "c" * 32
+A, B, C, D = (letter * 32 for letter in "abcd")
 
 
 def records(metadata):
@@ -66,6 +67,43 @@ def test_a_database_gives_one_row_per_instance_and_is_not_written(database):
 )
 def test_a_query_selects_instances(database, query, selected):
     assert list(read_metadata(database, query).index) == selected
+
+
+@pytest.mark.parametrize("collapse", ["group_concat", "none"])
+def test_an_export_selects_what_its_database_selects(database, tmp_path, collapse):
+    copy = shutil.copy(database, tmp_path / "meta.db")
+    with GBD([str(copy)]) as gbd:
+        gbd.set_values("family", "untracked", [D])
+        features = ["family", "result", "filename", "track"]
+        rows = gbd.query(resolve=features, collapse=collapse).rows()
+    export = tmp_path / "export.txt"
+    export.write_text("\n".join(map(" ".join, [["hash", *features], *rows])))
+    ours, theirs = Metadata.read(export), Metadata.read(copy)
+    for query, selected in {
+        "track = main_2023": [A, B],
+        "track = anni_2022 and track = main_2023": [A],
+        "track != anni_2022": [B, D],
+        "track like main%": [A, B],
+        "track unlike %2022 and family = planning": [B],
+        "track = None": [D],
+        "filename = first.cnf.xz": [A],
+    }.items():
+        assert sorted(ours.select(query)) == sorted(theirs.select(query)) == selected, query
+    assert sorted(ours.values("track").items()) == sorted(theirs.values("track").items())
+
+
+def test_a_table_may_be_keyed_by_file_name(tmp_path):
+    path = tmp_path / "meta.csv"
+    path.write_text("File,Families,year\nx.cnf,birds,2020\ny.cnf,trees,2021\nz.cnf,trees,2021\n")
+    files = {A: "/data/x.cnf.xz", B: "/data/y.cnf.xz", C: "/data/other.cnf"}
+    assert read_metadata(path, files=files)["family"].to_dict() == {A: "birds", B: "trees"}
+    assert list(read_metadata(path, "year > 2020", files).index) == [B]
+
+
+def test_a_name_matches_only_where_one_side_has_no_hash(table):
+    assert list(read_metadata(table, files={C: "a.cnf", "sat/a.cnf": "sat/a.cnf"}).index) == [
+        "sat/a.cnf"
+    ]
 
 
 @pytest.mark.parametrize(

@@ -77,3 +77,15 @@ def test_a_bad_table_is_refused_with_its_cause(tmp_path, data, message):
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(SbvaError, match=r"absent\.csv: No such file"):
         read_table(tmp_path / "absent.csv")
+
+
+@pytest.mark.parametrize("above", [1, 60])
+def test_rows_above_the_header_are_not_dropped_as_a_title(tmp_path, above):
+    with pytest.raises(SbvaError, match=f"line {above + 1}: the header stands below {above} row"):
+        read_table(saved(tmp_path, b"a1,1,2\n" * above + b"hash,x,y\nz1,1,2\n"), key=["hash"])
+
+
+def test_an_sql_dump_is_called_one(tmp_path):
+    dump = b"BEGIN TRANSACTION;\nCREATE TABLE features (hash UNIQUE NOT NULL, a TEXT NOT NULL);\n"
+    with pytest.raises(SbvaError, match="this is an SQL dump"):
+        read_table(saved(tmp_path, dump), key=["hash"])

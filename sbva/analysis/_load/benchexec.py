@@ -59,9 +59,12 @@ def _runs(
         )
         for variant, (_, columns) in zip(names, blocks, strict=True)
     ]
-    table = pd.concat(tables).fillna("")
+    table = pd.concat(tables, keys=names).swaplevel().fillna("")
     status = next(title for title in table if bare(title) == "status")
-    return table.assign(**{status: table[status].replace(_ANSWERS, regex=True)})
+    words = table[status].replace(_ANSWERS, regex=True)
+    if "category" in table:  # its verdict against the task's expected answer
+        words = words.mask(table["category"] == "wrong", "wrong")
+    return table.assign(**{status: words})
 
 
 def _names(owners: list[tuple[str, str]]) -> list[str]:

@@ -29,23 +29,16 @@ from sbva.analysis._load.endings import (
 from sbva.analysis._load.limits import Limit, find_limit
 from sbva.analysis._load.numbers import column_of_numbers, column_of_seconds
 from sbva.analysis._load.options import Options
-from sbva.analysis._load.outcomes import PENDING
+from sbva.analysis._load.outcomes import FAILURES, PENDING, outcomes
 from sbva.analysis._load.source import COLUMNS, NUMBERS, SOLVED, Recorded, from_table
 
 # The headers that each column goes by, best first.
-_SOLVERS = ("variant", "solver", "solver_name", "solver_id", "tool", "algorithm")
+_SOLVERS = ("variant", "solver", "solver_name", "solver_id", "tool", "algorithm", "method")
 _CONFIGURATIONS = ("configuration", "config")
 _TIMES = (
-    *("total_seconds", "solver_time", "cpu_time", "cpu_seconds", "runtime", "time", "seconds"),
-    *(
-        "solve_time",
-        "wallclock_time",
-        "wall_time",
-        "wall_seconds",
-        "wallclock",
-        "elapsed",
-        *SCORES,
-    ),
+    *("total_seconds", "solver_time", "cpu_time", "runtime", "time", "seconds", "total_time"),
+    *("solve_time", "solving_time", "cpu", "wallclock_time", "wall_time", "wallclock", "wall"),
+    *("elapsed", "elapsed_time", "duration", *SCORES),
 )
 _MEMORIES = ("memory", "memory_usage", "peak_memory", "max_memory", "mem", "max_rss", "rss")
 _SECONDS = {"": 1, "s": 1, "sec": 1, "secs": 1, "seconds": 1, "ms": 1e-3, "min": 60, "h": 3600}
@@ -57,20 +50,26 @@ _BYTES = {"b": 1, "bytes": 1} | {
 
 
 def has_row_per_run(table: pd.DataFrame) -> bool:
-    says_how = find_column(table, (*_SOLVERS, *STATUSES, SOLVED_FLAG)) is not None
-    return says_how and _with_unit(table, _TIMES, _SECONDS) is not None
+    has_solver, has_status = (find_column(table, names) for names in (_SOLVERS, STATUSES))
+    if not _with_unit(table, _TIMES, _SECONDS):
+        return bool(has_solver and has_status)
+    answers = find_column(table, RESULTS)
+    has_failures = answers and outcomes(table[answers]).isin(FAILURES).any()
+    return bool(has_solver or has_status or has_failures or find_column(table, [SOLVED_FLAG]))
 
 
 def read_by_run(table: pd.DataFrame, name: str, options: Options) -> Recorded:
-    header, unit = _with_unit(table, _TIMES, _SECONDS) or ("", 1)
+    if (found := _with_unit(table, _TIMES, _SECONDS)) is None:
+        raise SbvaError(f"{name}: has a row per run but no times; call their column `time`")
+    header, unit = found
     seconds, time_words = column_of_seconds(table[header], name)
     seconds *= unit
     keys = instance_keys(table, name)
     variants = _variants(table, name)
     refuse_missing_models(table, variants, name)
     runs = _carried_over(table, name).assign(instance=keys, variant=variants, total_seconds=seconds)
-    for column, found in find_endings(table, seconds, time_words, name).items():
-        runs[column] = runs[column].where(runs[column].notna(), found) if column in runs else found
+    for column, told in find_endings(table, seconds, time_words, name).items():
+        runs[column] = runs[column].where(runs[column].notna(), told) if column in runs else told
     runs = runs[runs["result"] != PENDING]
     if runs.empty:
         raise SbvaError(f"{name}: has no finished run")
@@ -143,7 +142,7 @@ def _repeats(table: pd.DataFrame, runs: pd.DataFrame, name: str) -> pd.Series:
     refuse_first(
         twice["instance"] + " under " + twice["variant"],
         name,
-        "{} appears twice; a column `repeat` must tell such runs apart",
+        "{} appears twice; a column `solver` or `repeat` must tell such runs apart",
     )
     order = labels.str.zfill(20).sort_values(kind="stable").index
     return runs.loc[order].groupby(["instance", "variant"]).cumcount()

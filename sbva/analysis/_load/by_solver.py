@@ -31,12 +31,12 @@ _UNSOLVED = (*FAILURES, "wrong", "unknown", UNVERIFIED)
 _QUANTITY = re.compile(
     r"\b(memory|mem|rss|bytes|n?(um)?(variables|vars|clauses|literals|lits)|conflicts"
     r"|decisions|propagations)\b"
-    r"|^(id|index|rank|seed|year|(file ?)?size|(time ?)?limit|timeout|cutoff|restarts)$"
+    r"|^(id|index|unnamed \d+|rank|seed|year|(file ?)?size|(time ?)?limit|timeout|cutoff|restarts)$"
 )
 
 
 def read_by_solver(table: pd.DataFrame, name: str, options: Options) -> Recorded:
-    table = table.astype(str)
+    table = table.astype(str).fillna("")
     keys = instance_keys(table, name)
     refuse_first(
         keys[keys.duplicated()],

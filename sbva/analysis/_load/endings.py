@@ -20,6 +20,7 @@ SCORES = ("par2", "score")
 SOLVED_FLAG = "solved"
 YES = ("true", "1", "1.0", "yes")
 
+_FLAGS = {"timeout": ("timeout", "timed_out"), "memout": ("memout", "out_of_memory")}
 _VERIFIED = r"((un)?sat\W)?verified"
 _TOO_MANY_FOR_SLIPS = 10
 
@@ -36,6 +37,8 @@ def find_endings(
     said = pd.DataFrame(
         {"time": time_words, "status": outcomes(status), "answer": outcomes(answer)}
     )
+    for failure, names in _FLAGS.items():
+        said[failure] = np.where(_cells(table, names).str.lower() == "true", failure, SILENT)
     is_penalised, is_scored = _scores(table, seconds, name)
     for column, cells in (("status", status), ("answer", answer)):
         unclear = cells[said[column].isna() & ~is_penalised]

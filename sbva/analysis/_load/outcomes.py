@@ -30,7 +30,7 @@ _PATTERNS = {
 
 def outcomes(cells: pd.Series) -> pd.Series:
     """What each cell says: a run's `result`, one of this module's constants, or NA if unclear."""
-    words = cells.astype(str).str.lower()
+    words = cells.astype(str).fillna("").str.lower()
     return words.map({word: _outcome(word) for word in words.unique()}).astype(object)
 
 

@@ -1,3 +1,5 @@
+import pickle
+
 import pytest
 
 from sbva import SbvaError, analysis
@@ -64,3 +66,50 @@ def test_rows_that_no_campaign_writes_are_refused(folder, columns, message):
     mixed.rows[-1].update(columns)
     with pytest.raises(SbvaError, match=message):
         analysis.load(mixed.save())
+
+
+def test_processors_that_differ_only_between_instances_are_no_warning(folder):
+    made = folder()
+    for name in ("Old", "New"):
+        made.add(name, "baseline", 1, cpu=name).add(name, "new", 1, cpu=name, core_shared=True)
+    results = analysis.load(made.save())
+    assert results.warnings == ()
+    assert results.notes[0] == "2 runs shared a core with others, which inflates times."
+
+
+def test_giving_up_is_unsolved_and_no_failure(folder):
+    results = analysis.load(folder().add("a", "baseline", 1).add("a", "new", "unknown").save())
+    assert analysis.par2(results)[["par2", "errors"]].to_numpy().tolist() == [[1, 0], [200, 0]]
+    assert results.problems.empty
+
+
+def test_a_campaign_without_solving_has_sizes_for_all_instances_and_no_par2(folder):
+    made = folder(solve=False).add("a", "baseline", "unknown")
+    made.add("a", "new", "unknown", clauses_after=400).save()
+    assert analysis.compression(made)[["instances", "mean"]].to_numpy().tolist() == [[1, 2]]
+    assert analysis.par2(made, measure="clauses_after")["mean_clauses_after"].tolist() == [900, 400]
+    for function in (analysis.par2, analysis.instances):
+        with pytest.raises(SbvaError, match="campaign ran with --no-solve"):
+            function(made)
+
+
+def test_any_column_of_the_metadata_groups_and_an_instance_may_be_in_two(small, table):
+    text = f"hash track\n{small.hash('u1')} anni,main\n{small.hash('s1')} main\n"
+    scores = analysis.par2(small, metadata=table(text), by="track", variants=["baseline"])
+    assert scores[["track", "par2"]].to_numpy().tolist() == [["anni", 20], ["main", 11]]
+    assert "Counted 1 instance under more than one track." in scores.attrs["notes"]
+    assert "The metadata has no column family, only track." in scores.attrs["notes"]
+    assert analysis.par2(small, metadata=table(text), by="track")["track"].iloc[-1] == "unknown"
+    with pytest.raises(SbvaError, match="no grouping 'author'; choose from family, result, track"):
+        analysis.par2(small, metadata=table(text), by="author")
+
+
+def test_metadata_may_be_keyed_by_file_name(small, table):
+    metadata = table("file,family,result\nu1.cnf.xz,php,unsat\nopen.cnf,php,sat\n")
+    results = analysis.load(small, metadata=metadata, query="family = php", all_instances=True)
+    assert dict(results.instances[["name", "result"]].to_numpy()) == {"u1": "unsat", "open": "sat"}
+
+
+def test_results_survive_a_pickle(small):
+    results = analysis.load(small, time_limit=10)
+    assert pickle.loads(pickle.dumps(results)).runs.equals(results.runs)
