@@ -87,7 +87,12 @@ def select(
 
     started = len(source.runs["instance"].cat.categories)
     waiting, is_subset = source.planned_instances - started, len(members) < started
+    stored = (rows >= 0).sum(axis=(0, 2))
     keep(_all(rows >= 0), "that not every variant has finished", 0 if is_subset else waiting)
+    if not source.is_campaign and not len(members) and stored.min() < stored.max():
+        notes.append(
+            f"{variants[stored.argmin()]} has the fewest runs; --variants can leave it out."
+        )
     if is_subset and waiting:
         notes.append(f"Left out {count(waiting, 'instance')} of any kind with no run yet.")
     keeps_unsolved = options.all_instances or not set(variants).isdisjoint(source.unsolving)

@@ -157,6 +157,11 @@ def test_rows_of_two_limits_are_scored_at_the_lower():
     assert "2 limits (10 s, 20 s)" in results.notes[0]
 
 
+def test_a_solver_that_holds_every_instance_back_is_named(table):
+    text = STAREXEC + "sat/c.cnf,typo,0,default,complete,1,1,1,sat\n"
+    assert "typo has the fewest runs" in analysis.load(table(text)).notes[-1]
+
+
 def test_a_virtual_best_does_not_hold_back_the_unsolved_instances(table):
     text = STAREXEC + "sat/a.cnf,VBS,0,default,complete,10.0,10.2,4100.0,sat\n"
     assert analysis.par2(table(text), all_instances=True)["par2"].tolist() == [5005]
