@@ -19,6 +19,7 @@ from sbva._records.row import Row
 FORMAT_VERSION = 2
 RUNS_FOLDER = "runs"
 MANIFEST_FILE = "campaign.json"
+INSTANCES_FILE = "instances.parquet"
 
 _READERS = 4
 _TYPES = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
@@ -76,6 +77,15 @@ def read_campaign(
             return manifest, pa.concat_tables([schema.empty_table(), *parts])
 
 
+def read_paths(folder: str | os.PathLike[str]) -> dict[str, str]:
+    """Each instance's file, by hash. A copy of a campaign may lack them."""
+    path = Path(folder, INSTANCES_FILE)
+    if not path.exists():
+        return {}
+    table = read_part(path, pa.schema([("instance", pa.string()), ("path", pa.string())]))
+    return dict(zip(*table.to_pydict().values(), strict=True))
+
+
 def list_parts(folder: str | os.PathLike[str]) -> list[Path]:
     """The Parquet files of a campaign, oldest first."""
     try:
@@ -110,11 +120,11 @@ def read_part(path: Path, schema: pa.Schema = SCHEMA) -> pa.Table:
         file = pq.ParquetFile(pa.BufferReader(_read_whole(path)))
         present = set(file.schema_arrow.names)
         table = file.read([name for name in schema.names if name in present], use_threads=False)
-        arrays = [
-            table[field.name] if field.name in present else pa.nulls(len(table), field.type)
-            for field in schema
-        ]
-        return pa.table(arrays, names=schema.names).cast(schema)
+        for field in schema:
+            if field.name not in present:
+                table = table.append_column(field, pa.nulls(len(table), field.type))
+        table = table.select(schema.names).replace_schema_metadata()
+        return table if table.schema == schema else table.cast(schema)
     except (OSError, pa.ArrowException) as error:
         raise SbvaError(f"{path} cannot be read: {error}") from None
 

@@ -10,7 +10,7 @@ import pandas as pd
 from sbva import SbvaError
 from sbva._io.text import count
 from sbva._records.names import is_hash, match_names
-from sbva.analysis._load.source import Recorded, complete, files_of
+from sbva.analysis._load.source import Recorded, complete
 
 SEPARATOR = ":"  # between a source's label and a variant's name
 
@@ -27,7 +27,8 @@ def combine(parts: Parts) -> Recorded:
         for variant, number in part.repeats_of.items():
             name = names[label][variant]
             repeats[name] = min(number, repeats.get(name, number))
-    time_limit = min(part.time_limit for part in parts.values())
+    timed = {label: part for label, part in parts.items() if part.solves} or parts
+    time_limit = min(part.time_limit for part in timed.values())
     tables = [
         part.runs.assign(
             instance=part.runs["instance"].astype(str),
@@ -54,7 +55,7 @@ def combine(parts: Parts) -> Recorded:
         notes=(
             *(f"{label}: {note}" for label, note in each("notes")),
             *notes,
-            *_differences(parts, time_limit),
+            *_differences(parts, timed),
         ),
         warnings=(
             *(f"{label}: {warning}" for label, warning in each("warnings")),
@@ -74,7 +75,7 @@ def combine(parts: Parts) -> Recorded:
 
 def _with_common_keys(parts: Parts) -> Parts:
     """An instance that a table knows by its file gets the key that another source has for it."""
-    files = {label: files_of(part.runs) for label, part in parts.items()}
+    files = {label: part.files for label, part in parts.items()}
     known = [pair for each in files.values() for pair in each.items() if is_hash(pair[0])]
     keyed = {}
     for label, part in parts.items():
@@ -115,18 +116,18 @@ def _name_variants(parts: Parts, instances: Mapping[str, set[str]]) -> tuple[Nam
     if kept_apart:
         example = names[owners[kept_apart[0]][0]][kept_apart[0]]
         notes.append(
-            f"Several sources have {_some(kept_apart)}. They are kept apart, as {example}."
+            f"Several sources have {_some(kept_apart)}. Labels keep them apart, as in {example}."
         )
     return names, notes
 
 
-def _differences(parts: Parts, time_limit: float) -> Iterator[str]:
+def _differences(parts: Parts, timed: Parts) -> Iterator[str]:
     def listed(values: Mapping[str, str]) -> str:
         return ", ".join(f"{value} in {label}" for label, value in values.items())
 
-    times = {label: f"{part.time_limit:g} s" for label, part in parts.items()}
+    times = {label: f"{part.time_limit:g} s" for label, part in timed.items()}
     if len(set(times.values())) > 1:
-        yield f"The time limits differ ({listed(times)}), so all end at {time_limit:g} s."
+        yield f"The time limits differ ({listed(times)}), so all are scored at the lowest."
     for what in dict.fromkeys(chain(*(part.other_limits for part in parts.values()))):
         limits = {
             a: part.other_limits[what] for a, part in parts.items() if what in part.other_limits

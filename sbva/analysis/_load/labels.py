@@ -14,7 +14,7 @@ from sbva._records.tables import bare
 from sbva._records.verdicts import ANSWERS, UNKNOWN, judge
 from sbva.analysis._load.measures import extract_numbers
 from sbva.analysis._load.options import Options, check_choice
-from sbva.analysis._load.source import Recorded, files_of, labels_of
+from sbva.analysis._load.source import Recorded, labels_of
 
 LABELLING_OPTIONS = ("metadata", "query", "extract")
 
@@ -60,7 +60,7 @@ class Labelled:
         raise AssertionError(f"{column} is a label")
 
     def _by_instance(self, table: Metadata, column: str) -> pd.Series:
-        keys = table.find(files_of(self.source.runs)).to_frame("key")
+        keys = table.find(self.source.files).to_frame("key")
         return keys.join(table.values(column).rename("value"), on="key", how="inner")["value"]
 
 
@@ -70,7 +70,7 @@ def label(source: Recorded, options: Options) -> Labelled:
     metadata, known, is_selected = None, pd.Series(dtype=str), np.full(len(instances), True)
     if options.metadata is not None:
         metadata = Metadata.read(options.metadata)
-        keys = metadata.find(files_of(runs))
+        keys = metadata.find(source.files)
         if keys.empty and len(instances):
             raise SbvaError(f"{options.metadata} describes none of the instances of {source.name}")
         notes += _gaps(metadata, len(instances) - len(keys))

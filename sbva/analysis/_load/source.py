@@ -1,7 +1,9 @@
 """Runs as they were recorded, before any scoring."""
 
+from collections import ChainMap
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -10,19 +12,21 @@ import pandas as pd
 from sbva._records.metadata import Metadata
 from sbva._records.names import is_hash
 from sbva._records.row import KEY
+from sbva._records.rows import SCHEMA, read_paths
 from sbva.analysis._load.limits import PENALTY, Limit
 
 SOLVED = ("sat", "unsat", "solved")  # a table may not say which answer a run gave
-NUMBERS = (
-    *("conflicts", "bva_seconds", "solve_seconds", "total_seconds", "time_limit"),
-    *("vars_before", "clauses_before", "vars_after", "clauses_after"),
-    *("bva_peak_bytes", "solve_peak_bytes"),
-)
 COLUMNS = (
     *KEY,
-    *("name", "family", "seed", "result", "expected", "verified", "refuted", "error"),
-    *("bva_status", "limit_reached", "cpu", "core_shared"),
-    *NUMBERS,
+    *("name", "family", "seed", "result", "expected", "verified", "refuted", "error", "conflicts"),
+    *("bva_status", "bva_seconds", "solve_seconds", "total_seconds", "time_limit", "limit_reached"),
+    *("cpu", "vars_before", "clauses_before", "vars_after", "clauses_after"),
+    *("bva_peak_bytes", "solve_peak_bytes", "core_shared"),
+)
+NUMBERS = tuple(
+    name
+    for name in COLUMNS
+    if name not in ("repeat", "seed") and SCHEMA.field(name).type in ("int64", "double")
 )
 
 
@@ -73,6 +77,16 @@ class Recorded:
     @property
     def solves(self) -> bool:
         return not self.unsolving
+
+    @cached_property
+    def files(self) -> dict[str, str]:
+        """Each instance's path, or else its name."""
+        paths = ChainMap(*(read_paths(origin.folder) for origin in self.origins))
+        names = labels_of(self.runs, ["name"])["name"].astype(object).fillna("")
+        return {
+            key: (paths.get(key) or name or key) if is_hash(key) else key
+            for key, name in names.items()
+        }
 
     def folder_of(self, variant: str, instance: str) -> tuple[Path, str] | None:
         """The campaign that has these runs' logs, and its name for the variant."""
@@ -133,12 +147,3 @@ def labels_of(runs: pd.DataFrame, columns: Iterable[str]) -> pd.DataFrame:
         first[codes[rows]] = rows
         labels[column] = runs[column].array.take(first, allow_fill=True)
     return pd.DataFrame(labels, instances.rename("instance"))
-
-
-def files_of(runs: pd.DataFrame) -> dict[str, str]:
-    """What is known of each instance's path. Without metadata, a family is a folder's name."""
-    labels = labels_of(runs, ["name", "family"]).astype(object).fillna("")
-    return {
-        key: f"{family}/{name}".lstrip("/") if is_hash(key) and name else key
-        for key, name, family in labels.itertuples()
-    }

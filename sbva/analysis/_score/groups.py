@@ -16,7 +16,11 @@ from sbva.analysis._score.table import as_table
 
 _LABELS = ("family", "result")
 # A table cannot have a second column of such a name.
-_TAKEN = ("dataset", "variant", "against", "instances", "par2", "solved", "spread", "unique", "p")
+_TAKEN = (
+    *("dataset", "variant", "against", "instances", "par2", "solved", "spread", "unique", "errors"),
+    *("memouts", "wrong", "difference", "change", "low", "high", "p", "p_adjusted", "verdict"),
+    *("mean", "median", "correlation"),
+)
 
 
 def groups(results: Results, by: str | None) -> list[tuple[dict[str, str], np.ndarray]]:

@@ -76,7 +76,7 @@ def select(
     if len(repeats) > 1:
         notes.append(
             f"The variants have up to {max(repeats)} repeats, "
-            f"but only the first {min(repeats)} that all have count."
+            f"but are all scored on the first {min(repeats)}."
         )
 
     def keep(is_kept: np.ndarray, reason: str, others: int = 0) -> None:

@@ -137,13 +137,20 @@ def _table(results: Results, by: str | None, virtual_best: bool) -> pd.DataFrame
             table[f"{column}_{answer}"] = mean(scores[subset])
             table[f"solved_{answer}"] = solved[subset].sum(axis=0)
             table[f"instances_{answer}"] = len(subset)
-        frame = pd.DataFrame(table)
-        # A campaign keeps the order of its plan, as in the paper; a competition is a ranking.
-        is_plan = results._source.is_campaign
-        tables.append(frame if is_plan else frame.sort_values(column, kind="stable"))
+        tables.append(table)
     if not tables:
         return pd.DataFrame(columns=[by, "variant", column, *_COLUMNS])
-    return pd.concat(tables, ignore_index=True)
+    # One frame for all groups: making one for each takes longer than scoring it.
+    frame = pd.DataFrame(
+        {
+            name: np.concatenate([np.broadcast_to(table[name], len(names)) for table in tables])
+            for name in tables[0]
+        }
+    )
+    if results._source.is_campaign:  # it keeps the order of its plan, as in the paper
+        return frame
+    ranks = np.lexsort((frame[column], np.arange(len(frame)) // len(names)))
+    return frame.iloc[ranks].reset_index(drop=True)
 
 
 def _subset(results: Results, name: str, members: str | os.PathLike[str]) -> Results:

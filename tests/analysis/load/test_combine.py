@@ -35,7 +35,7 @@ def test_one_name_on_the_same_instances_is_two_variants(campaign):
     assert scores([one, two]) == {"one:baseline": [1], "two:baseline": [2], "new": [3]}
     assert list(scores({"x": one, "y": two})) == ["x:baseline", "y:baseline", "new"]
     results = analysis.load([f"x={one}", str(two)])
-    assert "kept apart, as x:baseline" in results.notes[0]
+    assert "keep them apart, as in x:baseline" in results.notes[0]
     assert results._baseline == "x:baseline"
     assert results._source.folder_of("two:baseline", one.hash("a")) == (two.path, "baseline")
 
@@ -58,17 +58,25 @@ def test_all_are_scored_at_the_lowest_limit_and_other_limits_are_named(campaign)
     short = campaign("short", ["new"], {"time_limit": 10.0, "memory": 10**9}, a=[1], b=[2])
     results = analysis.load([long, short])
     assert results.scores.to_dict("list") == {"baseline": [20, 20], "new": [1, 2]}
-    assert "(100 s in long, 10 s in short), so all end at 10 s" in results.notes[0]
+    assert "(100 s in long, 10 s in short), so all are scored at the lowest" in results.notes[0]
     assert "2 GB in long, 1 GB in short" in results.notes[1]
     with pytest.raises(SbvaError, match="stopped at 10 s"):
         analysis.load(results, time_limit=50)
+
+
+def test_a_campaign_without_solving_lowers_nobodys_limit(campaign):
+    sizes = campaign("sizes", ["new"], {"solve": False, "time_limit": 1.0}, a=["unknown"])
+    both = [campaign("one", a=[50]), sizes]
+    assert scores(both, variants=["baseline"]) == {"baseline": [50]}
+    with pytest.raises(SbvaError, match=r"^new ran with --no-solve"):
+        analysis.par2(both)
 
 
 def test_only_the_repeats_that_all_have_count(folder, campaign):
     many = folder(["baseline"], 3).add("a", "baseline", "timeout", 2, 3, cpu="Zen").save()
     results = analysis.load([many, campaign("few", ["new"], a=[1])])
     assert results.solved.to_dict("list") == {"baseline": [0], "new": [1]}
-    assert "only the first 1" in results.notes[0]
+    assert "scored on the first 1" in results.notes[0]
     assert analysis.load(results, variants=["baseline"]).repeats == 3
 
 

@@ -1,5 +1,6 @@
 import pickle
 
+import pandas as pd
 import pytest
 
 from sbva import SbvaError, analysis
@@ -108,6 +109,14 @@ def test_metadata_may_be_keyed_by_file_name(small, table):
     metadata = table("file,family,result\nu1.cnf.xz,php,unsat\nopen.cnf,php,sat\n")
     results = analysis.load(small, metadata=metadata, query="family = php", all_instances=True)
     assert dict(results.instances[["name", "result"]].to_numpy()) == {"u1": "unsat", "open": "sat"}
+
+
+def test_a_campaigns_paths_tell_files_of_one_name_apart(folder, table):
+    made = folder(["x"]).add("one", "x", 1).add("two", "x", 2).save()
+    paths = {"instance": [made.hash("one"), made.hash("two")], "path": ["/p/a.cnf", "/q/a.cnf"]}
+    pd.DataFrame(paths).to_parquet(made.path / "instances.parquet")
+    results = analysis.load(made, metadata=table("file,family\nq/a.cnf,b\np/a.cnf,a\n"))
+    assert dict(results.instances[["name", "family"]].to_numpy()) == {"one": "a", "two": "b"}
 
 
 def test_results_survive_a_pickle(small):
