@@ -7,11 +7,12 @@ from typing import Any
 
 from sbva import cluster
 from sbva._cli import main, say
-from sbva._cli.parser import count
+from sbva._cli.parser import UsageError, count
 from sbva._io.text import printable
 from sbva._records.rows import read_manifest
 
 _EXIT_BAD_ROWS = 3  # the campaign is complete, and some of its rows need a look
+_OF_ROWS = ("metadata", "query", "retry_errors", "replace", "drop", "redo")
 _REPLAY_COLUMNS = [
     *("result", "verified", "bva_status", "bva_seconds", "solve_seconds"),
     *("vars_after", "clauses_after", "conflicts", "sbva_version", "host", "error"),
@@ -43,7 +44,13 @@ def _reporting() -> Iterator[None]:
 
 
 @_reporting()
-def submit(**keywords: Any) -> int:
+def submit(check: bool = False, **keywords: Any) -> int:
+    needed = {"site": "--site"} if check else {"instances": "INSTANCES", "out": "--out"}
+    for key, word in needed.items():
+        if key not in keywords:
+            raise UsageError(f"{word} is missing; see 'sbva submit --help'")
+    if check:
+        return _check(keywords)
     outcome = cluster.submit(**keywords)
     if isinstance(outcome, cluster.Plan):
         print(outcome)
@@ -54,6 +61,13 @@ def submit(**keywords: Any) -> int:
     for line in str(report).split("\n"):
         say(line)
     return _EXIT_BAD_ROWS if report.failed or report.wrong else 0
+
+
+def _check(keywords: dict[str, Any]) -> int:
+    """The flags that choose rows mean nothing here, but may stay on the command line."""
+    report = cluster.check_site(**{k: v for k, v in keywords.items() if k not in _OF_ROWS})
+    _show(str(report))
+    return 0 if report.ok else 1
 
 
 def status(folder: str) -> None:

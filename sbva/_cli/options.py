@@ -108,8 +108,8 @@ COMMANDS = {
     "submit": Command(
         "run a campaign on files, folders, globs or .txt lists, or what is left of one",
         "campaigns.submit",
-        "INSTANCES...",
-        Option("-o --out DIR", "the campaign's folder", required=True),
+        "[INSTANCES...]",
+        Option("-o --out DIR", "the campaign's folder; like INSTANCES, needed unless with --check"),
         Option("--settings NAME|FILE", "a TOML file of the settings below, or `paper`"),
         Option(
             "--variants A,B",
@@ -136,7 +136,8 @@ COMMANDS = {
         Option("--replace A,B", "accept a change to these variants, and run them again"),
         Option("--drop A,B", "take these variants out of the campaign"),
         Option("--redo QUERY", "run the selected rows again, such as 'host = node7'", word),
-        Option("--dry-run", "show runs, core-hours and the job script"),
+        Option("--dry-run", "show runs, core-hours and the job script", only_one="trial"),
+        Option("--check", "only send one tiny job to the --site, and report", only_one="trial"),
         Option("--workers N", "runs at once here; default: as many as fit", int, only_one="where"),
         Option("--site NAME|FILE", "start batch jobs from this profile", only_one="where"),
         Option("--scheduler ADDRESS", "join a running Dask cluster", only_one="where"),

@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING
 from sbva._exports import export_lazily
 
 if TYPE_CHECKING:
+    from sbva.cluster._backends.check import SiteCheck
     from sbva.cluster._driver.campaign import Campaign
+    from sbva.cluster._driver.check import check_site
     from sbva.cluster._driver.submit import submit
     from sbva.cluster._plan.fetch import fetch
     from sbva.cluster._plan.request import Plan
@@ -23,8 +25,10 @@ __all__ = [
     "VARIANTS",
     "Campaign",
     "Plan",
+    "SiteCheck",
     "Status",
     "Variant",
+    "check_site",
     "fetch",
     "log",
     "replay",
@@ -35,7 +39,9 @@ __all__ = [
 export_lazily(
     __name__,
     {
+        "_backends.check": "SiteCheck",
         "_driver.campaign": "Campaign",
+        "_driver.check": "check_site",
         "_driver.submit": "submit",
         "_plan.fetch": "fetch",
         "_plan.request": "Plan",

@@ -1,3 +1,4 @@
+import os
 import re
 import socket
 import subprocess
@@ -11,6 +12,13 @@ from sbva._cli.options import COMMANDS
 from sbva._records.rows import SCHEMA
 
 DOCS = Path(__file__).parents[2] / "docs"
+LOOPBACK_SITE = """
+scheduler = "slurm"
+cores = 1
+memory = "3GB"
+walltime = "04:00:00"
+scheduler_options = { host = "127.0.0.1" }
+"""
 
 
 @pytest.fixture
@@ -74,6 +82,10 @@ def test_a_dry_run_shows_the_cost_and_the_script(sbva, formulas, out):
         (["--site", "nowhere"], "htcondor, lsf, paper"),
         (["--metadata", "missing.db"], "missing.db"),
         (["--query", "family = a"], "needs --metadata"),
+        (["--check"], "--site is missing"),
+        (["--drop", "baseline"], "no campaign yet"),
+        (["--redo", "result = sat"], "no campaign yet"),
+        (["--no-solve", "--checker", "true"], "no proof to check"),
         (["--frobnicate"], "unknown option"),
     ],
 )
@@ -82,6 +94,22 @@ def test_bad_input_gets_one_line_and_leaves_nothing(sbva, sat, out, words, cause
     assert (code in (1, 2), shown, said.count("\n")) == (True, "", 1)
     assert cause in said
     assert not out.exists()
+
+
+def test_submit_needs_instances_and_a_folder(sbva, sat, out):
+    for words, missing in (([sat], "--out"), (["--out", out], "INSTANCES")):
+        code, _, said = sbva("submit", *words)
+        assert (code, f"{missing} is missing" in said) == (2, True)
+
+
+def test_a_check_reports_a_refusal_and_starts_no_campaign(sbva, sat, out, script, monkeypatch):
+    for name in ("sbatch", "squeue", "scancel", "sinfo", "scontrol"):
+        program = script("echo error: invalid partition specified >&2; exit 1", name)
+    monkeypatch.setenv("PATH", f"{program.parent}:{os.environ['PATH']}")
+    (site := program.parent / "site.toml").write_text(LOOPBACK_SITE)
+    code, shown, _ = sbva("submit", sat, "--out", out, "--site", site, "--check", "--retry-errors")
+    assert (code, out.exists()) == (1, False)
+    assert re.search("FAILED +profile .*invalid partition", shown)
 
 
 def test_a_folder_that_is_no_campaign_gets_one_line(sbva, tmp_path):

@@ -1,17 +1,22 @@
-"""A campaign that the first release wrote must always open. Never regenerate format-1/."""
+"""A campaign that a release wrote must always open. Never regenerate format-1/ or format-2/."""
 
+import json
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
 import sbva
+from sbva import SbvaError
 from sbva._cli import main as analyse
+from sbva._records.logs import iter_logs
 from sbva._records.rows import SCHEMA, read_runs
-from sbva.cluster import replay, status, submit
+from sbva.cluster import log, replay, status, submit
 
 STORED = Path(__file__).with_name("format-1")
+SECOND = Path(__file__).with_name("format-2")
 
 
 @pytest.fixture
@@ -41,8 +46,56 @@ def test_its_seeds_still_give_the_same_search(php, tmp_path):
     assert len(both[["seed", "result", "conflicts"]].drop_duplicates()) == 1
 
 
-def test_it_can_be_extended(php, out, rows):
+@pytest.mark.parametrize("stored", [STORED, SECOND], ids=lambda path: path.name)
+def test_opening_it_changes_nothing(stored, php, out):
+    def content():
+        return {path: path.read_bytes() for path in out.rglob("*") if path.is_file()}
+
+    shutil.copytree(stored, out)
+    before = content()
+    assert (status(out).state, analyse(["par2", str(out)])) == ("finished", 0)
+    assert submit(php, out, variants="baseline", time_limit=2, dry_run=True).set_aside
+    assert content() == before
+
+
+def test_a_row_without_a_log_says_so():
+    with pytest.raises(SbvaError, match="has no log: `replay`"):
+        log(STORED, "php-6-5.cnf", "baseline")
+
+
+def test_it_is_migrated_whole_when_it_is_extended(php, out, rows, monkeypatch):
+    monkeypatch.setattr("sbva.cluster._store.parts.PART_ROWS", 32)  # its one file is full
     shutil.copytree(STORED, out)
     submit(php, out, variants="baseline", repeats=3)
     runs = rows(out)
     assert (len(runs), list(runs[runs.repeat == 2].name)) == (33, ["php-6-5.cnf"])
+    old = pd.read_parquet(STORED / "runs")
+    assert runs[old.columns][:32].equals(old)
+    assert list(runs.log_at.notna()) == [False] * 32 + [True]
+    before, after = (json.loads((each / "campaign.json").read_text()) for each in (STORED, out))
+    assert (after["format_version"], after["settings"]["solve"]) == (2, True)
+    assert all(after[key] == before[key] for key in ("solvers", "versions", "instances", "created"))
+
+
+def test_its_limit_can_be_raised(php, out, rows):
+    shutil.copytree(STORED, out)
+    assert submit(php, out, time_limit=2).status().left == 8
+    assert (set(rows(out).time_limit), "timeout" in set(rows(out).result)) == ({2}, False)
+    assert (out / "replaced" / "campaign-000.json").read_text() == (
+        STORED / "campaign.json"
+    ).read_text()
+
+
+def test_the_second_format_has_its_rows_logs_and_replaced_rows():
+    stored = pq.read_table(SECOND / "runs")
+    assert read_runs(SECOND).select(stored.column_names).equals(stored)
+    assert SCHEMA.names[:37] == stored.column_names
+    assert status(SECOND).results == {"sat": 4, "unsat": 4, "timeout": 4, "memout": 0, "error": 0}
+    assert len(dict(iter_logs(SECOND))) == 12
+    assert "steps: 1\n" in log(SECOND, "php-6-5.cnf", "short.steps=1")
+    assert log(SECOND, "php-6-5.cnf", "bva-orig", replaced=True).endswith("s UNSATISFIABLE\n")
+
+
+def test_the_second_format_can_be_extended(php, out):
+    shutil.copytree(SECOND, out)
+    assert submit(php, out, variants="short", repeats=2).status().done == 12 + 2

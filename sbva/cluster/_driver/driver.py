@@ -186,7 +186,7 @@ class Driver:
             "unplanned": not self._planned,
             "seconds_left": self.tally.seconds_left if self._planned else None,
             "note": self.note or (hashing if self.tally.label == "hashing" else ""),
-            "jobs": getattr(self._pool, "jobs", ()),
+            "jobs": self._pool.jobs if self._pool else (),
             "dashboard": self._pool and self._pool.dashboard,
             "failure": str(self.failure) if self.failure else interrupted,
         }

@@ -115,9 +115,7 @@ class Request:
         redo: str | pd.DataFrame | None,
         where: Where,
     ) -> Self:
-        folder = Path(os.path.abspath(os.path.expanduser(out)))
-        if folder.exists() and not folder.is_dir():
-            raise SbvaError(f"{out} is a file, and a campaign is a folder")
+        folder = campaign_folder(out)
         stored = Manifest.find(folder)
         before = stored.settings if stored else None
         settings = choose_settings(before, settings_file, given, edits.drop)
@@ -202,3 +200,10 @@ class Request:
             return None
         address = f"{'tls' if self.site.encrypted else 'tcp'}://SCHEDULER:PORT"
         return str(self.site.job(address, "sbva-NAME", self.folder, self.settings).job_script())
+
+
+def campaign_folder(out: AnyPath) -> Path:
+    folder = Path(os.path.abspath(os.path.expanduser(out)))
+    if folder.exists() and not folder.is_dir():
+        raise SbvaError(f"{out} is a file, and a campaign is a folder")
+    return folder

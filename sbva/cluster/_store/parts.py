@@ -77,24 +77,11 @@ class Store:
     def __init__(self, folder: Path, retry_errors: bool = False) -> None:
         self._folder = folder
         self._reserve = folder / ".reserve"
-        if not (folder / RUNS_FOLDER).exists():  # it has the columns from its first moment
-            first = folder / f".{RUNS_FOLDER}.draft" / self._next_part().name
-            first.parent.mkdir(exist_ok=True)
-            replace_table(first, SCHEMA.empty_table())
-            first.parent.rename(folder / RUNS_FOLDER)
-        for draft in (folder / RUNS_FOLDER).glob(".*.draft"):
-            draft.unlink()
-        for part in list_parts(folder):  # pandas takes its columns from the first file alone
-            if not set(SCHEMA.names) <= _columns_of(part):
-                replace_table(part, read_part(part))
+        self._last = prepare_parts(folder)[-1]
         self.ledger = Ledger(folder, retry_errors)
         self._logs, self._has_lost_logs = LogWriter(folder), False
         self._new: list[Row] = []
         self._retried: defaultdict[Path, list[Row]] = defaultdict(list)
-        parts = list_parts(folder)
-        self._last = parts[-1] if parts else self._next_part()
-        if not parts:
-            replace_table(self._last, SCHEMA.empty_table())
         self._reserve.write_bytes(os.urandom(_RESERVE_BYTES))
 
     @property
@@ -174,8 +161,26 @@ class Store:
         ]
 
     def _next_part(self) -> Path:
-        number = max(map(number_part, list_parts(self._folder)), default=-1) + 1
+        number = max(map(number_part, list_parts(self._folder))) + 1
         return self._folder / RUNS_FOLDER / name_part(number)
+
+
+def prepare_parts(folder: Path) -> list[Path]:
+    """The files of `runs`, once there is one, and all have every column of this format."""
+    runs = folder / RUNS_FOLDER
+    if not runs.exists():  # it has the columns from its first moment
+        first = folder / f".{RUNS_FOLDER}.draft" / name_part(0)
+        first.parent.mkdir(exist_ok=True)
+        replace_table(first, SCHEMA.empty_table())
+        first.parent.rename(runs)
+    for draft in runs.glob(".*.draft"):
+        draft.unlink()
+    if not list_parts(folder):
+        replace_table(runs / name_part(0), SCHEMA.empty_table())
+    for part in (parts := list_parts(folder)):
+        if not set(SCHEMA.names) <= _columns_of(part):  # pandas goes by the first file's columns
+            replace_table(part, read_part(part))
+    return parts
 
 
 def name_part(number: int) -> str:

@@ -19,14 +19,13 @@ from sbva._records.rows import (
     MANIFEST_FILE,
     RUNS_FOLDER,
     SCHEMA,
-    list_parts,
     parts_in,
     read_part,
     staged,
 )
 from sbva.cluster._store.files import REPLACED_FOLDER, replace_file, replace_table
 from sbva.cluster._store.manifest import Manifest
-from sbva.cluster._store.parts import keys_of, name_part, number_part
+from sbva.cluster._store.parts import keys_of, name_part, number_part, prepare_parts
 from sbva.cluster._store.replaced import replaced_file, with_reasons
 
 _LEAVING = ".replaced.parquet"
@@ -41,10 +40,10 @@ def revise(
     """
     before = manifest.revision
     manifest = replace(manifest, revision=before + 1)
-    draft = staged(folder, manifest.revision)
+    parts, draft = prepare_parts(folder), staged(folder, manifest.revision)
     try:
         draft.mkdir()
-        _stage(list_parts(folder), draft, reasons, manifest.settings.time_limit)
+        _stage(parts, draft, reasons, manifest.settings.time_limit)
         (folder / REPLACED_FOLDER).mkdir(exist_ok=True)
         earlier = folder / REPLACED_FOLDER / f"campaign-{before:03}.json"
         replace_file(earlier, (folder / MANIFEST_FILE).read_bytes())

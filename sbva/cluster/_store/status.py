@@ -70,6 +70,8 @@ def status(folder: str | os.PathLike[str]) -> Status:
     outcomes = runs["result"].mask(runs["bva_status"] == "error", "error")
     failures = judged["error"][(outcomes == "error") & (judged["result"] != "wrong")]
     finished = 0 < total <= len(runs) and not driver.get("unplanned")
+    was_killed = driver.get("running") and not alive  # what it last knew of its jobs is stale
+    jobs = [] if was_killed else driver.get("jobs", [])
     return Status(
         state="running" if alive else "finished" if finished else "stopped",
         total=total,
@@ -79,11 +81,7 @@ def status(folder: str | os.PathLike[str]) -> Status:
         seconds_left=driver["seconds_left"] if alive else None,
         errors=failures.value_counts().to_dict(),
         wrong=wrong_answers(judged),
-        notes=(
-            *_driver_notes(driver, alive, finished),
-            *_first(list(driver.get("jobs", ()))),
-            *_doubts(runs, settings),
-        ),
+        notes=(*_driver_notes(driver, alive, finished), *_first(jobs), *_doubts(runs, settings)),
     )
 
 
