@@ -82,7 +82,7 @@ function variantColumn(page) {
       change: () => page.hide(box.checked ? others : [...others, variant]),
     });
     box.checked = page.visible.includes(variant);
-    box.disabled = page.pair?.includes(variant) ?? true;
+    box.disabled = page.pair?.includes(variant) ?? (box.checked && page.visible.length === 1);
     box.hidden = page.data.variants.length < 3;
     return element(
       "label",
@@ -152,15 +152,18 @@ function drawAnswer(page) {
 function drawCompressionStudy(page) {
   const { view } = page;
   const rows = view.tables.compression;
-  const [best, second] = rows.filter(({ mean }) => mean != null).sort((a, b) => b.mean - a.mean);
-  const leader =
-    best?.mean === second?.mean
-      ? `${best?.variant} is level in front`
-      : `${best?.variant} compresses most`;
+  const top = most(
+    rows.map(({ mean }) => mean ?? 0),
+    0,
+  );
+  const leaders = rows.filter(({ mean }) => mean === top);
+  const lead =
+    leaders.length > 1
+      ? `${leaders.length} variants are level`
+      : `${leaders[0]?.variant} compresses most`;
   $("headline").textContent =
-    lack(page) ??
-    (best ? `${leader}: ${factorText(best.mean)} on average` : "No variant reencodes");
-  $("basis").textContent = ["No solver was run.", `${view.summary}.`, ...view.notes].join(" ");
+    lack(page) ?? (top ? `${lead}: ${factorText(top)} on average` : "No variant reencodes");
+  $("basis").textContent = [`Compression over ${view.summary}.`, ...view.notes].join(" ");
   const largestFirst = true;
   const columns = [
     variantColumn(page),

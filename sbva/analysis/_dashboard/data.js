@@ -22,6 +22,7 @@ function prepareMeasure(measure) {
     show,
     brief: (value) => (measure.is_time && value >= 100 ? value.toFixed(0) : show(value)),
     signed: (value) => (value > 0 ? "+" : "") + show(value),
+    heading: measure.is_time ? measure.label : `Mean ${measure.label}`,
     suffix: measure.unit ? ` ${measure.unit}` : "",
     better: measure.is_time ? "faster" : "lower",
     worse: measure.is_time ? "slower" : "higher",

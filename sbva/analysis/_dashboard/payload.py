@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
-from itertools import combinations, permutations
+from itertools import combinations, islice, permutations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sbva._records.verdicts import ANSWERS, UNKNOWN
-from sbva.analysis._render.styles import MUTED, highlighted, styles
+from sbva.analysis._render.styles import MOST_STYLED, MUTED, highlighted, spare_styles, styles
 from sbva.analysis._score.compare import Pair, choose_pair, compare_pairs, reference
 from sbva.analysis._score.compression import SHORTEST, compression, factors
 from sbva.analysis._score.results import PENALTY, Results, load, require_solving
@@ -61,6 +61,7 @@ def data(everything: Results) -> Json:
         "measure": {name: getattr(measure, name) for name in _MEASURE_FIELDS},
         "variants": everything.variants,
         "styles": {name: asdict(style) for name, style in styles(everything).items()},
+        "palette": [style.color for style in islice(spare_styles(), MOST_STYLED)],
         "muted": asdict(MUTED),
         "repeats": everything.repeats,
         "time_limit": everything.time_limit,

@@ -26,11 +26,21 @@ function curveSources(page) {
     value: data.cell("seconds", name),
     style: styles.get(name) ?? data.muted,
     isMuted: !styles.has(name),
+    width: styles.has(name) ? 1.7 : 0.8,
   }));
   if (page.hasVirtualBest) {
-    sources.push({ name: VIRTUAL_BEST, value: lowestCell(page, "seconds"), style: VIRTUAL_STYLE });
+    const value = lowestCell(page, "seconds");
+    sources.unshift({ name: VIRTUAL_BEST, value, style: VIRTUAL_STYLE, width: 3.5 });
   }
   return sources;
+}
+
+/** The instances that have a value, in its order. */
+function ascending(members, value) {
+  const known = members.filter((at) => value(at) != null);
+  const values = new Float64Array(most(known, 0) + 1);
+  for (const at of known) values[at] = value(at);
+  return known.sort((a, b) => values[a] - values[b]);
 }
 
 function drawCurves(page, members) {
@@ -40,9 +50,9 @@ function drawCurves(page, members) {
   const axis = valueAxis(page);
   const [lines, points, ends] = [[], [], []];
   const sources = curveSources(page);
-  for (const [place, { name, value, style, isMuted }] of sources.entries()) {
+  for (const [place, { name, value, style, isMuted, width }] of sources.entries()) {
     const { color, marker, dashes } = style;
-    const solved = members.filter((at) => value(at) != null).sort((a, b) => value(a) - value(b));
+    const solved = ascending(members, value);
     if (!solved.length) continue;
     const stride = Math.ceil(solved.length / POINTS_PER_CURVE);
     const ranks = [...solved.keys()].filter((at) => !at || (solved.length - 1 - at) % stride === 0);
@@ -65,13 +75,14 @@ function drawCurves(page, members) {
       ys: corners.map(({ y }) => y),
       color,
       dashes: dashes.map((length) => 1.5 * length),
-      width: isMuted ? 0.8 : 1.7,
+      width,
     });
     if (!isMuted) points.push(...curve);
     ends.push(...[solved[0], solved.at(-1)].map((at) => axis.place(value(at))));
   }
   const guide = measure.is_time ? data.time_limit : null;
-  if (guide || !ends.length) ends.push(data.time_limit / 10, data.time_limit);
+  // A linear axis that reached the limit would squeeze short times together.
+  if ((guide && axis.isLog) || !ends.length) ends.push(data.time_limit / 10, data.time_limit);
   const counts = [
     `instances${data.ran_solvers ? " solved" : ""}`,
     0,
@@ -134,9 +145,13 @@ function drawScatter(page, answer, points) {
     (low, { x, y }) => Math.min(low, x, y),
     guide ? data.time_limit / 10 : Infinity,
   );
-  const highest = guide ?? points.reduce((high, { x, y }) => Math.max(high, x, y), -Infinity);
+  const axis = valueAxis(page);
+  const highest = points.reduce(
+    (high, { x, y }) => Math.max(high, x, y),
+    guide && axis.isLog ? guide : -Infinity,
+  );
   const [y, x] = pair.map((variant) =>
-    valueAxis(page).spanning(`${variant} (${measure.unit || measure.title})`, lowest, highest),
+    axis.spanning(`${variant} (${measure.unit || measure.title})`, lowest, highest),
   );
   const lines = [{ xs: x.slice(1, 3), ys: y.slice(1, 3) }];
   chart.show({ x, y, guide, lines, points: own, describe: describePair(page) });

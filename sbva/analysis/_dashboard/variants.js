@@ -2,28 +2,45 @@
 
 const MOST_COLORED = 8; // as in the figures
 const MOST_COLUMNS = 10; // which fit 1440 px
+const ALIKE = 80; // a distance in RGB; blue and teal are 44 apart
 const VIRTUAL_BEST = "virtual best";
-const VIRTUAL_STYLE = { color: "#000000", marker: "dot", dashes: [] };
+const VIRTUAL_STYLE = { color: "#8b939e", marker: "dot", dashes: [] };
 
 /** The variants that are not hidden: the pair, which cannot be, and then the best first. */
 function visibleVariants({ view, pair, state }) {
   const rest = view.ranking.filter((variant) => !state.hide.includes(variant));
-  return [...new Set([...(pair ?? []), ...rest])];
+  const visible = [...new Set([...(pair ?? []), ...rest])];
+  return visible.length ? visible : view.ranking;
 }
 
-/** The styles of the variants that are drawn in colour. One whose colour is taken gets another. */
-function chooseStyles({ data, visible }) {
-  const colored = visible.slice(0, MOST_COLORED);
-  const wanted = colored.map((variant) => data.styles.get(variant).color);
-  const spare = [...new Set([...data.styles.values()].map(({ color }) => color))].filter(
-    (color) => !wanted.includes(color),
+function colorDistance(...colors) {
+  const [a, b] = colors.map((color) => color.match(/\w\w/g).map((byte) => parseInt(byte, 16)));
+  return Math.hypot(...a.map((channel, at) => channel - b[at]));
+}
+
+/**
+ * The styles of the variants that are drawn in colour. One whose colour is taken gets a free one.
+ * If the pair's colours are so much as alike, the later of the two in the source changes.
+ */
+function chooseStyles({ data, visible, pair }) {
+  const styles = new Map(
+    visible.slice(0, MOST_COLORED).map((variant) => [variant, { ...data.styles.get(variant) }]),
   );
-  return new Map(
-    colored.map((variant, at) => {
-      const color = wanted.indexOf(wanted[at]) === at ? wanted[at] : (spare.pop() ?? wanted[at]);
-      return [variant, { ...data.styles.get(variant), color }];
-    }),
-  );
+  const all = [...styles.values()];
+  const recolor = (style, rival) => {
+    const free = data.palette.filter((color) => all.every((other) => other.color !== color));
+    const apart = (color) => colorDistance(color, rival.color);
+    style.color = free.sort((a, b) => apart(b) - apart(a))[0] ?? style.color;
+  };
+  if (pair) {
+    const [early, late] = data.variants.filter((e) => pair.includes(e)).map((e) => styles.get(e));
+    if (colorDistance(early.color, late.color) < ALIKE) recolor(late, early);
+  }
+  for (const style of all) {
+    const owner = all.find(({ color }) => color === style.color);
+    if (owner !== style) recolor(style, owner);
+  }
+  return styles;
 }
 
 const variantLabel = ({ data, styles }, variant) =>
@@ -133,6 +150,6 @@ function drawMatrix(page) {
   $("by-variant").hidden = !page.view.members.length || (has_scores && data.variants.length < 2);
   page.tables.matrix.show(columns, rows, (row) => row.family === page.state.family);
   $("matrix-key").textContent =
-    `${has_scores ? measure.label : "Mean compression factor"}. The best of each family is marked.` +
+    `${has_scores ? measure.heading : "Mean compression factor"}. The best of each family is marked.` +
     columnsNote(page);
 }

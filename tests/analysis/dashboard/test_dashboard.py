@@ -112,7 +112,7 @@ def test_filters_and_downloads_give_the_librarys_numbers(visit, report, paper):
     expect(cells(page, "scores", 2)).to_have_text(par2_texts(paper, **options))
     expected = analysis.compare(paper, pair=("bva-rand-3hop", "bva-orig"), by="family", **options)
     saved = downloaded(page, "#families-csv")
-    pd.testing.assert_frame_equal(saved[expected.columns], expected, check_dtype=False)
+    pd.testing.assert_frame_equal(expected, saved[expected.columns], check_dtype=False)
 
     page.fill("#family-search", "PLAN")
     expect(cells(page, "families", 1)).to_have_text(["plans"])
@@ -191,7 +191,7 @@ def test_any_pair_works_offline_has_two_colours_and_comes_first(visit, contest):
         page.select_option("#against", pair[1])
         expected = analysis.compare(results, pair=pair, by="family")
         saved = downloaded(page, "#families-csv")
-        pd.testing.assert_frame_equal(saved[expected.columns], expected, check_dtype=False)
+        pd.testing.assert_frame_equal(expected, saved[expected.columns], check_dtype=False)
         assert page.locator("#instances th").all_text_contents()[4:6] == list(pair)
         assert len(set(plotted(page, "cactus", "lines")["color"][-8:])) == 8
     assert not page.evaluate(OVERFLOWING)
@@ -239,7 +239,8 @@ def test_hidden_variants_leave_the_plots_the_tables_and_the_virtual_best(visit, 
     best = analysis.par2(paper, **options).iloc[-1]
     for column in ("variant", "par2", "solved", "par2_sat", "solved_unsat"):
         assert saved[column] == approx(best[column])
-    assert [len(ys) for ys in plotted(page, "cactus", "lines")["ys"]][3:] == [best["solved"]]
+    virtual, *others = plotted(page, "cactus", "lines")["ys"]
+    assert (len(virtual), len(others)) == (best["solved"], 3)
     assert page.locator("#instances th").all_text_contents()[4:] == kept
     page.click("#all-variants")
     assert len(plotted(page, "cactus", "lines")["ys"]) == 5
@@ -261,7 +262,7 @@ def test_axes_have_round_labels_also_when_narrow_or_linear(visit, report):
     assert page.evaluate(labels, {"start": 2.05, "end": 2.45})[0] == ["2.1", "2.2", "2.3", "2.4"]
     page.select_option("#scale", "linear")
     texts, places = page.evaluate(labels)
-    assert texts == ["0", "20", "40", "60", "80", "100"]
+    assert texts[:5] == ["0", "20", "40", "60", "80"]
     assert np.diff(places, 2) == approx(0, abs=1e-6)
 
 
@@ -287,6 +288,10 @@ def test_a_stages_error_is_in_the_banner_and_unknown_is_only_unsolved(visit, fol
     expect(page.locator("#warnings summary")).to_have_text(
         "1 error, never scored as solved: a under crashing (mine.sh ended with exit code 7)"
     )
+    page.select_option("#variant", "crashing")  # whose own teal is too like the baseline's blue
+    colors = [each.get_attribute("fill") for each in page.locator("#legend [fill]").all()]
+    assert colors[0] != "#17a2b2"
+    assert colors[1] == "#1f77b4"
     expect(page.locator("#instances .bad")).to_have_text(["error"])
     expect(page.locator("#instances .unclear")).to_have_text(["unknown"])
     expect(page.locator("#evidence p").first).to_contain_text("Too few instances")
