@@ -1,6 +1,7 @@
 """`submit --check`: one tiny job, and a screen of what it finds on its node."""
 
 import logging
+import math
 import os
 import shutil
 import socket
@@ -24,6 +25,7 @@ from sbva.cluster._backends.pools import Pool
 from sbva.cluster._backends.site import Site
 from sbva.cluster._plan.settings import Settings
 from sbva.cluster._store.manifest import Manifest
+from sbva.cluster._worker.cores import physical_cores
 
 log = logging.getLogger("sbva.cluster")
 
@@ -68,7 +70,7 @@ class _Expected:
 
 def check_site(site: Site, folder: Path, settings: Settings, paths: Sequence[str]) -> SiteCheck:
     """The job logs to a new hidden folder in or above `folder`, which stays if the job fails."""
-    sample = paths[:: -(-len(paths) // _MOST_FORMULAS) or 1]
+    sample = paths[:: math.ceil(len(paths) / _MOST_FORMULAS) or 1]
     sizes = {path: _size(path) for path in sample}
     manifest, cores = Manifest.describe(settings), site.keywords["cores"]
     expected = _Expected(manifest, sizes, len(paths), cores, site.share_cores)
@@ -79,16 +81,16 @@ def check_site(site: Site, folder: Path, settings: Settings, paths: Sequence[str
     except OSError as error:
         raise SbvaError(f"{parent}: {error.strerror}") from None
     modest = replace(settings, time_limit=1, memory=LEAST_MEMORY, checker=())
-    failed = False
+    has_evidence = False
     try:
         with job_pool(_tiny(site), own_folder, modest) as pool:
             findings.append(_await_worker(pool))
             findings += _ask_worker(pool, expected)
     except SbvaError as error:
         findings.append(Finding("FAILED", "job", str(error)))
-        failed = any(path.is_file() for path in own_folder.rglob("*"))
+        has_evidence = any(path.is_file() for path in own_folder.rglob("*"))
     finally:
-        if not failed:
+        if not has_evidence:
             shutil.rmtree(own_folder, ignore_errors=True)
     return SiteCheck(tuple(findings))
 
@@ -142,7 +144,7 @@ def _ask_worker(pool: Pool, expected: _Expected) -> list[Finding]:
 
 
 def _inspect_node(expected: _Expected, dask_worker: Worker) -> list[Finding]:
-    """Runs on the worker."""
+    """Runs on the worker, which Dask passes by this argument's name."""
     folder = Path(dask_worker.local_directory).resolve()
     return [*_tools(expected.manifest), _formulas(expected), _cores(expected), _scratch(folder)]
 
@@ -194,7 +196,7 @@ def _cores(expected: _Expected) -> Finding:
     text = (
         f"{socket.gethostname()} has {cores} cores, {threads} threads and "
         f"{format_bytes(psutil.virtual_memory().total)}; "
-        f"this job of one core may use {len(os.sched_getaffinity(0))} of the threads"
+        f"this job of one core may use {len(physical_cores())} of the cores"
     )
     if expected.cores > (threads if expected.share_cores else cores):
         return Finding("note", "cores", f"{text}; the profile's {expected.cores} would not fit")

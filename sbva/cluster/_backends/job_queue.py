@@ -176,6 +176,8 @@ class JobQueue:
             job.listings = (*job.listings[-1:], listed)
             if listed and listed.seconds_left is not None:
                 job.deadline = now + listed.seconds_left
-        for number in named_with(self._prefix, listing.values()) - jobs.keys():
+        known = {job.name for job in jobs.values()}
+        strays = [each for each in listing.values() if each.name not in known]
+        for number in named_with(self._prefix, strays) - jobs.keys():
             self._janitor.tell(f"+{number}")
             self._jobs.append(Job(0, id=number, released=True))

@@ -62,10 +62,15 @@ class JobPool(Pool):
             raise SbvaError(self._failure)
         self._add_jobs(workers, waiting)
         self._report(workers)
+        # Those that work come last, since `status` shows only the first few.
+        jobs = sorted(self._queue.jobs, key=lambda job: job.connected and not job.released)
+        self.jobs = tuple(_describe(job) for job in jobs if job.id)
 
     def close(self) -> None:
         self._queue.close()
-        self.note, self.jobs = "", self._describe_jobs()
+        left = [job.id for job in self._queue.jobs if job.id]
+        self.note = ""
+        self.jobs = tuple(f"job {each}: was not yet cancelled when submit ended" for each in left)
 
     def _wanted(self) -> list[Job]:
         return [job for job in self._queue.jobs if not job.released]
@@ -120,7 +125,7 @@ class JobPool(Pool):
 
     def _report(self, workers: Sequence[Worker]) -> None:
         """Say what the campaign waits for, and end the wait if that is of no use."""
-        self.jobs, troubles = self._describe_jobs(), self._queue.troubles
+        troubles = self._queue.troubles
         refusal = troubles.get("submit")
         if refusal and not refusal.outage and not self._queue.accepted:
             raise SbvaError(
@@ -150,10 +155,6 @@ class JobPool(Pool):
                 f"no job has started in {self._site.queue_timeout} s{why}: look at the "
                 f"queue or raise queue_timeout; logs are in {self._folder / LOGS_FOLDER}"
             )
-
-    def _describe_jobs(self) -> tuple[str, ...]:
-        jobs = sorted(self._queue.jobs, key=lambda job: job.connected and not job.released)
-        return tuple(_describe(job) for job in jobs if job.id)
 
     def _fail(self, job: Job, cause: str, has_log: bool = True) -> None:
         self._release(job, keep_log=True)

@@ -81,6 +81,8 @@ class Site:
     @classmethod
     def _from_table(cls, label: str, table: dict[str, Any]) -> Self:
         kind = str(table.pop("scheduler", "")).lower()
+        if not kind:
+            raise SbvaError(f"scheduler is not set; choose from {', '.join(BATCH_SYSTEMS)}")
         if kind not in BATCH_SYSTEMS:
             raise unknown("scheduler", kind, list(BATCH_SYSTEMS))
         system = BATCH_SYSTEMS[kind]
@@ -210,7 +212,9 @@ def _check_keys(table: Mapping[str, Any], system: BatchSystem) -> None:
 def _check_values(table: Mapping[str, Any]) -> None:
     for key, value in table.items():
         if key in ("cores", "processes", *_OUR_NUMBERS) and (type(value) is not int or value < 1):
-            raise SbvaError(f"{key} must be a whole number from 1 up, not {value!r}")
+            raise SbvaError(
+                f"{key} must be a whole number from 1 up, without quotes, not {value!r}"
+            )
         if key in _LISTS and isinstance(value, str):
             raise SbvaError(f"{key} must be a list: [{value!r}]")
         if key == "job_script_prologue" and not (

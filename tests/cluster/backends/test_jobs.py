@@ -121,13 +121,15 @@ def test_a_later_refusal_is_outlasted_too(slurm, open_pool):
     pool.until(lambda: slurm.queue == ["2"])
 
 
-def test_a_command_that_hangs_does_not_hold_up_the_driver(slurm, open_pool, tmp_path, until):
-    slurm.does("sbatch", 'until [ -e "$HERE/go" ]; do sleep 0.05; done')
+def test_a_job_is_cancelled_even_if_its_sbatch_never_answers(slurm, open_pool, tmp_path, until):
+    slurm.does("sbatch", 'until [ -e "$HERE/queue it" ]; do sleep 0.05; done')
+    slurm.does("sbatch", 'until [ -e "$HERE/answer" ]; do sleep 0.05; done', "late")
     pool = open_pool()
     pool.until(lambda: slurm.calls("sbatch"))
     pool.close()
-    (tmp_path / "go").touch()
+    (tmp_path / "queue it").touch()
     until(lambda: slurm.calls("scancel") and not slurm.queue)
+    (tmp_path / "answer").touch()
 
 
 def test_a_job_that_was_queued_although_sbatch_failed_is_cancelled(slurm, open_pool, tmp_path):

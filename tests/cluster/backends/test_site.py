@@ -127,6 +127,7 @@ def test_a_folders_name_stays_text_in_the_job_script(plan, tmp_path):
         ({"env_extra": [], "job_script_prologue": []}, "set only one of them"),
         ({"env_extra": [1]}, "must be a list of lines"),
         ({"share_cores": "yes"}, "must be true or false"),
+        ({"scheduler": ""}, "scheduler is not set"),
         ({"cores": "four"}, "cores must be a whole number"),
         ({"memory": "lots"}, "memory must be a size"),
         ({"memory": "2GB"}, "one run with its worker needs"),

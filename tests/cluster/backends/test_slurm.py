@@ -47,9 +47,8 @@ def site(slurm, tmp_path, until):
 
 
 def jobs(state="all", column="%i"):
-    words = ["squeue", "--noheader", f"--format={column}"] + [f"--states={state}"] * (
-        state != "all"
-    )
+    words = ["squeue", "--noheader", f"--format={column}"]
+    words += [f"--states={state}"] * (state != "all")
     return subprocess.run(words, capture_output=True, text=True, check=True).stdout.split()
 
 
@@ -89,6 +88,8 @@ def test_a_campaign_on_two_nodes_survives_scancel(
     campaign = submit(formulas / "crowded", out, **options, site=site, wait=False)
     until(lambda: campaign.wait(0) or (len(gate.hung), status(out).done) == (2, 2))
     assert {node for _, node in gate.calls} == {"n1", "n2"}
+    # The two nodes are one machine, whose cores the jobs must divide.
+    first, second = (os.sched_getaffinity(solver) for _, solver, *_ in gate.hung)
 
     workers = [psutil.Process(runner).ppid() for runner, *_ in gate.hung]
     daemons = [int(path.read_text()) for path in (slurm / "run").glob("*.pid")]
@@ -107,6 +108,8 @@ def test_a_campaign_on_two_nodes_survives_scancel(
     campaign.wait()
     assert list(rows(out).result) == ["unsat"] * 6
     assert len(gate.calls) == 7
+    assert first.isdisjoint(second) or rows(out).core_shared.any()
+    assert rows(out).job.str.isdigit().all()
     assert "CANCELLED" in caplog.text
     until(lambda: all(map(gate.is_gone, gate.hung)))
     assert not (out / ".keys").exists()
@@ -183,7 +186,7 @@ def test_ctrl_c_is_exit_130_and_leaks_no_job_despite_a_banner_and_variables(
     driver = spawn("sbva.cluster", "submit", unsat, *words, **variables)
     until(lambda: driver.poll() is not None or "held" in driver.log.read_text())
     assert set(jobs(column="%l")) == {"4:00:00"}
-    assert f"job {jobs()[0]}: held (JobHeldUser)" in driver.log.read_text()
+    until(lambda: f"job {jobs()[0]}: held (JobHeldUser)" in status(out).notes)
     os.killpg(driver.pid, signal.SIGINT)
     assert driver.wait() == 130
     assert "interrupted" in driver.log.read_text()
