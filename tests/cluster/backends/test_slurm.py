@@ -247,10 +247,12 @@ def test_a_check_finds_what_the_node_lacks(site, unsat, says_unsat, tmp_path):
     assert str(unsat) in failed["formulas"]
 
 
-def test_a_check_quotes_the_log_of_its_one_failed_job(site, tmp_path, hurry):
-    site |= {"python": "/no/python"}
-    report = check_site(Site.load(site), tmp_path, Settings(time_limit=10), [])
-    assert not report.ok
-    assert "/no/python: No such file" in str(report)
+def test_a_check_quotes_the_log_of_its_one_failed_job(slurm, site, tmp_path, spawn):
+    profile = tmp_path / "wrong.toml"
+    profile.write_text((slurm / "site.toml").read_text() + 'python = "/no/python"')
+    words = ["--site", profile, "--check", "--out", tmp_path / "out"]
+    command = spawn("sbva.cluster", "submit", *words)
+    assert command.wait() == 1
+    assert "/no/python: No such file" in command.log.read_text()
     (log,) = tmp_path.glob(".sbva-check-*/logs/*.log")
-    assert str(log) in str(report)
+    assert str(log) in command.log.read_text()
