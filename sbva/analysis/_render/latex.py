@@ -58,7 +58,7 @@ _SETTINGS = (
     _Setting(r"\scriptsize", 0.81, 2, 130),
     _Setting(r"\scriptsize", 0.81, 2, 85),
 )
-_DEALT_OUT = _SETTINGS[3]
+_DEALT_OUT = _SETTINGS[3:]  # those for a table in several parts
 
 
 def latex(layout: Layout, longtable: bool) -> Iterator[str]:
@@ -96,12 +96,16 @@ def _arrange(layout: Layout) -> tuple[list[Layout], _Setting]:
         for setting in _SETTINGS:
             if _fits(replace(layout, columns=kept), setting):
                 return [replace(layout, columns=kept)], setting
-    return _deal_out(layout), _DEALT_OUT
+    for setting in _DEALT_OUT:
+        parts = _deal_out(layout, setting)
+        if all(_fits(part, setting) for part in parts):
+            break
+    return parts, setting
 
 
-def _deal_out(layout: Layout) -> list[Layout]:
+def _deal_out(layout: Layout, setting: _Setting) -> list[Layout]:
     labels = [column for column in layout.columns if column.is_label] or layout.columns[:1]
-    if not _fits(replace(layout, columns=labels), _DEALT_OUT, _PAGE_WIDTH - _ROOM_FOR_NUMBERS):
+    if not _fits(replace(layout, columns=labels), setting, _PAGE_WIDTH - _ROOM_FOR_NUMBERS):
         labels = labels[:2]
     others = [column for column in layout.columns if all(column is not each for each in labels)]
     # The columns under one heading stay in one table, if there is room for them.
@@ -109,9 +113,9 @@ def _deal_out(layout: Layout) -> list[Layout]:
     parts: list[list[Column]] = []
     while bundles:
         bundle = bundles.pop(0)
-        if parts and _fits(replace(layout, columns=parts[-1] + bundle), _DEALT_OUT):
+        if parts and _fits(replace(layout, columns=parts[-1] + bundle), setting):
             parts[-1] += bundle
-        elif len(bundle) == 1 or _fits(replace(layout, columns=labels + bundle), _DEALT_OUT):
+        elif len(bundle) == 1 or _fits(replace(layout, columns=labels + bundle), setting):
             parts.append(labels + bundle)
         else:
             bundles[:0] = [[column] for column in bundle]

@@ -88,7 +88,7 @@ def scale_to_scores(axes: Axes, side: str, results: Results, scores: Any, top: f
         lowest = max(SHORTEST, values.min(initial=results.time_limit / 10))
         axes.set(**{f"{side}scale": "log", f"{side}lim": (0.7 * lowest, 1.3 * top)})
     else:
-        scale_to(axes, side, values if len(values) else np.array([1, 10]))
+        scale_to(axes, side, values if len(values) else np.array([1.0, 10.0]))
 
 
 def scale_to(axes: Axes, side: str, values: np.ndarray) -> None:

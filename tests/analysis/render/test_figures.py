@@ -68,8 +68,9 @@ def test_names_are_not_read_as_mathtext(hostile, kind):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("kind", PLOTS)
-def test_a_figure_of_nothing_says_so(folder, kind):
-    figure = analysis.plot(folder(variants=["a.steps=1", "a.steps=2"]), kind)
+@pytest.mark.parametrize("measure", ["time", "conflicts"])
+def test_a_figure_of_nothing_says_so(folder, kind, measure):
+    figure = analysis.plot(folder(variants=["a.steps=1", "a.steps=2"]), kind, measure=measure)
     figure.draw_without_rendering()
     assert "nothing solved" in [text.get_text() for text in figure.axes[0].texts]
 
