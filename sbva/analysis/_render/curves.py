@@ -15,7 +15,6 @@ from sbva.analysis._render.text import for_matplotlib
 from sbva.analysis._score.results import Results, require_solving
 from sbva.analysis._score.scores import solving_times
 
-SOLVED = "instances solved"
 _MARKS_PER_CURVE = 12
 
 
@@ -24,10 +23,14 @@ def all_instances(request: Request, is_cactus: bool) -> Figure:
     require_solving(results)
     figure, axes = panels.one_panel(results)
     draw_curves(axes, results, solving_times(results), looks, is_cactus)
-    labels = (SOLVED, fit(results.measure.run_label, panels.HEIGHT - 1.2))
+    labels = (count_label(results), fit(results.measure.run_label, panels.HEIGHT - 1.2))
     axes.set(xlabel=labels[not is_cactus], ylabel=labels[is_cactus])
     panels.add_line_legend(figure, looks, request.name)
     return figure
+
+
+def count_label(results: Results) -> str:
+    return "instances" if results._unsolving else "instances solved"
 
 
 def draw_curves(

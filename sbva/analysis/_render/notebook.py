@@ -8,6 +8,7 @@ import pandas as pd
 from sbva._io.text import printable
 from sbva.analysis._render.layouts import lay_out
 
+_LONG = "; overflow-wrap: anywhere; min-width: 20em"
 _RULE = ' style="border-top: 1px solid #999"'
 
 
@@ -22,7 +23,7 @@ def table_html(frame: pd.DataFrame) -> str:
         column = columns[position]
         style = f"text-align: {'left' if column.is_text else 'right'}"
         if tag == "td":
-            style += "; overflow-wrap: anywhere" if len(text) > 30 else "; white-space: nowrap"
+            style += _LONG if len(text) > 30 else "; white-space: nowrap"
         text = f"<b>{_escape(text)}</b>" if bold else _escape(text)
         return f'<{tag} style="{style}">{text}</{tag}>'
 

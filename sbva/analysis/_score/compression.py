@@ -101,7 +101,8 @@ def score_ratios(results: Results, variant: str, against: str) -> pd.Series:
         return scores[variant] / scores[against]
     scores = scores.clip(lower=SHORTEST)
     either = (results.solved[variant] > 0) | (results.solved[against] > 0)
-    return (scores[variant] / scores[against]).where(either)
+    have_times = not {variant, against} & set(results._unsolving)
+    return (scores[variant] / scores[against]).where(either & have_times)
 
 
 def _outcomes(results: Results) -> dict[str, np.ndarray]:

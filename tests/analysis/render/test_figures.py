@@ -156,3 +156,11 @@ def test_without_solving_the_compression_table_has_no_correlation(unsolved):
 def test_without_solving_a_figure_of_times_is_refused(unsolved, kind):
     with pytest.raises(SbvaError, match="--no-solve"):
         analysis.plot(unsolved, kind)
+
+
+def test_a_variant_that_ran_no_solver_has_no_time_to_divide_by(unsolved):
+    solved = type(unsolved)(unsolved.path.with_name("solved"), ["new"], 1)
+    solved.add("a", "new", 1).add("b", "new", 2)
+    table = analysis.compression([unsolved, solved.save()])
+    assert table["instances"].tolist() == [2, 2, 2]
+    assert table["correlation_instances"].tolist() == [0, 0, 0]

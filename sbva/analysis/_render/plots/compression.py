@@ -29,6 +29,7 @@ def _gains(request: Request) -> Figure:
     sizes, ratios = factors(results)[variant], score_ratios(results, variant, against)
     known = sizes.notna() & ratios.notna()
     is_bound = (results.solved[[variant, against]] < results.repeats).any(axis=1)
+    is_bound &= not results._unsolving
     look = panels.dots(styles(results)[variant], int(known.sum()))
     hollow = look | {"facecolors": "none", "edgecolors": look["facecolors"], "linewidths": 0.8}
     handles = [
@@ -46,7 +47,8 @@ def _gains(request: Request) -> Figure:
     ratio = f"{results.measure.title} of {request.name(variant)} / {request.name(against)}"
     axes.set_xlabel(_FACTOR)
     axes.set_ylabel(fit(ratio, panels.HEIGHT - 0.7, lines=4) + f"\n(below 1 is {better})")
-    add_legend(figure, handles, ["every run solved", "some run unsolved"], 1)
+    if is_bound.any():
+        add_legend(figure, handles, ["every run solved", "some run unsolved"], 1)
     return figure
 
 
@@ -69,6 +71,6 @@ def _factors(request: Request) -> Figure:
     axes.set_xlim(0, 1.04 * max(1, len(sizes)) + 0.2)
     axes.axhline(1, **panels.GUIDE)
     panels.finish(axes, "" if len(known) else "nothing reencoded", whole="x")
-    axes.set(xlabel="instances, the most compressed first", ylabel=fit(_FACTOR, 2.8))
+    axes.set(xlabel="instances, the most compressed first", ylabel=_FACTOR.replace(" (", "\n("))
     panels.add_line_legend(figure, looks, request.name)
     return figure

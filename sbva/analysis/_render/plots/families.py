@@ -3,7 +3,7 @@
 from sbva import SbvaError
 from sbva.analysis._load.options import check_choice
 from sbva.analysis._render import panels
-from sbva.analysis._render.curves import SOLVED, draw_curves
+from sbva.analysis._render.curves import count_label, draw_curves
 from sbva.analysis._render.lettering import fit, height
 from sbva.analysis._render.request import Request
 from sbva.analysis._render.saving import Figure, new_figure
@@ -39,7 +39,7 @@ def draw(request: Request) -> Figure:
         draw_curves(axes, results, times.iloc[members[name]], looks, is_cactus=True)
         axes.set_title(title, fontsize="small")
         if place + columns >= len(names):  # no panel is below it
-            axes.set_xlabel(SOLVED)
+            axes.set_xlabel(count_label(results))
         if place % columns == 0:
             axes.set_ylabel(fit(results.measure.run_label, 1.6, lines=2))
     if not names:
