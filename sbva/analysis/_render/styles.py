@@ -29,7 +29,8 @@ _FIXED = {
     "bva-rand-aligned": Style("#9467bd", "star", (9, 2)),
     "cadical-factor": Style("#8c564b", "inverted_triangle", (3, 3)),
 }
-_COLORS = ("#17a2b2", "#d158ad", "#3b3f46", "#9a9b16", "#393b9b", "#b8860b", "#00695c", "#7b1f4f")
+# The first is far from the baseline's blue, beside which it stands most often.
+_COLORS = ("#d158ad", "#9a9b16", "#3b3f46", "#17a2b2", "#393b9b", "#b8860b", "#00695c", "#7b1f4f")
 _MARKERS = ("hex", "plus", "circle", "square", "triangle", "diamond", "star")
 _DASHES = ((), (4, 2), (2, 2), (8, 2, 2, 2), (6, 2, 1, 2, 1, 2))
 

@@ -1,6 +1,8 @@
 """How much reencoding shrinks formulas, and whether that predicts the gain in time."""
 
-from itertools import compress
+import math
+from functools import cache
+from itertools import compress, permutations
 from typing import Unpack
 
 import numpy as np
@@ -15,6 +17,7 @@ from sbva.analysis._score.results import Results, SourceLike, load
 
 THRESHOLDS = (1, 2, 10)
 SHORTEST = 0.001  # seconds; a time of 0 has no ratio and no place on a log axis
+_ALL_ORDERS_UP_TO = 8  # instances, for which the correlation's p-value is exact
 _FALLBACKS = ("timeout", "memout", "error")
 _SIZES = ("vars", "clauses")
 _ATTEMPTS = (*_FALLBACKS, "done")
@@ -141,11 +144,28 @@ def _correlation(sizes: np.ndarray, ratios: np.ndarray) -> dict[str, float]:
     sizes, ratios = sizes[known], ratios[known]
     found: dict[str, float] = {"correlation_instances": len(sizes)}
     if len(sizes) >= 3 and np.ptp(sizes) and np.ptp(ratios):
-        # `scipy.stats.spearmanr`, which with its import would cost a large report two seconds.
-        rho = float(np.corrcoef(_ranks(sizes), _ranks(ratios))[0, 1])
-        found["correlation"] = rho
-        found["correlation_p"] = special.betainc((len(sizes) - 2) / 2, 0.5, 1 - rho**2)
+        found["correlation"], found["correlation_p"] = _spearman(_ranks(sizes), _ranks(ratios))
     return found
+
+
+def _spearman(x: np.ndarray, y: np.ndarray) -> tuple[float, float]:
+    """The correlation of two rankings, and its two-sided p-value.
+
+    `scipy.stats.spearmanr` is never exact, and with its import costs a large report two seconds.
+    """
+    rho, size = float(np.corrcoef(x, y)[0, 1]), len(x)
+    if size <= _ALL_ORDERS_UP_TO:
+        # Ranks are multiples of a half, so these sums are exact. The first order is the observed.
+        sums = np.abs(((x - x.mean()) * y[_orders(size)]).sum(axis=1))
+        return rho, float((sums >= sums[0]).mean())
+    # Student's approximation gives 0 for a perfect correlation, which 2 of all orders have.
+    least = 2 * math.exp(-math.lgamma(size + 1))
+    return rho, max(least, float(special.betainc((size - 2) / 2, 0.5, 1 - rho**2)))
+
+
+@cache
+def _orders(size: int) -> np.ndarray:
+    return np.array(list(permutations(range(size))))
 
 
 def _ranks(values: np.ndarray) -> np.ndarray:

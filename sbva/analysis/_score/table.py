@@ -1,5 +1,6 @@
-"""The data frame that the package's functions return."""
+"""The data frame that the package's functions return in a notebook."""
 
+import sys
 from typing import Any
 
 import pandas as pd
@@ -27,7 +28,11 @@ class Table(pd.DataFrame):  # type: ignore[misc]
         return table_html(self)
 
 
-def as_table(frame: pd.DataFrame) -> Table:
+def as_table(frame: pd.DataFrame) -> pd.DataFrame:
+    """Outside IPython it stays plain, for programs that check a frame's type."""
+    ipython = sys.modules.get("IPython")
+    if ipython is None or ipython.get_ipython() is None:
+        return frame
     table = Table(frame)
     table.attrs = {**frame.attrs, "columns": _signature(frame)}
     return table

@@ -9,6 +9,16 @@ from sbva import analysis
 pytestmark = pytest.mark.filterwarnings("ignore::sbva.analysis.ResultsWarning")
 
 
+@pytest.fixture(autouse=True)
+def in_ipython(monkeypatch):
+    monkeypatch.setattr("IPython.get_ipython", object)
+
+
+def test_outside_ipython_a_table_is_a_plain_data_frame(small, monkeypatch):
+    monkeypatch.undo()
+    assert type(analysis.par2(small)) is pd.DataFrame
+
+
 def cells(frame):
     rows = re.findall(r"<tr.*?</tr>", frame._repr_html_(), re.DOTALL)
     return [[re.sub("<.*?>", "", cell) for cell in re.findall("<td.*?</td>", row)] for row in rows]

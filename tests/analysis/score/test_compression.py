@@ -1,3 +1,5 @@
+from math import factorial
+
 import pytest
 from pytest import approx
 from scipy import stats
@@ -16,6 +18,16 @@ def test_shares_and_fallbacks_are_over_every_finished_instance(small):
 def test_the_correlation_is_negative_where_shrinking_saves_time(small):
     row = analysis.compression(small).iloc[0]
     assert (row["correlation"], row["correlation_instances"]) == (approx(-1), 3)
+    assert row["correlation_p"] == approx(2 / 6)  # of the six orders of three
+
+
+@pytest.mark.parametrize("size", [8, 9])
+def test_a_perfect_correlation_is_as_likely_as_two_of_all_orders(folder, size):
+    made = folder()
+    for number in range(size):
+        made.add(f"i{number}", "baseline", 1)
+        made.add(f"i{number}", "new", 1 + number, clauses_after=100 + number)
+    assert analysis.compression(made.save())["correlation_p"].item() == approx(2 / factorial(size))
 
 
 def test_families_have_their_own_mean(small):
