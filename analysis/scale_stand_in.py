@@ -11,7 +11,6 @@ import random
 import resource
 import sys
 import time
-from collections.abc import Iterator
 from typing import Any
 
 import dask.config
@@ -20,28 +19,25 @@ from distributed import Client, LocalCluster, Worker
 import sbva
 from sbva.cluster import submit
 from sbva.cluster._backends.pools import SHORT_LOGS
-from sbva.cluster._worker import relay
+from sbva.cluster._worker.slot import Slot
 from sbva.cluster._worker.tasks import HashTask, Task, blank_row
 
 
-def stand_in(task: Task, *_: object) -> Iterator[dict[str, Any]]:
+def stand_in(_slot: Slot, task: Task, *_: object) -> dict[str, Any]:
     if isinstance(task, HashTask):
-        yield from ({"item": path, "value": {"hash": sbva.gbd_hash(path)}} for path in task.items)
-    else:
-        for repeat in task.items:
-            row: dict[str, Any] = dict(blank_row(task, repeat))
-            row |= {"result": "unsat", "finished": int(time.time() * 1000)}
-            row |= {"solver": "stand-in", "error": "a stand-in: nothing was run"}
-            for stage in ("bva", "solve"):  # as hard to compress as real measurements
-                row |= {f"{stage}_{unit}": random.random() for unit in ("seconds", "wall_seconds")}
-                row[f"{stage}_peak_bytes"] = random.getrandbits(30)
-            row["total_seconds"] = row["bva_seconds"] + row["solve_seconds"]
-            yield {"item": repeat, "value": row}
-    yield {"end": True}
+        return {"hash": sbva.gbd_hash(task.items[0])}
+    row: dict[str, Any] = dict(blank_row(task, task.items[0]))
+    row |= {"result": "unsat", "finished": int(time.time() * 1000)}
+    row |= {"solver": "stand-in", "error": "a stand-in: nothing was run"}
+    for stage in ("bva", "solve"):  # as hard to compress as real measurements
+        row |= {f"{stage}_{unit}": random.random() for unit in ("seconds", "wall_seconds")}
+        row[f"{stage}_peak_bytes"] = random.getrandbits(30)
+    row["total_seconds"] = row["bva_seconds"] + row["solve_seconds"]
+    return row
 
 
 def pose_as_a_node(dask_worker: Worker) -> None:
-    vars(relay)["run_task"] = stand_in
+    Slot.answer = stand_in  # type: ignore[method-assign, assignment]
     dask_worker.memory_manager.memory_limit = 10**15
 
 

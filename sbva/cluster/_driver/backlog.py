@@ -14,6 +14,7 @@ from sbva.cluster._worker.tasks import RunTask, Task, with_items
 
 _CLOSING_TASKS_PER_SLOT = 4
 _FEWEST_CLOSING_TASKS = 100
+_OVERDUE_FACTOR = 10
 _SHORTEST_SECONDS = 0.05  # no run frees its slot sooner
 
 Running = Sequence[tuple[Task, float]]  # with the seconds since its first open item began
@@ -39,14 +40,14 @@ class Forecast:
                 guess = min(guess, task.settings.time_limit)
                 self._begun[digest] = max(self._begun.get(digest, 0), guess)
         self._typical = fmean((longest or self._begun).values() or [0])
-        self._seconds_left = 0.0
+        self._work_seconds = 0.0
         for task, elapsed in running:
             self.add(task, elapsed)
 
     def add(self, task: Task, elapsed: float = 0) -> None:
         """Count a task as part of the work that is left."""
         each = self.seconds(task)
-        self._seconds_left += len(task.items) * each - min(elapsed, each)
+        self._work_seconds += len(task.items) * each - min(elapsed, each)
 
     def seconds(self, task: Task) -> float:
         """For one of its items."""
@@ -56,15 +57,20 @@ class Forecast:
         known = self._longest.get(digest, self._typical)
         return max(known, self._begun.get(digest, 0), _SHORTEST_SECONDS)
 
+    def seconds_left(self, task: RunTask, elapsed: float) -> float:
+        """Of a run that is going. One that has outlasted its instance's others may go on long."""
+        known = self._longest.get(task.instance.hash, 0)
+        whole = known if elapsed < known else _OVERDUE_FACTOR * elapsed
+        return min(whole, task.settings.time_limit) - elapsed
+
     def knows(self, digest: str) -> bool:
         return digest in self._longest or digest in self._begun
 
     def items_in_time(self, task: Task, elapsed: float = 0) -> int:
         """How many of its items one slot can do before the others run out of work; at least 1."""
         each = self.seconds(task)
-        fitting = (self._seconds_left / self._slots + min(elapsed, each)) / each
-        # Half a run too long is no reason to split, as the forecast is rough.
-        return len(task.items) if len(task.items) <= fitting + 0.5 else max(1, int(fitting))
+        fitting = (self._work_seconds / self._slots + min(elapsed, each)) / each
+        return min(len(task.items), max(1, int(fitting + 0.01)))  # not 2 for 2.999
 
 
 class Backlog:

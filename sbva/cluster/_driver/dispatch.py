@@ -11,29 +11,31 @@ worker decides which those are, so none runs twice.
 import logging
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 from sbva import SbvaError, __version__
 from sbva.cluster._backends.pools import Pool
-from sbva.cluster._driver.backlog import Attempt, Backlog
+from sbva.cluster._driver.backlog import Attempt, Backlog, Forecast
 from sbva.cluster._driver.link import Link
+from sbva.cluster._driver.stragglers import Straggler, workers_to_vacate
 from sbva.cluster._driver.workers import Worker, count_slots
 from sbva.cluster._worker.relay import Message
-from sbva.cluster._worker.tasks import Task, with_items
+from sbva.cluster._worker.tasks import RunTask, Task, with_items
 
 log = logging.getLogger("sbva.cluster")
 
 _SURVEY_SECONDS = 0.5
 _WAIT_SECONDS = 0.1
-_REORDER_SECONDS_PER_SLOT = 0.002  # between two sortings, whose cost grows with the slots
+_REORDER_SECONDS_PER_SLOT = 0.005  # between two sortings, whose cost grows with the slots
 # A recall can overtake its task, so it is repeated; a firewall can stop it, so not for ever.
 _RECALLS = 5
 _RECALL_SECONDS = 2.0
 # How often one item may meet a fault before it is given up, so that none is repeated for ever.
 _ATTEMPTS = {"lost": 10, "killed": 3, "node": 3}
+_MOVES = 2  # how often one run may be started again so that its job can be released
 
 
 class Work(Protocol):
@@ -45,6 +47,10 @@ class Work(Protocol):
     @property
     def later(self) -> int:
         """About how many tasks the next phase will have, for which jobs are worth keeping."""
+
+    @property
+    def longest(self) -> Mapping[str, float]:
+        """The seconds of each instance's longest run, kept up to date by `accept`."""
 
     def tasks(self) -> Iterator[Task]: ...
 
@@ -92,7 +98,7 @@ class Dispatcher:
         """Return when all is answered, or on cancellation."""
         self._work, self._backlog = (
             work,
-            Backlog(work.tasks(), work.count, getattr(work, "longest", {})),
+            Backlog(work.tasks(), work.count, work.longest),
         )
         self._next_reorder = 0.0
         try:
@@ -142,6 +148,26 @@ class Dispatcher:
             for key, (task, elapsed) in zip(self._assigned, running, strict=True)
             if forecast.items_in_time(task, elapsed) < len(task.items)
         )
+        if not self._backlog:
+            self._gather_stragglers(forecast, now)
+
+    def _gather_stragglers(self, forecast: Forecast, now: float) -> None:
+        stragglers, needed_until = [], now
+        for each in self._assigned.values():
+            if isinstance(each.task, RunTask):
+                left = forecast.seconds_left(each.task, elapsed := now - each.began)
+                # The pool takes a job that ends without one finished run for a broken one.
+                movable = each.worker.worked and each.faults["moved"] < _MOVES
+                movable &= len(each.task.items) == 1
+                stragglers.append(Straggler(each.worker, elapsed, left, movable))
+                needed_until = now + each.task.wall_seconds
+        vacated = workers_to_vacate(self.workers.values(), stragglers, needed_until)
+        for worker in vacated:
+            worker.retired = "its last runs were moved to other jobs"
+        addresses = {worker.address for worker in vacated}
+        for key, assignment in list(self._assigned.items()):
+            if assignment.worker.address in addresses:
+                self._finish(key, "moved", "")
 
     def _recall(self, keys: Iterable[str]) -> None:
         now, by_address = self._link.now(), defaultdict(list)
@@ -202,7 +228,7 @@ class Dispatcher:
         owner = f"the worker on {worker.host}"
         if description["version"] != __version__:
             raise SbvaError(f"{owner} has sbva {description['version']}, and this is {__version__}")
-        worker.job = description["job"]
+        worker.job, worker.is_ours = description["job"], description["is_ours"]
         if description["seconds_left"] is not None:
             worker.deadline = min(worker.deadline, self._link.now() + description["seconds_left"])
         try:

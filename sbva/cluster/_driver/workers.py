@@ -19,6 +19,7 @@ class Worker:
     threads: int
     host: str = ""
     job: str | None = None
+    is_ours: bool = False  # its job is one that the campaign has submitted, and can release
     slots: int = 0  # 0 until the worker has described itself
     deadline: float = math.inf  # on the driver's monotonic clock
     busy: int = 0

@@ -14,6 +14,10 @@ def job_id() -> str | None:
     return next(filter(None, map(os.environ.get, _IDS)), None)
 
 
+def is_our_job() -> bool:
+    return _OUR_ID in os.environ
+
+
 def job_end() -> float | None:
     """The earliest of the times known, in seconds since the epoch."""
     ends = []
@@ -25,4 +29,4 @@ def job_end() -> float | None:
 
 def may_share_cores() -> bool:
     """Who starts a worker has chosen its threads. In our jobs, only the site can ask for that."""
-    return _OUR_ID not in os.environ or os.environ.get("SBVA_SHARE_CORES") == "1"
+    return not is_our_job() or os.environ.get("SBVA_SHARE_CORES") == "1"

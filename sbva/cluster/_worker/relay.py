@@ -23,9 +23,7 @@ from sbva._io.text import storable
 from sbva._process.supervisor import Fault
 from sbva.cluster._backends.dask_internals import current_task_key, is_abandoned, worker_memory
 from sbva.cluster._worker.cores import physical_cores
-from sbva.cluster._worker.job import JOB_END_VARIABLE as JOB_END_VARIABLE
-from sbva.cluster._worker.job import job_end as job_end
-from sbva.cluster._worker.job import job_id, may_share_cores
+from sbva.cluster._worker.job import is_our_job, job_end, job_id, may_share_cores
 from sbva.cluster._worker.slot import Owner, Slot, idle_slots
 from sbva.cluster._worker.tasks import Task, with_items
 
@@ -45,6 +43,7 @@ def describe_worker(topic: str) -> None:
         "seconds_left": None if end is None else end - time.time(),
         "memory": worker_memory(),
         "job": job_id(),
+        "is_ours": is_our_job(),
         "cores": None if may_share_cores() else len(physical_cores()),
     }
     get_worker().log_event(topic, {"key": current_task_key(), "description": description})
