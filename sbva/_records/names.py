@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from sbva import SbvaError
 
 HASH_PATTERN = r"[0-9a-f]{32}"
+_HASH = re.compile(HASH_PATTERN)
 _HASH_PREFIX = re.compile(rf"^({HASH_PATTERN})-")
 _SUFFIXES = re.compile(r"(\.(cnf|dimacs))?(\.(xz|gz|bz2|lzma|zst|7z))?$", re.IGNORECASE)
 
@@ -18,7 +19,7 @@ Named = tuple[str, str]  # a key, and a file that it goes by
 
 
 def is_hash(key: str) -> bool:
-    return re.fullmatch(HASH_PATTERN, key) is not None
+    return _HASH.fullmatch(key) is not None
 
 
 def bare_name(file: str) -> str:

@@ -16,6 +16,7 @@ from sbva._records.metadata import (
     parse_answers,
     refuse_first,
 )
+from sbva._records.row import KEY
 from sbva._records.tables import bare, find_column
 from sbva.analysis._load.endings import (
     RESULTS,
@@ -28,7 +29,7 @@ from sbva.analysis._load.endings import (
 )
 from sbva.analysis._load.limits import Limit, find_limit
 from sbva.analysis._load.numbers import column_of_numbers, column_of_seconds
-from sbva.analysis._load.options import Options
+from sbva.analysis._load.options import TIME, Options
 from sbva.analysis._load.outcomes import FAILURES, PENDING, outcomes
 from sbva.analysis._load.source import COLUMNS, NUMBERS, SOLVED, Recorded, from_table
 
@@ -81,13 +82,11 @@ def read_by_run(table: pd.DataFrame, name: str, options: Options) -> Recorded:
         options.time_limit,
         name,
     )
-    # Without an answer to show for it, a run that took the whole limit was stopped there. So was
-    # one of several that took exactly the limit: the answer in their rows is the instance's.
-    is_mark = runs["total_seconds"] == limit.seconds
-    is_stopped = (runs["result"] == "solved") & (runs["total_seconds"] >= limit.seconds)
-    is_stopped |= runs["result"].isin(SOLVED) & is_mark & (is_mark.sum() > 1)
-    runs["result"] = runs["result"].mask(is_stopped & ~runs["is_confirmed"], "timeout")
-    if header != "total_seconds" and _with_unit(table.drop(columns=header), _TIMES, _SECONDS):
+    runs["result"] = runs["result"].mask(_reached(runs, limit.seconds), "timeout")
+    has_other_times = _with_unit(table.drop(columns=header), _TIMES, _SECONDS)
+    if not find_column(table, _SOLVERS):
+        notes.append(f"Read the table as the runs of one solver, with the times under {header}.")
+    elif has_other_times and header != "total_seconds":
         notes.append(f"Took the times from the column {header}.")
     numbers = _other_numbers(table.drop(columns=header), name)
     return from_table(
@@ -99,6 +98,18 @@ def read_by_run(table: pd.DataFrame, name: str, options: Options) -> Recorded:
         features=Metadata.from_table(_of_instances(table, keys), keys, name),
         extra=tuple(numbers),
     )
+
+
+def _reached(runs: pd.DataFrame, limit: float) -> pd.Series:
+    """The runs that the limit stopped, though no word says so.
+
+    Those are the ones that took all of it and show no answer. If several took exactly the limit,
+    it marks timeouts, and the answer in their rows is the instance's.
+    """
+    is_mark = runs["total_seconds"] == limit
+    is_stopped = (runs["result"] == "solved") & (runs["total_seconds"] >= limit)
+    is_stopped |= runs["result"].isin(SOLVED) & is_mark & (is_mark.sum() > 1)
+    return is_stopped & ~runs["is_confirmed"]
 
 
 def _with_unit(
@@ -166,8 +177,9 @@ def _carried_over(table: pd.DataFrame, name: str) -> pd.DataFrame:
     runs = pd.DataFrame({"name": described["filename"], "family": described["family"]})
     if known := find_column(table, KNOWN_HEADERS):
         runs["expected"] = parse_answers(table[known], name)
-    for column in set(COLUMNS) - {*runs, "instance", "variant", "repeat", "result", "seed"}:
-        if (header := find_column(table, [column])) is None:
+    for column in COLUMNS:
+        header = find_column(table, [column])
+        if header is None or column in (*runs, *KEY, "result", "seed"):
             continue
         if column in NUMBERS:
             runs[column] = column_of_numbers(table[header], name)
@@ -183,7 +195,7 @@ def _carried_over(table: pd.DataFrame, name: str) -> pd.DataFrame:
 
 def _other_numbers(table: pd.DataFrame, name: str) -> pd.DataFrame:
     """The further columns that runs can be compared by."""
-    taken = {*map(bare, (*COLUMNS, *_SOLVERS, *RESULTS, *SCORES, SOLVED_FLAG, "is_confirmed"))}
+    taken = {*map(bare, (*COLUMNS, *_SOLVERS, *RESULTS, *SCORES, SOLVED_FLAG, TIME))}
     numbers = {
         header: column_of_numbers(cells, name)
         for header, cells in table.items()

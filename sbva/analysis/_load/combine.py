@@ -20,7 +20,7 @@ Names = dict[str, dict[str, str]]  # for each label, each variant's name in the 
 
 def combine(parts: Parts) -> Recorded:
     parts = _with_common_keys(parts)
-    instances = {label: set(part.runs["instance"].cat.categories) for label, part in parts.items()}
+    instances = {label: set(_keys(part)) for label, part in parts.items()}
     names, notes = _name_variants(parts, instances)
     repeats: dict[str, int] = {}
     for label, part in parts.items():
@@ -73,8 +73,14 @@ def combine(parts: Parts) -> Recorded:
     )
 
 
+def _keys(part: Recorded) -> list[str]:
+    return list(part.runs["instance"].cat.categories.tolist())
+
+
 def _with_common_keys(parts: Parts) -> Parts:
     """An instance that a table knows by its file gets the key that another source has for it."""
+    if all(is_hash(key) for part in parts.values() for key in _keys(part)):
+        return parts
     files = {label: part.files for label, part in parts.items()}
     known = [pair for each in files.values() for pair in each.items() if is_hash(pair[0])]
     keyed = {}

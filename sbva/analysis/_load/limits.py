@@ -13,7 +13,7 @@ OVERRUN = 1.02  # a solver is stopped a little after the limit
 
 # Solved runs are spread about evenly over the logarithm of time, up to the limit. So a doubling
 # of time that holds next to none of them, after ones that hold many, lies beyond the limit.
-_MANY_RUNS = 15
+_MANY_RUNS = 30
 _MANY_TIMEOUTS = 20
 _NEXT_TO_NONE = 1 / 20
 
@@ -60,6 +60,7 @@ def _marks_twice_the_limit(top: float, times: pd.Series) -> bool:
     others = times[times < top]
     return (
         _may_be_mark(top, times)
+        and top != COMPETITION_LIMIT
         and bool((others > top / 8).sum() >= _MANY_RUNS)
         and bool(others.max() <= OVERRUN * top / PENALTY)
     )
@@ -107,7 +108,7 @@ def _cease_early(times: pd.Series) -> bool:
     """Whether answers all but cease well before the competitions' limit."""
     doublings, _ = np.histogram(times, COMPETITION_LIMIT / 2.0 ** np.arange(16, -1, -1))
     most = doublings.max()
-    return bool(most >= 2 * _MANY_RUNS and doublings[-1] <= most * _NEXT_TO_NONE)
+    return bool(most >= _MANY_RUNS and doublings[-1] <= most * _NEXT_TO_NONE)
 
 
 def _assumed() -> Limit:

@@ -1,7 +1,7 @@
 """What runs are compared by: their time, another column of theirs, or a number in their logs."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,11 +54,12 @@ class Measure:
         return f"{title} ({self.unit})" if self.unit else title
 
 
-def describe_measure(options: Options) -> Measure:
+def describe_measure(options: Options, extra: Collection[str] = ()) -> Measure:
+    """`extra` are a table's own columns, whose units are not known."""
     name = options.measure
     if name == TIME:
         return Measure(name, "PAR-2", "solver time" if options.solver_time else TIME, "s")
-    if name == MEMORY:
+    if name == MEMORY and name not in extra:
         return Measure(name, "peak memory", "peak memory", "MB")
     return Measure(name, name, name, "s" if name in _COLUMNS and name.endswith("_seconds") else "")
 

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from sbva._records.metadata import Metadata
-from sbva._records.names import is_hash
 from sbva._records.row import KEY
 from sbva._records.rows import SCHEMA, read_paths
 from sbva.analysis._load.limits import PENALTY, Limit
@@ -84,7 +83,7 @@ class Recorded:
         paths = ChainMap(*(read_paths(origin.folder) for origin in self.origins))
         names = labels_of(self.runs, ["name"])["name"].astype(object).fillna("")
         return {
-            key: (paths.get(key) or name or key) if is_hash(key) else key
+            key: paths.get(key) or (key if key.endswith(name) else name)
             for key, name in names.items()
         }
 

@@ -68,7 +68,7 @@ class Results:
     @property
     def measure(self) -> Measure:
         """What `scores` holds: its `name`, `title` and `unit`."""
-        return describe_measure(self._options)
+        return describe_measure(self._options, self._source.extra)
 
     @cached_property
     def runs(self) -> pd.DataFrame:

@@ -150,6 +150,12 @@ def test_a_timeout_that_was_measured_below_the_limit_is_unsolved(columns):
     assert analysis.par2(runs, time_limit=10, all_instances=True)["par2"].tolist() == [10.5]
 
 
+def test_memory_without_a_unit_is_not_called_megabytes():
+    runs = pd.DataFrame({"instance": ["a"], "solver": "x", "time": 1.5, "memory": 4100})
+    results = analysis.load(runs, measure="memory")
+    assert (results.scores["x"].item(), results.measure.label) == (4100, "memory")
+
+
 def test_rows_of_two_limits_are_scored_at_the_lower():
     runs = {"instance": "a", "variant": ["x", "y"], "time": [5, 15], "time_limit": [10, 20]}
     results = analysis.load(pd.DataFrame(runs))

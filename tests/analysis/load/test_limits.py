@@ -40,7 +40,7 @@ def test_times_that_cease_early_among_many_timeouts_need_the_limit_stated():
     [
         ((100, 300, 700), 1000, 1100 / 3, "700 seems to mark a timeout"),
         ((100, 700, 700), 1000, 500, "700 seems to mark a timeout"),
-        ((*[500.5] * 18, 2000, 2000), 2000, 850.45, "at a limit of 1000 s"),
+        ((*[500.5] * 36, *[2000] * 4), 2000, 850.45, "at a limit of 1000 s"),
     ],
 )
 def test_a_stated_limit_holds_with_a_warning(cells, limit, score, doubt):
