@@ -7,12 +7,14 @@ python analysis/scale.py paper             the paper's 352,824 runs, with stand-
 
 import argparse
 import json
+import os
 import subprocess
 import sys
 import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 import psutil
@@ -26,22 +28,40 @@ RUNS_PER_INSTANCE = 12
 SLOTS = 125  # of one of the paper's nodes
 
 
-def overhead(folder: Path, instances: int, workers: int) -> None:
+class Timed(NamedTuple):
+    """One whole command."""
+
+    runs: pd.DataFrame
+    seconds: float
+    cpu_seconds: float  # of all its processes
+    load: float  # the percentage of the machine's cores that was busy
+
+
+def overhead(folder: Path, instances: int, workers: int, beside: list[str]) -> None:
     formulas = write_formulas(folder, instances)
-    runs, seconds, _ = timed_submit(folder, str(formulas), "--workers", str(workers))
-    slot_seconds, scored = seconds * workers / len(runs), runs.total_seconds.mean()
-    print(f"{len(runs):,} runs on {workers} slots in {seconds:.1f} s, start and PAR-2 included")
-    print(f"a slot's seconds per run: {scored:.3f} scored + {slot_seconds - scored:.3f} overhead")
+    for number, python in enumerate([sys.executable, *beside]):
+        words = [str(formulas), "--workers", str(workers)]
+        runs, seconds, cpu_seconds, _ = timed_submit(folder / str(number), words, python)
+        scored = runs.total_seconds.mean()
+        print(f"sbva {runs.sbva_version[0]} ({python})")
+        print(
+            f"  {len(runs):,} runs on {workers} slots in {seconds:.1f} s, start and PAR-2 included"
+        )
+        for name, each in (("a slot's", seconds * workers), ("CPU", cpu_seconds)):
+            unscored = each / len(runs) - scored
+            print(f"  {name} seconds per run: {scored:.3f} scored + {unscored:.3f} overhead")
 
 
 def busy(folder: Path, formulas: list[str], time_limit: float, workers: int) -> None:
     flags = ["--workers", str(workers), "--time-limit", str(time_limit), "--repeats", "1"]
-    runs, seconds, machine = timed_submit(folder, *formulas, *flags)
+    runs, seconds, _, load = timed_submit(
+        folder / "busy", [*map(os.path.abspath, formulas), *flags]
+    )
     print(f"{len(runs):,} runs on {workers} slots in {seconds:.1f} s, start and PAR-2 included")
     print(f"scored CPU time: {runs.total_seconds.sum() / seconds / workers:.1%} of the slots")
     occupied = runs.bva_wall_seconds.sum() + runs.solve_wall_seconds.sum()
     print(f"scored children's wall time: {occupied / seconds / workers:.1%} of the slots")
-    print(f"the machine's cores were {machine:.1f}% busy")
+    print(f"the machine's cores were {load:.1f}% busy")
 
 
 def paper(folder: Path, instances: int, workers: int) -> None:
@@ -91,14 +111,14 @@ def drive(arguments: list[str], kill_at: int | None) -> dict[str, int]:
     return report
 
 
-def timed_submit(folder: Path, *words: str) -> tuple[pd.DataFrame, float, float]:
-    """The rows, the wall-clock seconds and the machine's load of one whole command."""
-    command = [sys.executable, "-m", "sbva.cluster", "submit", *words, "--out", f"{folder}/out"]
-    started = time.monotonic()
+def timed_submit(out: Path, words: list[str], python: str = sys.executable) -> Timed:
+    # Away from the repository, so that each Python imports its own sbva.
+    command = [python, "-m", "sbva.cluster", "submit", *words, "--out", str(out)]
+    started, used = time.monotonic(), sum(os.times()[2:4])
     psutil.cpu_percent()
-    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL, cwd=out.parent)
     load, seconds = psutil.cpu_percent(), time.monotonic() - started
-    return pd.read_parquet(folder / "out" / "runs"), seconds, load
+    return Timed(pd.read_parquet(out / "runs"), seconds, sum(os.times()[2:4]) - used, load)
 
 
 def write_formulas(folder: Path, count: int) -> Path:
@@ -121,6 +141,14 @@ def main() -> None:
         each.set_defaults(study=study)
         each.add_argument("--workers", type=int, default=2)
     parsers[overhead].add_argument("--instances", type=int, default=50)
+    parsers[overhead].add_argument(
+        "--beside",
+        action="append",
+        default=[],
+        type=os.path.abspath,
+        metavar="PYTHON",
+        help="also measure the sbva of this Python, such as an earlier release",
+    )
     parsers[busy].add_argument("formulas", nargs="+")
     parsers[busy].add_argument("--time-limit", type=float, default=10)
     parsers[paper].add_argument("--instances", type=int, default=PAPER_INSTANCES)

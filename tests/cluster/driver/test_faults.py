@@ -2,6 +2,7 @@
 
 import os
 import signal
+import subprocess
 import time
 
 import pytest
@@ -160,11 +161,15 @@ def test_a_full_disk_loses_no_finished_run(unsat, small_disk, gate, until, rows)
 
 
 def test_a_full_scratch_disk_stops_the_campaign_without_a_row(
-    command, out, spawn, small_disk, rows
+    unsat, out, cluster, start_worker, small_disk, rows
 ):
-    (small_disk / "filler").write_bytes(bytes(3_500_000))
-    command[command.index("--solver") + 1] = "false"
-    driver = spawn("sbva.cluster", *command, TMPDIR=str(small_disk))
-    assert driver.wait() == 1
-    assert "No space left on device" in driver.log.read_text().splitlines()[-1]
+    # Out of inodes, since a lack of bytes is waited out for two minutes.
+    subprocess.run(["mount", "-o", "remount,nr_inodes=40", small_disk], check=True)
+    start_worker("--local-directory", small_disk)
+    cluster.wait_for_workers(1)
+    with pytest.raises(OSError, match="No space"):
+        for number in range(40):
+            (small_disk / str(number)).touch()
+    with pytest.raises(SbvaError, match=r"no worker can go on.*No space left on device"):
+        submit(unsat, out, scheduler=cluster.scheduler_address)
     assert rows(out).empty
