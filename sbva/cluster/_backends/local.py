@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
+import dask.config
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, Security
 
@@ -33,6 +34,7 @@ def local_pool(slots: int) -> Iterator[Pool]:
     security = Security.temporary()  # on a shared machine, loopback is open to every user
     with (
         ExitStack() as afterwards,
+        dask.config.set({"distributed.worker.profile.enabled": False}),  # it wakes every 10 ms
         LocalCluster(
             n_workers=1,
             threads_per_worker=slots,

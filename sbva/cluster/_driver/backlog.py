@@ -14,7 +14,7 @@ from sbva.cluster._worker.tasks import RunTask, Task, with_items
 
 _CLOSING_TASKS_PER_SLOT = 4
 _FEWEST_CLOSING_TASKS = 100
-_OVERDUE_FACTOR = 10
+_OVERDUE_FACTOR = 10  # a run that has passed its forecast may well take so many times as long
 _SHORTEST_SECONDS = 0.05  # no run frees its slot sooner
 
 Running = Sequence[tuple[Task, float]]  # with the seconds since its first open item began
