@@ -1,5 +1,6 @@
 """The commands that score sources. What they do not name themselves goes to `analysis.load`."""
 
+import gc
 import os
 import sys
 import warnings
@@ -7,13 +8,20 @@ from collections.abc import Sequence
 from typing import Any
 
 from sbva import analysis
-from sbva._cli import say
+from sbva._cli import owns_process, say
 from sbva._cli.parser import UsageError
 from sbva._defaults import FORMATS, PLOTS
 
 _PROBLEM_COLUMNS = ["family", "name", "instance", "variant", "repeat", "result", "error"]
 
 Pair = tuple[str, str] | None
+
+if owns_process:
+    # The objects of pandas live to the end. Searching them for garbage takes a tenth of `par2`.
+    gc.disable()
+    __import__("pandas")
+    gc.freeze()
+    gc.enable()
 
 
 def par2(source: list[str], dataset: Sequence[str] = (), **keywords: Any) -> None:

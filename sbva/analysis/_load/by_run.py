@@ -185,7 +185,7 @@ def _carried_over(table: pd.DataFrame, name: str) -> pd.DataFrame:
             runs[column] = column_of_numbers(table[header], name)
         elif column in ("refuted", "core_shared"):
             runs[column] = table[header].astype(str).str.lower().isin(YES)
-        elif column_of_numbers(table[header], name).isna().all():  # `cpu` may be a time
+        elif column != "cpu" or column_of_numbers(table[header], name).isna().all():  # or a time
             cells = table[header].astype(str)
             runs[column] = cells.mask(cells.str.lower().isin(EMPTY))
     if memory := _with_unit(table, _MEMORIES, _BYTES):

@@ -43,6 +43,10 @@ class Labelled:
     def processors(self) -> pd.Categorical:
         return pd.Categorical.from_codes(*pd.factorize(self.runs["cpu"], sort=True))
 
+    @cached_property
+    def versions(self) -> pd.Categorical:
+        return pd.Categorical.from_codes(*pd.factorize(self.runs["sbva_version"], sort=True))
+
     def feature(self, column: str) -> pd.Series:
         """A column of the metadata or of a results table, by instance. One may have several."""
         for tables in ([self.metadata] if self.metadata else [], self.source.features):

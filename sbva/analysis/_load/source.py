@@ -20,7 +20,7 @@ COLUMNS = (
     *("name", "family", "seed", "result", "expected", "verified", "refuted", "error", "conflicts"),
     *("bva_status", "bva_seconds", "solve_seconds", "total_seconds", "time_limit", "limit_reached"),
     *("cpu", "vars_before", "clauses_before", "vars_after", "clauses_after"),
-    *("bva_peak_bytes", "solve_peak_bytes", "core_shared"),
+    *("bva_peak_bytes", "solve_peak_bytes", "core_shared", "sbva_version"),
 )
 NUMBERS = tuple(
     name

@@ -120,7 +120,9 @@ def cautions(labelled: Labelled, rows: np.ndarray) -> Iterator[str]:
         )
     if shared := int(runs["core_shared"].eq(True).to_numpy(bool, na_value=False)[rows].sum()):
         yield f"{count(shared, 'run')} shared a core with others, which inflates times."
-    if len(processors := _processors(labelled, rows)) > 1:
+    if len(versions := _used(labelled.versions, rows)) > 1:
+        yield f"The runs come from sbva {' and '.join(versions)}, whose overheads may differ."
+    if len(processors := _used(labelled.processors, rows)) > 1:
         yield f"The times come from different processors: {'; '.join(processors)}."
 
 
@@ -137,7 +139,7 @@ def unlike_processors(
     if is_mixed.any():
         users: dict[str, list[str]] = {}
         for place, variant in enumerate(variants):
-            if names := _processors(labelled, rows[is_mixed, place]):
+            if names := _used(kinds, rows[is_mixed, place]):
                 users.setdefault(" and ".join(names), []).append(variant)
         shown = [
             f"{', '.join(names[:_FEW] + ['…'] * (len(names) > _FEW))} on {kind}"
@@ -149,8 +151,8 @@ def unlike_processors(
         )
 
 
-def _processors(labelled: Labelled, rows: np.ndarray) -> list[str]:
-    kinds = labelled.processors
+def _used(kinds: pd.Categorical, rows: np.ndarray) -> list[str]:
+    """The values that these runs have."""
     is_used = np.bincount(kinds.codes[rows].ravel() + 1, minlength=len(kinds.categories) + 1) > 0
     return list(kinds.categories[is_used[1:]])
 

@@ -78,6 +78,13 @@ def test_processors_that_differ_only_between_instances_are_no_warning(folder):
     assert results.notes[0] == "2 runs shared a core with others, which inflates times."
 
 
+def test_runs_of_two_releases_are_noted_where_both_are_compared(folder):
+    made = folder().add("a", "baseline", 1, sbva_version="0.1.0")
+    results = analysis.load(made.add("a", "new", 1, sbva_version="0.2.0").save())
+    assert "come from sbva 0.1.0 and 0.2.0" in results.notes[0]
+    assert analysis.load(results, variants=["new"]).notes == ()
+
+
 def test_giving_up_is_unsolved_and_no_failure(folder):
     results = analysis.load(folder().add("a", "baseline", 1).add("a", "new", "unknown").save())
     assert analysis.par2(results)[["par2", "errors"]].to_numpy().tolist() == [[1, 0], [200, 0]]
