@@ -140,7 +140,7 @@ function drawInstances(page) {
   $("instances-title").textContent =
     state.family == null ? "Instances" : `Instances of ${state.family}`;
   $("instances-key").textContent =
-    `${has_scores ? measure.heading : "Mean compression factor"} over repeats. ` +
+    `${has_scores ? measure.heading : "Mean compression factor"} of each instance's repeats. ` +
     `Click an instance${has_scores ? " or a point" : ""} for its runs.${columnsNote(page)}`;
   const isCurrent = (at) => data.instances.instance[at] === page.state.instance;
   page.tables.instances.show(columns, matchingInstances(page), isCurrent);

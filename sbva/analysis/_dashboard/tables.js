@@ -18,7 +18,7 @@ function element(tag, attributes = {}, ...children) {
 const styled = (style, ...children) => element("span", { class: style }, ...children);
 /** A name that may break after an underscore, as it may after a hyphen. */
 const breakable = (name) =>
-  styled("", ...name.split(/(?<=_)/).flatMap((part) => [part, element("wbr")]));
+  styled("", ...name.split(/(?<=_)/).flatMap((part, at) => (at ? [element("wbr"), part] : part)));
 const numberFormat = (options) => {
   const format = new Intl.NumberFormat("en-US", options);
   return (value) => (value == null ? "–" : format.format(value).replace("-", "−"));

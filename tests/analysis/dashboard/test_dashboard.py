@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 from pytest import approx
 
 from sbva import analysis
+from sbva.analysis._render.styles import styles
 
 PLOT = """id => Object.values(Bokeh.index.roots).find(view => view.el.parentElement.id === id)"""
 OVERFLOWING = """[...document.querySelectorAll("html, .scroll")]
@@ -197,6 +198,18 @@ def test_any_pair_works_offline_has_two_colours_and_comes_first(visit, contest):
     assert not page.evaluate(OVERFLOWING)
 
 
+def test_a_pair_of_like_colours_is_parted(visit, folder, tmp_path):
+    made = folder(["baseline", "a", "b", "c", "teal"])
+    for variant in made.variants:
+        made.add("i", variant, 1)
+    own = styles(analysis.load(made.save()))
+    assert (own["teal"].color, own["baseline"].color) == ("#17a2b2", "#1f77b4")
+    page = visit(analysis.report(made, tmp_path / "report.html", pair=("teal", "baseline")))
+    colors = plotted(page, "cactus", "lines")["color"]
+    assert (len(set(colors)), colors[-2]) == (5, own["baseline"].color)
+    assert own["teal"].color != colors[-1]
+
+
 def test_the_address_keeps_the_whole_view(visit, report):
     page = visit(report)
     page.click("#families tr:has-text('holes')")
@@ -288,10 +301,6 @@ def test_a_stages_error_is_in_the_banner_and_unknown_is_only_unsolved(visit, fol
     expect(page.locator("#warnings summary")).to_have_text(
         "1 error, never scored as solved: a under crashing (mine.sh ended with exit code 7)"
     )
-    page.select_option("#variant", "crashing")  # whose own teal is too like the baseline's blue
-    colors = [each.get_attribute("fill") for each in page.locator("#legend [fill]").all()]
-    assert colors[0] != "#17a2b2"
-    assert colors[1] == "#1f77b4"
     expect(page.locator("#instances .bad")).to_have_text(["error"])
     expect(page.locator("#instances .unclear")).to_have_text(["unknown"])
     expect(page.locator("#evidence p").first).to_contain_text("Too few instances")
