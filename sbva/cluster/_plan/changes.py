@@ -44,10 +44,12 @@ class Change:
         """`new` describes this call alone. Raises if it differs in more than it may."""
         called, known = new.settings.names, stored.settings.names if stored else []
         _require_known(to_replace, called, "variant to replace")
-        _require_known(to_drop, [*known, *(stored.dropped if stored else ())], "variant to drop")
+        dropped = stored.dropped if stored else ()
+        _require_known(to_drop, [*known, *dropped], "variant to drop")
         gone = {name for name in known if name not in called and is_among(name, to_drop)}
         if stored is None or not (stored.revision or has_rows(folder)):
-            return cls(replace(new, dropped=sorted(gone)))  # a start that failed binds nobody
+            # A start that failed binds nobody.
+            return cls(replace(new, dropped=sorted({*dropped, *gone})))
         # A sweep that is replaced becomes what the call says, and loses its other values.
         gone |= {name for name in known if name not in called and is_among(name, to_replace)}
         stored = stored.moved(_same_files(stored, new))

@@ -14,8 +14,8 @@ import pyarrow as pa
 
 from sbva import SbvaError
 from sbva._records.metadata import read_metadata
-from sbva._records.rows import read_part
-from sbva.cluster._store.files import HASHES_FILE, INSTANCES_FILE, replace_table
+from sbva._records.rows import INSTANCES_FILE, read_part
+from sbva.cluster._store.files import HASHES_FILE, replace_table
 from sbva.cluster._worker.tasks import File, Instance
 
 log = logging.getLogger("sbva.cluster")

@@ -9,7 +9,6 @@ import pyarrow.parquet as pq
 
 DRIVER_FILE = "driver.json"
 HASHES_FILE = "hashes.parquet"
-INSTANCES_FILE = "instances.parquet"
 KEYS_FOLDER = ".keys"
 LOGS_FOLDER = "logs"
 REPLACED_FOLDER = "replaced"

@@ -12,7 +12,13 @@ from typing import Self
 
 from sbva import SbvaError, __version__
 from sbva._records.logs import RUN_LOGS_FOLDER
-from sbva._records.rows import FORMAT_VERSION, MANIFEST_FILE, RUNS_FOLDER, read_manifest
+from sbva._records.rows import (
+    FORMAT_VERSION,
+    INSTANCES_FILE,
+    MANIFEST_FILE,
+    RUNS_FOLDER,
+    read_manifest,
+)
 from sbva._stages.program import Program
 from sbva.cluster._plan.moved import find_moved
 from sbva.cluster._plan.options import apply_options, move_programs, to_options
@@ -21,7 +27,6 @@ from sbva.cluster._plan.settings import Settings
 from sbva.cluster._plan.variants import Variant
 from sbva.cluster._store.files import (
     HASHES_FILE,
-    INSTANCES_FILE,
     KEYS_FOLDER,
     LOGS_FOLDER,
     REPLACED_FOLDER,
