@@ -3,6 +3,7 @@
 import hashlib
 import html
 import os
+import re
 import sys
 import threading
 from contextlib import suppress
@@ -126,7 +127,7 @@ class _Follower:
     def log(self, query: dict[str, str]) -> payload.Json:
         """What one run printed, or None."""
         instance, variant, repeat = (query.get(key, "") for key in KEY)
-        if not repeat.isdecimal():
+        if not re.fullmatch("[0-9]{1,9}", repeat):
             raise SbvaError(f"{repeat!r} is not the number of a repeat")
         with self._lock:
             found = self._read(_stamp(self._paths)).source.folder_of(variant, instance)

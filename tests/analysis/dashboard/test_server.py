@@ -59,7 +59,7 @@ def test_the_server_answers_only_under_its_own_names_and_only_its_own_paths(smal
         assert (
             "not a number" in json.loads(gzip.decompress(get("/update?time_limit=x")[1]))["error"]
         )
-        assert "repeat" in json.loads(gzip.decompress(get("/log?repeat=-1")[1]))["error"]
+        assert "repeat" in json.loads(gzip.decompress(get("/log?repeat=" + "9" * 30)[1]))["error"]
         assert json.loads(gzip.decompress(get("/log?variant=x&repeat=0")[1])) == {"log": None}
         view = json.loads(gzip.decompress(get("/update")[1]))["view"]
         assert sorted(view["tables"]["pairs"]["difference"]) == pytest.approx([-79 / 3, 79 / 3])
