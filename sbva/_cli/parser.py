@@ -10,6 +10,9 @@ if TYPE_CHECKING:
 
     Parsed = tuple[dict[str, Any], list[str]]  # keywords and positionals
 
+# Added since 0.1.0, and alike in their first letters to one of its flags.
+_LATER_FLAGS = ("--check", "--drop", "--measure", "--redo", "--rename", "--replace")
+
 
 class UsageError(SbvaError):
     """The command line is wrong."""
@@ -110,6 +113,7 @@ def _parse(name: str, command: Command, words: list[str]) -> "Parsed":
 
     flagged, remaining = [], iter(words)
     for word in iter(lambda: next(remaining, "--"), "--"):
+        word = _spell_out(word, command)
         # argparse would take a solver's option for one of ours.
         flagged.append(f"{word}={next(remaining, '')}" if word == "--solver-option" else word)
     # argparse cannot mix optional positionals with options, so it is left to collect them.
@@ -118,6 +122,16 @@ def _parse(name: str, command: Command, words: list[str]) -> "Parsed":
         if word.startswith("-") and word != "-":
             raise UsageError(f"unknown option {word}")
     return vars(given), [*positionals, *remaining]
+
+
+def _spell_out(word: str, command: Command) -> str:
+    """An abbreviation that a release took keeps its meaning when a later flag begins alike."""
+    start, equals, value = word.partition("=")
+    flags = [option.flags[-1] for option in command.options]
+    if command.is_tool or not start.startswith("--") or start in flags:
+        return word
+    older = [flag for flag in flags if flag.startswith(start) and flag not in _LATER_FLAGS]
+    return older[0] + equals + value if len(older) == 1 else word
 
 
 def _convert(option: Option, text: str) -> object:

@@ -11,6 +11,8 @@ import pytest
 import sbva
 from sbva import analysis, cluster
 from sbva._cli import main
+from sbva._cli.options import COMMANDS
+from sbva._cli.parser import _spell_out
 
 HERE = Path(__file__).parent
 STORED = json.loads((HERE / "0.1.0" / "surface.json").read_text())
@@ -45,6 +47,17 @@ def test_every_name_is_there_and_takes_the_same_calls():
 def test_every_flag_is_there(capsys, command):
     assert main([command, "--help"]) == 0
     assert not set(STORED["flags"][command]) - set(surface.flags(capsys.readouterr().out))
+
+
+@pytest.mark.parametrize("name", [name for name in STORED["flags"] if not COMMANDS[name].is_tool])
+def test_every_abbreviation_keeps_its_meaning(name):
+    old, command = STORED["flags"][name], COMMANDS[name]
+    now = ["--help", *(option.flags[-1] for option in command.options)]
+    for flag in old:
+        for short in (flag[:size] for size in range(3, len(flag))):
+            if [each for each in old if each.startswith(short)] == [flag]:
+                word = _spell_out(short, command)
+                assert word == flag or [each for each in now if each.startswith(word)] == [flag]
 
 
 def test_reduce_and_shuffle_give_the_same_bytes():
