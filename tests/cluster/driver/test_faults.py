@@ -11,6 +11,7 @@ from distributed import Client, LocalCluster
 from sbva import SbvaError
 from sbva._cli import main
 from sbva.cluster import status, submit
+from sbva.cluster._driver import stragglers
 
 
 @pytest.fixture
@@ -104,6 +105,29 @@ def test_a_lost_workers_run_goes_to_the_next_worker(
         campaign.wait()
         assert client.submit(abs, -1).result() == 1  # the user's client is still theirs
     assert_complete()
+
+
+def test_a_straggler_is_ended_in_its_job_and_done_in_another(
+    unsat, out, script, tmp_path, cluster, start_worker, until, is_running, rows, monkeypatch
+):
+    monkeypatch.setattr(stragglers, "_LEAST_GAIN_SECONDS", 0)
+    # Once all four have begun, one in each job answers. The others wait for a fifth.
+    solver = script(
+        """echo $SBVA_JOB_ID $$ >> "$HERE/calls"
+        until [ $(wc -l < "$HERE/calls") -ge 4 ]; do sleep 0.05; done
+        mkdir "$HERE/job-$SBVA_JOB_ID" ||
+            until [ $(wc -l < "$HERE/calls") -ge 5 ]; do sleep 0.05; done
+        echo s UNSATISFIABLE; exit 20"""
+    )
+    for job in "12":
+        start_worker("--nthreads", 2, SBVA_JOB_ID=job, SBVA_SHARE_CORES="1")
+    options = {"variants": "baseline", "repeats": 4, "solver": solver, "memory": "100MB"}
+    campaign = submit(unsat, out, **options, scheduler=cluster.scheduler_address, wait=False)
+    until(lambda: campaign.wait(0))
+    calls = [line.split() for line in (tmp_path / "calls").read_text().splitlines()]
+    until(lambda: not any(is_running(int(pid)) for _, pid in calls))
+    assert (len(calls), set(rows(out).result)) == (5, {"unsat"})
+    assert rows(out).job.tolist().count(calls[-1][0]) == 3
 
 
 def test_runs_on_a_joined_cluster_end_with_their_driver(
