@@ -125,3 +125,49 @@ def reencode(
     empty. Step `i` adds variable `formula.variables + 1 + i`. `output_seconds` is what writing
     `formula` would take: the time limit keeps back enough of it to write the result.
     """
+
+class Finding:
+    """Demands and the holes that they reach, without the literals that are known to be false."""
+
+    @property
+    def demands(self) -> list[list[int]]: ...
+    @property
+    def holes(self) -> list[list[int]]: ...
+    @property
+    def capacities(self) -> list[int]: ...
+
+class HallOutcome:
+    """What one call of `hall` did."""
+
+    @property
+    def formula(self) -> Formula | None:
+        """The input and the added clauses, or the empty clause alone. None if nothing is new."""
+    @property
+    def refuted(self) -> bool: ...
+    @property
+    def contradiction(self) -> Finding | None:
+        """None also where unit propagation ended the refutation."""
+    @property
+    def tight_sets(self) -> list[Finding]: ...
+    @property
+    def added(self) -> int: ...
+    @property
+    def units(self) -> int:
+        """How many of the added clauses are units."""
+    @property
+    def rounds(self) -> int: ...
+    @property
+    def proof_variables(self) -> int:
+        """The highest variable of the proof or the formula."""
+    @property
+    def work(self) -> int: ...
+    @property
+    def out_of_work(self) -> bool: ...
+
+def hall(
+    formula: Formula, *, smallest: int, effort: float, proof: Callable[[bytes], object] | None
+) -> HallOutcome:
+    """Count demands against holes without the GIL. `proof` receives text DRAT in blocks.
+
+    Tight sets are used where one has `smallest` demands or more. `effort` scales the work budget.
+    """

@@ -25,5 +25,6 @@ inline void check_signals() {
 void bind_formula(nanobind::module_& module);
 void bind_streams(nanobind::module_& module);
 void bind_reencoding(nanobind::module_& module);
+void bind_hall(nanobind::module_& module);
 
 }  // namespace sbva

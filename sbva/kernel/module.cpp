@@ -5,4 +5,5 @@ NB_MODULE(_sbva_kernel, module) {
   sbva::bind_formula(module);
   sbva::bind_streams(module);
   sbva::bind_reencoding(module);
+  sbva::bind_hall(module);
 }

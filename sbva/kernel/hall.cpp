@@ -1,0 +1,62 @@
+#include "hall.hpp"
+
+#include "hall/bins.hpp"
+#include "hall/conclusions.hpp"
+#include "hall/search.hpp"
+
+namespace sbva::hall {
+namespace {
+
+// Looks at the formula as the units known so far leave it.
+void run_round(Residual& residual, Conclusions& conclusions, const Options& options,
+               Budget& budget) {
+  if (!residual.propagate()) return conclusions.refute_by_propagation();
+  const Census census(residual);
+  if (const auto graph = Bins(residual, census, budget).overfull())
+    return conclusions.refute(*graph);
+  const Demands demands(residual, census);
+  if (demands.seeds().empty()) return;
+  Conflicts conflicts(residual, census, demands, budget);
+  Search(demands, conflicts, conclusions, options.smallest, budget).run();
+}
+
+Formula with_added_clauses(const Formula& formula, const Formula& added) {
+  Formula result{{}, formula.variables, formula.clauses + added.clauses};
+  result.literals.reserve(formula.literals.size() + added.literals.size());
+  result.literals.append(formula.literals.data(), formula.literals.size());
+  result.literals.append(added.literals.data(), added.literals.size());
+  return result;
+}
+
+}  // namespace
+
+Outcome count(const Formula& formula, const Options& options) {
+  Outcome outcome;
+  Budget budget(formula.literals.size(), options.effort, options.poll);
+  std::optional<Proof> proof;
+  if (options.proof) proof.emplace(*options.proof, formula.variables);
+  Formula added;
+  try {
+    Residual residual(formula, added, budget);
+    Conclusions conclusions(residual, proof ? &*proof : nullptr, outcome);
+    for (bool new_units = true; new_units && !outcome.refuted;) {
+      if (outcome.rounds++) budget.spend(residual.size());
+      const uint32_t units = outcome.units;
+      run_round(residual, conclusions, options, budget);
+      new_units = outcome.units > units;
+    }
+  } catch (const OutOfWork&) {
+    outcome.out_of_work = true;
+  }
+  outcome.work = budget.spent();
+  outcome.added = added.clauses;
+  outcome.proof_variables = proof ? proof->variables() : formula.variables;
+  if (outcome.refuted) {
+    outcome.formula = Formula{Array<int32_t>(1), formula.variables, 1};
+  } else if (added.clauses) {
+    outcome.formula = with_added_clauses(formula, added);
+  }
+  return outcome;
+}
+
+}  // namespace sbva::hall

@@ -1,0 +1,108 @@
+// Brings each kind of finding into the form that `Elimination` refutes: too many demands for holes
+// of capacity 1. Every clause here defines a fresh variable or follows by unit propagation.
+#pragma once
+
+#include "elimination.hpp"
+#include "residual.hpp"
+
+namespace sbva::hall {
+
+// For each literal, one that says that it is the first true one.
+inline Clause firsts(const Clause& literals, Proof& proof) {
+  Clause result{literals[0]};
+  Lit none_before = negated(literals[0]);
+  for (size_t i = 1; i < literals.size(); ++i) {
+    if (i > 1) none_before = proof.all_of({none_before, negated(literals[i - 1])});
+    result.push_back(proof.all_of({none_before, literals[i]}));
+  }
+  return result;
+}
+
+// Makes `goal` imply the clause, but by a case split, so that propagation never makes it false.
+inline void add_consequence(Lit goal, Clause clause, Proof& proof) {
+  clause.insert(clause.begin(), {negated(goal), proof.fresh()});
+  proof.add_helper(clause);
+  clause[1] = negated(clause[1]);
+  proof.add_helper(clause);
+}
+
+// Adds `clause` with the negations of each `count` of the literals from `from` on.
+inline void forbid_subsets(const Clause& literals, size_t from, uint32_t count, Clause& clause,
+                           Proof& proof) {
+  if (count == 0) return proof.add_helper(clause);
+  for (size_t i = from; i + count <= literals.size(); ++i) {
+    clause.push_back(negated(literals[i]));
+    forbid_subsets(literals, i + 1, count - 1, clause, proof);
+    clause.pop_back();
+  }
+}
+
+// A hole of capacity k becomes one for its first true literal, and one of capacity k - 1 for the
+// rest: k true literals make all others false, so one of them is the first.
+inline Graph split_holes(const Graph& graph, Proof& proof) {
+  Graph split;
+  std::vector<std::vector<Edge>> demands(graph.demands.size());
+  const Lists<Edge> holes = graph.holes();
+  for (Id hole = 0; hole < holes.size(); ++hole) {
+    Clause rest = literals_of(holes[hole]);
+    for (uint32_t capacity = graph.capacities[hole]; capacity > 0; --capacity) {
+      const Clause place = capacity > 1 ? firsts(rest, proof) : rest;
+      const Id id = split.add_hole();
+      for (size_t i = 0; i < place.size(); ++i)
+        demands[holes[hole][i].to].push_back({id, place[i]});
+      if (capacity == 1) break;
+      for (size_t i = 0; i < rest.size(); ++i) rest[i] = proof.all_of({rest[i], negated(place[i])});
+      Clause clause;
+      forbid_subsets(rest, 0, capacity, clause, proof);
+    }
+  }
+  for (const std::vector<Edge>& edges : demands) split.demands.add(edges);
+  return split;
+}
+
+// Afterwards the empty clause follows by unit propagation.
+inline void prove_overfull(const Graph& graph, const Residual& residual, Proof& proof) {
+  const Lit goal = proof.fresh();
+  Elimination elimination(split_holes(graph, proof), goal, proof);
+  // A checker looks at every clause in each RAT step, and these are no longer needed.
+  proof.drop_helpers();
+  residual.each_given_clause([&](const Clause& clause) {
+    if (clause.size() > 1) proof.remove(clause);
+  });
+  add_consequence(goal, {}, proof);
+  elimination.run();
+}
+
+// Proves that each hole of a tight set holds the first true literal of some demand: otherwise the
+// vacant holes would be one demand more. Until the helpers are dropped, unit propagation then shows
+// that each hole has a true literal, and that no demand has two.
+inline void prove_holes_filled(const Graph& graph, const std::vector<bool>& exclusive,
+                               Proof& proof) {
+  Graph crowded{{}, graph.capacities};
+  std::vector<Clause> absences(graph.capacities.size());
+  for (Id demand = 0; demand < graph.demands.size(); ++demand) {
+    const Span<Edge> edges = graph.demands[demand];
+    const Clause first = exclusive[demand] ? literals_of(edges) : firsts(literals_of(edges), proof);
+    for (size_t i = 0; i < edges.size(); ++i) {
+      crowded.demands.push({edges[i].to, first[i]});
+      absences[edges[i].to].push_back(negated(first[i]));
+    }
+    crowded.demands.close();
+  }
+
+  const Lit goal = proof.fresh();
+  Clause some_vacant{goal};
+  for (Id hole = 0; hole < absences.size(); ++hole) {
+    const Lit vacant = proof.all_of(absences[hole]);
+    add_consequence(goal, {negated(vacant)}, proof);
+    crowded.demands.push({hole, vacant});
+    some_vacant.push_back(vacant);
+  }
+  crowded.demands.close();
+  proof.add_helper(some_vacant);
+
+  Elimination(crowded, goal, proof).run();
+  for (size_t i = 1; i < some_vacant.size(); ++i) proof.add({negated(some_vacant[i])});
+}
+
+}  // namespace sbva::hall

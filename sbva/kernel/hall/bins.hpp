@@ -1,0 +1,174 @@
+// Holes that take several literals, as in `tph`. No two literals conflict, so growth is blind here.
+//
+// The demands are the clauses whose literals occur nowhere else. Without them the formula falls
+// into connected parts, and a part with at most one literal of each demand is a bin. Its capacity
+// is guessed. Only if the guesses give a contradiction are they checked, by unit propagation.
+#pragma once
+
+#include <numeric>
+
+#include "demands.hpp"
+#include "matching.hpp"
+#include "propagator.hpp"
+
+namespace sbva::hall {
+
+// Connected sets of variables, by union and find.
+class Parts {
+ public:
+  explicit Parts(size_t variables) : parent_(variables) {
+    std::iota(parent_.begin(), parent_.end(), 0);
+  }
+  Id of(Lit literal) {
+    Id part = variable(literal);
+    while (parent_[part] != part) part = parent_[part] = parent_[parent_[part]];
+    return part;
+  }
+  void join(Span<Lit> clause) {
+    for (const Lit literal : clause) {
+      const Id one = of(clause[0]), other = of(literal);
+      parent_[std::max(one, other)] = std::min(one, other);
+    }
+  }
+
+ private:
+  Array<Id> parent_;
+};
+
+class Bins {
+ public:
+  Bins(const Residual& residual, const Census& census, Budget& budget)
+      : residual_(residual), census_(census), budget_(budget) {}
+
+  std::optional<Graph> overfull() {
+    if (!choose_demands()) return std::nullopt;
+    Parts parts(demand_of_.size());
+    each_other_clause([&](Span<Lit> clause) { parts.join(clause); });
+    const Array<Id> bin_of = choose_bins(parts);
+    if (graph_.demands.size() < kFewest) return std::nullopt;
+
+    Lists<Lit> clauses;
+    each_other_clause([&](Span<Lit> clause) {
+      if (bin_of[parts.of(clause[0])] != kNone) clauses.add(clause);
+    });
+    Propagator propagator(std::move(clauses), residual_.literals(), budget_);
+    const Lists<Edge> bins = graph_.holes();
+    for (Id bin = 0; bin < bins.size(); ++bin)
+      graph_.capacities[bin] = guess_capacity(bins[bin], propagator);
+    std::optional<Graph> overfull = Matching(graph_, budget_).match();
+    if (overfull && capacities_hold(*overfull, propagator)) return overfull;
+    return std::nullopt;
+  }
+
+ private:
+  static constexpr size_t kFewest = 3;  // demands that can overfill a hole of capacity 2
+
+  // Returns false if no clause is left that could give a hole a capacity above 1.
+  bool choose_demands() {
+    std::vector<Clause> unique;
+    size_t longer = 0;
+    residual_.each_clause([&](Span<Lit> clause) {
+      for (const Lit literal : clause)
+        if (!census_.occurs_once(literal) || !census_.occurs(negated(literal))) return;
+      longer += clause.size() != 2;
+      if (Clause demand(clause.begin(), clause.end()); tidy(demand)) unique.push_back(demand);
+    });
+    if (unique.size() < kFewest || longer == census_.longer_clauses()) return false;
+    // Of two that share a variable, the shorter is more likely the start of a counter.
+    std::stable_sort(unique.begin(), unique.end(),
+                     [](const Clause& a, const Clause& b) { return a.size() > b.size(); });
+    demand_of_.resize(residual_.literals() / 2, kNone);
+    const auto is_free = [&](Lit literal) { return demand_of_[variable(literal)] == kNone; };
+    for (const Clause& clause : unique) {
+      if (!std::all_of(clause.begin(), clause.end(), is_free)) continue;
+      for (const Lit literal : clause) demand_of_[variable(literal)] = demands_.size();
+      demands_.add(clause);
+    }
+    return true;
+  }
+
+  // Leaves out the clauses within one demand: itself, and those that allow it only one literal.
+  template <class Visit>
+  void each_other_clause(Visit visit) const {
+    residual_.each_clause([&](Span<Lit> clause) {
+      if (clause.size() == 0) return;
+      const Id demand = demand_of_[variable(clause[0])];
+      const auto is_inside = [&](Lit literal) { return demand_of_[variable(literal)] == demand; };
+      if (demand == kNone || !std::all_of(clause.begin(), clause.end(), is_inside)) visit(clause);
+    });
+  }
+
+  // Makes a graph of the demands whose literals are in different parts. Returns each part's bin.
+  Array<Id> choose_bins(Parts& parts) {
+    Array<Id> bin_of(demand_of_.size(), kNone);
+    Marks used(demand_of_.size());
+    const auto is_new_part = [&](Lit literal) { return used.insert(parts.of(literal)); };
+    for (Id demand = 0; demand < demands_.size(); ++demand) {
+      used.clear();
+      if (!std::all_of(demands_[demand].begin(), demands_[demand].end(), is_new_part)) continue;
+      for (const Lit literal : demands_[demand]) {
+        Id& bin = bin_of[parts.of(literal)];
+        if (bin == kNone) bin = graph_.add_hole();
+        graph_.demands.push({bin, literal});
+      }
+      graph_.demands.close();
+    }
+    return bin_of;
+  }
+
+  static uint32_t guess_capacity(Span<Edge> bin, Propagator& propagator) {
+    uint32_t taken = 0;
+    for (const Edge edge : bin) taken += propagator.assume(edge.literal);
+    propagator.undo(0);
+    return std::max(taken, 1U);
+  }
+
+  bool capacities_hold(const Graph& graph, Propagator& propagator) {
+    const Lists<Edge> bins = graph.holes();
+    for (Id bin = 0; bin < bins.size(); ++bin) {
+      const uint32_t capacity = graph.capacities[bin];
+      if (!is_affordable(bins[bin].size(), capacity)) return false;
+      if (!closes(bins[bin], capacity, 0, capacity, propagator)) return false;
+      if (capacity > 1 && capacity < bins[bin].size()) budget_.renew();
+    }
+    return true;
+  }
+
+  // The check and the proof list the subsets of each size up to the capacity.
+  bool is_affordable(size_t size, uint32_t capacity) const {
+    uint64_t subsets = 1;
+    for (uint32_t k = 1; k <= capacity; ++k) {
+      if (subsets > budget_.allowance() / size) return false;
+      subsets = subsets * (size - k + 1) / k;
+    }
+    return true;
+  }
+
+  // Whether each way to make `missing` more literals true, from `from` on, propagates to a conflict
+  // or makes all but `capacity` literals of the bin false.
+  bool closes(Span<Edge> bin, uint32_t capacity, size_t from, uint32_t missing,
+              Propagator& propagator) {
+    budget_.spend(bin.size());
+    if (missing == 0) {
+      const auto is_possible = [&](Edge edge) { return !propagator.is_false(edge.literal); };
+      return std::count_if(bin.begin(), bin.end(), is_possible) <= capacity;
+    }
+    const size_t level = propagator.level();
+    for (size_t i = from; i + missing <= bin.size(); ++i) {
+      if (!propagator.assume(bin[i].literal)) continue;
+      const bool closed = closes(bin, capacity, i + 1, missing - 1, propagator);
+      propagator.undo(level);
+      if (!closed) return false;
+    }
+    return true;
+  }
+
+  const Residual& residual_;
+  const Census& census_;
+  Budget& budget_;
+  Lists<Lit> demands_;
+  Array<Id> demand_of_;  // of each variable
+  Graph graph_;          // its capacities are guesses
+};
+
+}  // namespace sbva::hall

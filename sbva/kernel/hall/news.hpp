@@ -1,0 +1,102 @@
+// What a tight set implies that the formula does not say yet.
+#pragma once
+
+#include <set>
+#include <unordered_set>
+
+#include "conflicts.hpp"
+#include "tight_sets.hpp"
+
+namespace sbva::hall {
+
+struct News {
+  std::vector<Clause> clauses;  // a hole has a true literal; a demand has no two
+  std::vector<bool> exclusive;  // whether each demand was known to have no two
+  Clause false_literals;        // each excludes all literals of a hole; may repeat
+  bool has_unseen_hole = false;
+};
+
+// Remembers its answers, so the caller must add what it is told, or end the search.
+class NewsFilter {
+ public:
+  NewsFilter(const Demands& demands, Conflicts& conflicts, Budget& budget)
+      : demands_(demands), conflicts_(conflicts), budget_(budget), marks_(demands.literals()) {}
+
+  News news_of(const TightSet& set) {
+    News news{{}, {}, set.crowded_out};
+    budget_.spend(kLookUpCost * set.graph.demands.items());
+    const Lists<Edge> holes = set.graph.holes();
+    for (Id hole = 0; hole < holes.size(); ++hole) fill(sorted(holes[hole]), news);
+    for (Id demand = 0; demand < set.graph.demands.size(); ++demand) {
+      const size_t before = news.clauses.size();
+      separate(sorted(set.graph.demands[demand]), news);
+      news.exclusive.push_back(news.clauses.size() == before);
+    }
+    return news;
+  }
+
+ private:
+  static Clause sorted(Span<Edge> edges) {
+    Clause literals = literals_of(edges);
+    std::sort(literals.begin(), literals.end());
+    return literals;
+  }
+
+  void fill(const Clause& hole, News& news) {
+    if (!filled_.insert(hole).second) return;
+    news.has_unseen_hole = true;
+    if (!is_subsumed(hole)) news.clauses.push_back(hole);
+    for (const Lit literal : common_rivals(hole)) news.false_literals.push_back(literal);
+  }
+
+  void separate(const Clause& demand, News& news) {
+    if (!separated_.insert(demand).second) return;
+    for (auto first = demand.begin(); first != demand.end(); ++first) {
+      mark_rivals(*first);
+      for (auto second = first + 1; second != demand.end(); ++second) {
+        if (marks_.has(*second)) continue;
+        budget_.spend(kLookUpCost);
+        if (pairs_.insert(uint64_t{*first} << 32 | *second).second)
+          news.clauses.push_back({negated(*first), negated(*second)});
+      }
+    }
+  }
+
+  bool is_subsumed(const Clause& hole) {
+    for (const Lit literal : hole) {
+      budget_.spend(demands_.owners(literal).size());
+      for (const Id owner : demands_.owners(literal)) {
+        const Span<Lit> clause = demands_[owner];
+        if (std::includes(hole.begin(), hole.end(), clause.begin(), clause.end())) return true;
+      }
+    }
+    return false;
+  }
+
+  Clause common_rivals(const Clause& hole) {
+    const Span<Lit> first = conflicts_.of(hole[0]);
+    Clause common(first.begin(), first.end());
+    for (size_t i = 1; i < hole.size() && !common.empty(); ++i) {
+      mark_rivals(hole[i]);
+      const auto is_no_rival = [&](Lit literal) { return !marks_.has(literal); };
+      common.erase(std::remove_if(common.begin(), common.end(), is_no_rival), common.end());
+    }
+    return common;
+  }
+
+  void mark_rivals(Lit literal) {
+    marks_.clear();
+    for (const Lit rival : conflicts_.of(literal)) marks_.set(rival);
+  }
+
+  static constexpr uint64_t kLookUpCost = 20;
+
+  const Demands& demands_;
+  Conflicts& conflicts_;
+  Budget& budget_;
+  std::set<Clause> filled_, separated_;
+  std::unordered_set<uint64_t> pairs_;
+  Marks marks_;
+};
+
+}  // namespace sbva::hall
