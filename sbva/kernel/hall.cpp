@@ -40,6 +40,7 @@ Outcome count(const Formula& formula, const Options& options) {
     Residual residual(formula, added, budget);
     Conclusions conclusions(residual, proof ? &*proof : nullptr, outcome);
     for (bool new_units = true; new_units && !outcome.refuted;) {
+      budget.allow_overdraft(false);
       if (outcome.rounds++) budget.spend(residual.size());
       const uint32_t units = outcome.units;
       run_round(residual, conclusions, options, budget);
@@ -49,7 +50,7 @@ Outcome count(const Formula& formula, const Options& options) {
     outcome.out_of_work = true;
   }
   outcome.work = budget.spent();
-  outcome.added = added.clauses;
+
   outcome.proof_variables = proof ? proof->variables() : formula.variables;
   if (outcome.refuted) {
     outcome.formula = Formula{Array<int32_t>(1), formula.variables, 1};

@@ -18,22 +18,15 @@ inline Clause firsts(const Clause& literals, Proof& proof) {
   return result;
 }
 
-// Makes `goal` imply the clause, but by a case split, so that propagation never makes it false.
-inline void add_consequence(Lit goal, Clause clause, Proof& proof) {
-  clause.insert(clause.begin(), {negated(goal), proof.fresh()});
-  proof.add_helper(clause);
-  clause[1] = negated(clause[1]);
-  proof.add_helper(clause);
-}
-
-// Adds `clause` with the negations of each `count` of the literals from `from` on.
-inline void forbid_subsets(const Clause& literals, size_t from, uint32_t count, Clause& clause,
-                           Proof& proof) {
-  if (count == 0) return proof.add_helper(clause);
-  for (size_t i = from; i + count <= literals.size(); ++i) {
-    clause.push_back(negated(literals[i]));
-    forbid_subsets(literals, i + 1, count - 1, clause, proof);
-    clause.pop_back();
+// Adds, for each `count` of the literals, the clause that one of them is false.
+inline void forbid_subsets(Span<Lit> literals, uint32_t count, Proof& proof,
+                           const Clause& chosen = {}) {
+  if (count == 0) return proof.add_helper(chosen);
+  Clause longer = chosen;
+  longer.emplace_back();
+  for (size_t i = 0; i + count <= literals.size(); ++i) {
+    longer.back() = negated(literals[i]);
+    forbid_subsets({literals.begin() + i + 1, literals.size() - i - 1}, count - 1, proof, longer);
   }
 }
 
@@ -52,8 +45,7 @@ inline Graph split_holes(const Graph& graph, Proof& proof) {
         demands[holes[hole][i].to].push_back({id, place[i]});
       if (capacity == 1) break;
       for (size_t i = 0; i < rest.size(); ++i) rest[i] = proof.all_of({rest[i], negated(place[i])});
-      Clause clause;
-      forbid_subsets(rest, 0, capacity, clause, proof);
+      forbid_subsets(rest, capacity, proof);
     }
   }
   for (const std::vector<Edge>& edges : demands) split.demands.add(edges);
@@ -61,15 +53,24 @@ inline Graph split_holes(const Graph& graph, Proof& proof) {
 }
 
 // Afterwards the empty clause follows by unit propagation.
-inline void prove_overfull(const Graph& graph, const Residual& residual, Proof& proof) {
-  const Lit goal = proof.fresh();
-  Elimination elimination(split_holes(graph, proof), goal, proof);
-  // A checker looks at every clause in each RAT step, and these are no longer needed.
-  proof.drop_helpers();
-  residual.each_given_clause([&](const Clause& clause) {
+inline void prove_overfull(const Graph& overfull, const Residual& residual, Proof& proof) {
+  const Graph graph = split_holes(overfull, proof);
+  // A checker looks at every clause in each RAT step, so the graph's own clauses replace the
+  // formula before the first one.
+  const Lists<Edge> holes = graph.holes();
+  for (Id hole = 0; hole < holes.size(); ++hole) forbid_subsets(literals_of(holes[hole]), 2, proof);
+  for (Id demand = 0; demand < graph.demands.size(); ++demand)
+    proof.add_helper(literals_of(graph.demands[demand]));
+  residual.each_given_clause([&](Span<Lit> clause) {
     if (clause.size() > 1) proof.remove(clause);
   });
-  add_consequence(goal, {}, proof);
+
+  // The goal is false, but by a case split, so that propagation does not show it.
+  const Lit goal = proof.fresh(), split = proof.fresh();
+  proof.add({negated(goal), split});
+  proof.add({negated(goal), negated(split)});
+  Elimination elimination(graph, goal, proof);
+  proof.drop_helpers();
   elimination.run();
 }
 
@@ -94,7 +95,10 @@ inline void prove_holes_filled(const Graph& graph, const std::vector<bool>& excl
   Clause some_vacant{goal};
   for (Id hole = 0; hole < absences.size(); ++hole) {
     const Lit vacant = proof.all_of(absences[hole]);
-    add_consequence(goal, {negated(vacant)}, proof);
+    // The goal implies that the hole is filled, by a case split: propagation must not refute it.
+    const Lit split = proof.fresh();
+    proof.add_helper({negated(goal), negated(vacant), split});
+    proof.add_helper({negated(goal), negated(vacant), negated(split)});
     crowded.demands.push({hole, vacant});
     some_vacant.push_back(vacant);
   }

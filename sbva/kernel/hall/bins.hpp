@@ -70,10 +70,10 @@ class Bins {
     residual_.each_clause([&](Span<Lit> clause) {
       for (const Lit literal : clause)
         if (!census_.occurs_once(literal) || !census_.occurs(negated(literal))) return;
-      longer += clause.size() != 2;
+      longer += clause.size() > 2;
       if (Clause demand(clause.begin(), clause.end()); tidy(demand)) unique.push_back(demand);
     });
-    if (unique.size() < kFewest || longer == census_.longer_clauses()) return false;
+    if (longer < kFewest || longer == residual_.longer().size()) return false;
     // Of two that share a variable, the shorter is more likely the start of a counter.
     std::stable_sort(unique.begin(), unique.end(),
                      [](const Clause& a, const Clause& b) { return a.size() > b.size(); });
@@ -90,8 +90,8 @@ class Bins {
   // Leaves out the clauses within one demand: itself, and those that allow it only one literal.
   template <class Visit>
   void each_other_clause(Visit visit) const {
+    budget_.spend(residual_.size());
     residual_.each_clause([&](Span<Lit> clause) {
-      if (clause.size() == 0) return;
       const Id demand = demand_of_[variable(clause[0])];
       const auto is_inside = [&](Lit literal) { return demand_of_[variable(literal)] == demand; };
       if (demand == kNone || !std::all_of(clause.begin(), clause.end(), is_inside)) visit(clause);

@@ -26,25 +26,25 @@ class Budget {
   // May throw, so nothing that has to be finished calls it.
   void spend(uint64_t units) {
     spent_ += units;
-    if (spent_ > limit_) throw OutOfWork();
+    if (spent_ > limit_ && !(overdraft_ && spent_ < kCeiling * allowance_)) throw OutOfWork();
     if (spent_ < next_poll_) return;
     next_poll_ = spent_ + kPollInterval;
     poll_();
   }
-  // Makes sure that `allowances` times the first allowance is left, or what the ceiling permits.
-  void renew(uint64_t allowances = 1) {
-    limit_ = std::max(limit_, std::min(spent_ + allowances * allowance_, kCeiling * allowance_));
-  }
-
-  static constexpr uint64_t kCeiling = 40;  // in allowances
+  // Makes sure that a whole allowance is left, or what the ceiling permits.
+  void renew() { limit_ = std::min(spent_ + allowance_, kCeiling * allowance_); }
+  // While this is on, only the ceiling holds.
+  void allow_overdraft(bool allowed) { overdraft_ = allowed; }
 
  private:
-  static constexpr uint64_t kBase = 8'000'000;
+  static constexpr uint64_t kCeiling = 40;  // in allowances
+  static constexpr uint64_t kBase = 5'000'000;
   static constexpr uint64_t kPerNumber = 4;
   static constexpr uint64_t kPollInterval = 1 << 21;
 
   uint64_t allowance_, limit_;
   uint64_t spent_ = 0, next_poll_ = kPollInterval;
+  bool overdraft_ = false;
   const std::function<void()>& poll_;
 };
 

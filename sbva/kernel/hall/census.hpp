@@ -9,19 +9,14 @@ class Census {
  public:
   explicit Census(const Residual& residual)
       : in_binary_(residual.literals()), in_longer_(residual.literals()) {
-    residual.each_clause([&](Span<Lit> clause) {
-      if (clause.size() == 2) {
-        ++in_binary_[clause[0]];
-        ++in_binary_[clause[1]];
-      } else {
-        ++longer_clauses_;
-        for (const Lit literal : clause) in_longer_[literal] += in_longer_[literal] < 2;
-      }
-    });
+    for (const Residual::Binary& binary : residual.binaries())
+      for (const Lit literal : binary) ++in_binary_[literal];
+    for (const Lit literal : residual.longer().items())
+      in_longer_[literal] += in_longer_[literal] < 2;
   }
 
   uint32_t in_binary(Lit literal) const { return in_binary_[literal]; }
-  size_t longer_clauses() const { return longer_clauses_; }
+
   bool occurs(Lit literal) const { return in_longer_[literal] || in_binary_[literal]; }
   bool occurs_once(Lit literal) const {
     return in_longer_[literal] < 2 && in_longer_[literal] + in_binary_[literal] == 1;
@@ -33,7 +28,6 @@ class Census {
  private:
   Array<uint32_t> in_binary_;
   Array<uint8_t> in_longer_;  // counts to 2
-  size_t longer_clauses_ = 0;
 };
 
 }  // namespace sbva::hall

@@ -27,18 +27,16 @@ class Conclusions {
     refute_by_propagation();
   }
 
-  // Adds the news of a tight set, and says whether there was any.
-  bool add(const Graph& graph, const News& news) {
-    const size_t before = residual_.size();
+  // Adds the news of a tight set.
+  void add(const Graph& graph, const News& news) {
+    const uint32_t before = outcome_.added;
     if (!news.clauses.empty()) {
       if (proof_) prove_holes_filled(graph, news.exclusive, *proof_);
       for (const Clause& clause : news.clauses) add(clause);
       if (proof_) proof_->drop_helpers();
     }
     for (const Lit literal : news.false_literals) add({negated(literal)});
-    if (residual_.size() == before) return false;
-    outcome_.tight_sets.push_back(finding(graph));
-    return true;
+    if (outcome_.added > before) outcome_.tight_sets.push_back(finding(graph));
   }
 
  private:
@@ -46,6 +44,7 @@ class Conclusions {
     if (clause.size() == 1 && residual_.is_true(clause[0])) return;
     if (proof_) proof_->add(clause);
     residual_.add(clause);
+    ++outcome_.added;
     outcome_.units += clause.size() == 1;
   }
 

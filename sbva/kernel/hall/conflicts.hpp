@@ -19,11 +19,14 @@ class Conflicts {
         list_of_(residual.literals(), kNone),
         reached_(residual.literals()) {}
 
+  // How many binary clauses exclude the literal.
+  uint32_t direct(Lit literal) const { return census_.in_binary(negated(literal)); }
+
   // Has no literal twice. The view is valid until the next call.
   Span<Lit> of(Lit literal) {
     if (list_of_[literal] == kNone) follow_chains(literal);
     const Span<Lit> list = lists_[list_of_[literal]];
-    budget_.spend(1 + list.size());
+    budget_.spend(kStepCost + list.size());
     return list;
   }
 
@@ -31,11 +34,10 @@ class Conflicts {
   static Lists<Lit> implications(const Residual& residual, const Census& census) {
     const auto size_of = [&](Lit literal) { return census.in_binary(negated(literal)); };
     return Lists<Lit>::sized(residual.literals(), size_of, [&](auto put) {
-      residual.each_clause([&](Span<Lit> clause) {
-        if (clause.size() != 2) return;
-        put(negated(clause[0]), clause[1]);
-        put(negated(clause[1]), clause[0]);
-      });
+      for (const auto [one, other] : residual.binaries()) {
+        put(negated(one), other);
+        put(negated(other), one);
+      }
     });
   }
 

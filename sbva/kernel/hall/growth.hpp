@@ -13,10 +13,10 @@ namespace sbva::hall {
 class Growth {
  public:
   struct Plan {
-    Id seed;
-    size_t max_surplus;                 // give up when holes outnumber demands by more
-    const std::vector<Id>& not_second;  // these would lead to a set that is known
-    const Array<float>& preference;     // of each demand, for ties
+    Span<Id> first;                  // taken in this order
+    Span<Id> not_second;             // these would lead to a set that is known
+    size_t max_surplus;              // give up when holes outnumber demands by more
+    const Array<float>& preference;  // of each demand, for ties
   };
 
   Growth(const Demands& demands, Conflicts& conflicts, Budget& budget)
@@ -34,12 +34,16 @@ class Growth {
   const Graph& grow(const Plan& plan) {
     reset();
     for (const Id demand : plan.not_second) barred_.set(demand);
-    for (Id next = plan.seed; next != kNone; next = best_candidate(plan.preference)) {
+    for (size_t step = 0;; ++step) {
+      const Id next = step < plan.first.size() ? plan.first[step] : best_candidate(plan.preference);
+      if (next == kNone) break;
       if (!is_free(next) || !is_contested(next)) continue;
       take(next);
       if (members_.size() == 2) barred_.clear();
       const size_t holes = graph_.capacities.size();
       if (members_.size() > holes || holes - members_.size() > plan.max_surplus) break;
+      // A clique is worth finishing: it is the very thing that the budget is for.
+      budget_.allow_overdraft(members_.size() > 1 && holes == graph_.demands[0].size());
     }
     return graph_;
   }
@@ -56,6 +60,7 @@ class Growth {
   };
 
   void reset() {
+    budget_.allow_overdraft(false);
     for (Id hole = 0; hole < graph_.capacities.size(); ++hole) {
       for (const Lit literal : holes_[hole].welcome) withdraw(literal);
       holes_[hole].welcome.clear();

@@ -10,6 +10,7 @@ namespace sbva::hall {
 template <class T>
 class Span {
  public:
+  Span() = default;
   Span(const T* data, size_t size) : data_(data), size_(size) {}
   Span(const std::vector<T>& values) : Span(values.data(), values.size()) {}
 
@@ -22,8 +23,8 @@ class Span {
   }
 
  private:
-  const T* data_;
-  size_t size_;
+  const T* data_ = nullptr;
+  size_t size_ = 0;
 };
 
 // List `i` is items_[starts_[i]] up to items_[starts_[i + 1]].
@@ -53,7 +54,7 @@ class Lists {
   }
 
   Id size() const { return starts_.size() - 1; }
-  size_t items() const { return items_.size(); }
+  Span<T> items() const { return {items_.data(), items_.size()}; }
   Span<T> operator[](size_t list) const {
     return {items_.data() + starts_[list], starts_[list + 1] - starts_[list]};
   }
@@ -65,8 +66,25 @@ class Lists {
     starts_.push(items_.size());
   }
   void add(Span<T> list) {
-    items_.append(list.begin(), list.size());
+    T* at = items_.extend(list.size());
+    for (const T& item : list) *at++ = item;  // for short lists, faster than memcpy
     close();
+  }
+  // `edit(items, size)` may change the items of each list, and returns how many of the first to
+  // keep. A list that keeps none is dropped.
+  template <class Edit>
+  void shorten(Edit edit) {
+    uint32_t from = 0, to = 0;
+    Id kept = 0;
+    for (Id list = 0; list < size(); ++list) {
+      T* const items = items_.data() + from;
+      const uint32_t count = edit(items, starts_[list + 1] - from);
+      from = starts_[list + 1];
+      for (uint32_t i = 0; i < count; ++i) items_[to++] = items[i];
+      if (count) starts_[++kept] = to;
+    }
+    starts_.truncate(kept + 1);
+    items_.truncate(to);
   }
   void clear() {
     items_.clear();

@@ -20,7 +20,7 @@ class Matching {
         room_(graph.capacities),
         came_from_(room_.size()),
         visited_(room_.size()) {
-    budget.spend(kSetUpCost + 2 * graph.demands.items());
+    budget.spend(kSetUpCost + 2 * graph.demands.items().size());
   }
 
   // Matches every demand, or returns some that need one place more than their holes have.

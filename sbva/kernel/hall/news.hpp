@@ -24,7 +24,7 @@ class NewsFilter {
 
   News news_of(const TightSet& set) {
     News news{{}, {}, set.crowded_out};
-    budget_.spend(kLookUpCost * set.graph.demands.items());
+    budget_.spend(kLookUpCost * set.graph.demands.items().size());
     const Lists<Edge> holes = set.graph.holes();
     for (Id hole = 0; hole < holes.size(); ++hole) fill(sorted(holes[hole]), news);
     for (Id demand = 0; demand < set.graph.demands.size(); ++demand) {

@@ -12,7 +12,7 @@ class Propagator {
  public:
   Propagator(Lists<Lit> clauses, size_t literals, Budget& budget)
       : clauses_(std::move(clauses)), budget_(budget), true_(literals) {
-    budget.spend(clauses_.items());
+    budget.spend(clauses_.items().size());
     occurrences_ = Lists<Id>::grouped(literals, [&](auto put) {
       for (Id clause = 0; clause < clauses_.size(); ++clause)
         for (const Lit literal : clauses_[clause]) put(literal, clause);
