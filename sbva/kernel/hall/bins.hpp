@@ -56,8 +56,11 @@ class Bins {
     for (Id bin = 0; bin < bins.size(); ++bin)
       graph_.capacities[bin] = guess_capacity(bins[bin], propagator);
     std::optional<Graph> overfull = Matching(graph_, budget_).match();
-    if (overfull && capacities_hold(*overfull, propagator)) return overfull;
-    return std::nullopt;
+    if (!overfull) return std::nullopt;
+    budget_.allow_overdraft(true);  // a wrong guess mostly fails at once
+    const bool holds = capacities_hold(*overfull, propagator);
+    budget_.allow_overdraft(false);
+    return holds ? overfull : std::nullopt;
   }
 
  private:
@@ -129,7 +132,6 @@ class Bins {
       const uint32_t capacity = graph.capacities[bin];
       if (!is_affordable(bins[bin].size(), capacity)) return false;
       if (!closes(bins[bin], capacity, 0, capacity, propagator)) return false;
-      if (capacity > 1 && capacity < bins[bin].size()) budget_.renew();
     }
     return true;
   }

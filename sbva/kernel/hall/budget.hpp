@@ -39,7 +39,7 @@ class Budget {
  private:
   static constexpr uint64_t kCeiling = 40;  // in allowances
   static constexpr uint64_t kBase = 5'000'000;
-  static constexpr uint64_t kPerNumber = 4;
+  static constexpr uint64_t kPerNumber = 2;
   static constexpr uint64_t kPollInterval = 1 << 21;
 
   uint64_t allowance_, limit_;

@@ -17,6 +17,7 @@ class Census {
 
   uint32_t in_binary(Lit literal) const { return in_binary_[literal]; }
 
+  bool in_longer(Lit literal) const { return in_longer_[literal]; }
   bool occurs(Lit literal) const { return in_longer_[literal] || in_binary_[literal]; }
   bool occurs_once(Lit literal) const {
     return in_longer_[literal] < 2 && in_longer_[literal] + in_binary_[literal] == 1;

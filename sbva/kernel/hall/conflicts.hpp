@@ -1,4 +1,4 @@
-// Which literals of demands cannot be true together.
+// Which literals cannot be true together.
 //
 // Invariant: if `b` is listed for `a`, a chain of binary clauses leads from `a` to the negation of
 // `b`. Unit propagation then gets from either to the negation of the other. Chains see through
@@ -22,12 +22,36 @@ class Conflicts {
   // How many binary clauses exclude the literal.
   uint32_t direct(Lit literal) const { return census_.in_binary(negated(literal)); }
 
-  // Has no literal twice. The view is valid until the next call.
+  // Those in demands, none twice. The view is valid until the next call.
   Span<Lit> of(Lit literal) {
-    if (list_of_[literal] == kNone) follow_chains(literal);
+    if (list_of_[literal] == kNone) {
+      each_excluded(literal, [&](Lit excluded) {
+        if (demands_.has(excluded)) lists_.push(excluded);
+      });
+      list_of_[literal] = lists_.size();
+      lists_.close();
+    }
     const Span<Lit> list = lists_[list_of_[literal]];
     budget_.spend(kStepCost + list.size());
     return list;
+  }
+
+  // Visits each literal that `start` excludes, in a demand or not.
+  template <class Visit>
+  void each_excluded(Lit start, Visit visit) {
+    reached_.clear();
+    reached_.set(start);
+    pending_.assign(1, start);
+    while (!pending_.empty()) {
+      const Span<Lit> next = implied_[pending_.back()];
+      pending_.pop_back();
+      budget_.spend(kStepCost + next.size());
+      for (const Lit literal : next) {
+        if (!reached_.insert(literal)) continue;
+        visit(negated(literal));
+        if (leads_on(literal)) pending_.push_back(literal);
+      }
+    }
   }
 
  private:
@@ -41,25 +65,12 @@ class Conflicts {
     });
   }
 
-  void follow_chains(Lit start) {
-    reached_.clear();
-    reached_.set(start);
-    pending_.assign(1, start);
-    while (!pending_.empty()) {
-      const Span<Lit> next = implied_[pending_.back()];
-      pending_.pop_back();
-      budget_.spend(kStepCost + next.size());
-      for (const Lit literal : next) {
-        if (!reached_.insert(literal)) continue;
-        const Lit excluded = negated(literal);
-        const bool in_demand = demands_.owners(excluded).size() > 0;
-        if (in_demand) lists_.push(excluded);
-        // Going on through a binary demand would mix up the holes on its two sides.
-        if (census_.in_binary(excluded) > in_demand) pending_.push_back(literal);
-      }
-    }
-    list_of_[start] = lists_.size();
-    lists_.close();
+  // Going on through a binary demand would mix up the holes on its two sides.
+  bool leads_on(Lit literal) const {
+    if (direct(literal) != 1) return direct(literal) > 1;
+    const Span<Id> owners = demands_.owners(negated(literal));
+    const auto is_binary = [&](Id demand) { return demands_[demand].size() == 2; };
+    return std::none_of(owners.begin(), owners.end(), is_binary);
   }
 
   static constexpr uint64_t kStepCost = 4;  // a step is a jump in memory

@@ -27,6 +27,8 @@ class Demands {
         if (!census.in_binary(negated(literal))) return;
         exclusions += census.in_binary(negated(literal));
         links += census.is_link(literal);
+        // Most binary clauses are conflicts or implications between the literals of longer ones.
+        if (given.size() == 2 && census.in_longer(negated(literal))) return;
       }
       if (links && given.size() < kLong) return;
       clause.assign(given.begin(), given.end());
@@ -40,14 +42,17 @@ class Demands {
       for (Id demand = 0; demand < size(); ++demand)
         for (const Lit literal : clauses_[demand]) put(literal, demand);
     });
-    std::stable_sort(seeds_.begin(), seeds_.end(), [&](Id a, Id b) {
-      return std::pair(is_plain(a), degree(a)) > std::pair(is_plain(b), degree(b));
-    });
+    const auto promise = [&](Id demand) {
+      return std::pair(is_plain(demand), degree(demand) * float(clauses_[demand].size()));
+    };
+    std::stable_sort(seeds_.begin(), seeds_.end(),
+                     [&](Id a, Id b) { return promise(a) > promise(b); });
   }
 
   Id size() const { return clauses_.size(); }
   size_t literals() const { return literals_; }
   Span<Lit> operator[](Id demand) const { return clauses_[demand]; }
+  bool has(Lit literal) const { return owners_[literal].size() > 0; }
   // The demands that have this literal.
   Span<Id> owners(Lit literal) const { return owners_[literal]; }
   // Whether the clause is unlikely to be a part of some hole's encoding.

@@ -61,6 +61,7 @@ class Growth {
 
   void reset() {
     budget_.allow_overdraft(false);
+    budget_.spend(kPlacingCost);
     for (Id hole = 0; hole < graph_.capacities.size(); ++hole) {
       for (const Lit literal : holes_[hole].welcome) withdraw(literal);
       holes_[hole].welcome.clear();

@@ -52,7 +52,8 @@ class NewsFilter {
   void separate(const Clause& demand, News& news) {
     if (!separated_.insert(demand).second) return;
     for (auto first = demand.begin(); first != demand.end(); ++first) {
-      mark_rivals(*first);
+      marks_.clear();
+      for (const Lit rival : conflicts_.of(*first)) marks_.set(rival);
       for (auto second = first + 1; second != demand.end(); ++second) {
         if (marks_.has(*second)) continue;
         budget_.spend(kLookUpCost);
@@ -74,19 +75,15 @@ class NewsFilter {
   }
 
   Clause common_rivals(const Clause& hole) {
-    const Span<Lit> first = conflicts_.of(hole[0]);
-    Clause common(first.begin(), first.end());
+    Clause common;
+    conflicts_.each_excluded(hole[0], [&](Lit literal) { common.push_back(literal); });
     for (size_t i = 1; i < hole.size() && !common.empty(); ++i) {
-      mark_rivals(hole[i]);
+      marks_.clear();
+      conflicts_.each_excluded(hole[i], [&](Lit literal) { marks_.set(literal); });
       const auto is_no_rival = [&](Lit literal) { return !marks_.has(literal); };
       common.erase(std::remove_if(common.begin(), common.end(), is_no_rival), common.end());
     }
     return common;
-  }
-
-  void mark_rivals(Lit literal) {
-    marks_.clear();
-    for (const Lit rival : conflicts_.of(literal)) marks_.set(rival);
   }
 
   static constexpr uint64_t kLookUpCost = 20;

@@ -63,7 +63,7 @@ class Residual {
   bool propagate() {
     const uint64_t stop = budget_.spent() + budget_.allowance() / 2;
     while (std::exchange(has_new_units_, false) && !has_conflict_ && budget_.spent() <= stop) {
-      budget_.spend(size());
+      budget_.spend(size() / 2);  // it reads in order
       sweep();
     }
     return !has_conflict_;
