@@ -12,13 +12,12 @@ import csv
 import math
 import os
 import resource
+import signal
 import subprocess
 import sys
 import tempfile
 from functools import partial
 from pathlib import Path
-
-import pandas as pd
 
 import sbva
 
@@ -53,7 +52,7 @@ def run(commands: Commands, folder: str, limit: float) -> tuple[str, float]:
         _, status, usage = os.wait4(child.pid, 0)
         code = child.returncode = os.waitstatus_to_exitcode(status)
         seconds += usage.ru_utime + usage.ru_stime
-        if seconds > limit:
+        if seconds > limit or code == -signal.SIGKILL:
             return "timeout", seconds
         if code in RESULTS:
             return RESULTS[code], seconds

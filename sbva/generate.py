@@ -1,4 +1,4 @@
-"""Formulas on which the paper studies reencoding.
+"""Formulas on which the paper studies reencoding, and graph coloring.
 
 >>> packing(5, 10)
 <Formula with 610 variables and 10,688 clauses>
@@ -7,6 +7,7 @@ In the pigeonhole formulas, variable `hole * pigeons + pigeon + 1` puts a pigeon
 counted from 0.
 """
 
+import random
 from collections.abc import Iterable, Iterator
 from itertools import chain, combinations
 from math import comb
@@ -17,10 +18,12 @@ from sbva._checks import whole_number
 from sbva._cnf.formula import Formula
 from sbva._errors import SbvaError
 
-__all__ = ["fphp", "packing", "packing_cells", "php", "tph"]
+__all__ = ["coloring", "fphp", "packing", "packing_cells", "php", "tph"]
 
 _Clauses = Iterator[Iterable[int]]
 _MAX_RADIUS = 1000
+_MAX_VERTICES = 10_000
+_EDGE_CHANCE = 0.25
 
 
 def packing_cells(radius: int) -> list[tuple[int, int]]:
@@ -76,6 +79,33 @@ def _packing_pairs(radius: int, colors: int) -> int:
         if total > MAX_CLAUSES:
             break
     return total
+
+
+def coloring(vertices: int, colors: int, clique: int, seed: int = 0) -> Formula:
+    """Color a random graph in which `clique` vertices are all adjacent.
+
+    The other edges, one for four pairs, spare a hidden coloring with `clique` colors. So there is
+    a model exactly if `colors >= clique`. Variable `vertex * colors + color + 1` gives a vertex a
+    color, both counted from 0.
+    """
+    vertices = whole_number("vertices", vertices, 1, _MAX_VERTICES)
+    colors = whole_number("colors", colors, 1, MAX_VARIABLES)
+    clique = whole_number("clique", clique, 1, vertices)
+    # Only `random()` is promised to give the same numbers in every Python.
+    chance = random.Random(whole_number("seed", seed, 0, 2**64 - 1)).random
+    _check_size(vertices * colors, vertices + comb(vertices, 2) * colors, 2)
+    rank = sorted(range(vertices), key=lambda _: chance())  # modulo `clique`, the hidden color
+
+    def clauses() -> _Clauses:
+        for vertex in range(vertices):
+            yield range(vertex * colors + 1, (vertex + 1) * colors + 1)
+        for one, other in combinations(range(vertices), 2):
+            in_clique = max(rank[one], rank[other]) < clique
+            if in_clique or ((rank[one] - rank[other]) % clique and chance() < _EDGE_CHANCE):
+                for color in range(1, colors + 1):
+                    yield -one * colors - color, -other * colors - color
+
+    return Formula(clauses())
 
 
 def php(pigeons: int, holes: int) -> Formula:

@@ -2,7 +2,7 @@ import itertools
 
 import pytest
 
-from sbva import Formula, SbvaError, generate
+from sbva import Formula, SbvaError, generate, solve
 
 
 def count_models(formula):
@@ -18,6 +18,21 @@ def test_pigeonhole_formulas_have_the_right_number_of_models():
 
 def test_tph_is_satisfiable_without_one_pigeon():
     assert count_models(Formula(generate.tph(2).clauses[:-1])) == 6
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_graph_needs_as_many_colors_as_its_clique_has_vertices(seed):
+    assert count_models(generate.coloring(5, 2, 3, seed)) == 0
+    assert solve(generate.coloring(40, 4, 5, seed), reencode=False).result == "unsat"
+    assert solve(generate.coloring(40, 5, 5, seed), reencode=False).result == "sat"
+
+
+def test_the_seed_decides_the_graph_and_the_colors_do_not():
+    def edges(colors, seed):
+        conflicts = generate.coloring(30, colors, 4, seed).clauses[30:]
+        return {((-a - 1) // colors, (-b - 1) // colors) for a, b in conflicts}
+
+    assert edges(3, 1) == edges(5, 1) != edges(3, 2)
 
 
 @pytest.mark.parametrize(("radius", "colors"), [(0, 2), (1, 1), (2, 7), (4, 3), (5, 10)])
@@ -45,6 +60,8 @@ def test_packing_forbids_exactly_the_close_pairs(radius, colors):
         (generate.packing, (100, 1000)),
         (generate.fphp, (2, 100_000)),
         (generate.tph, (1000,)),
+        (generate.coloring, (5, 3, 6)),
+        (generate.coloring, (10_000, 1000, 3)),
     ],
 )
 def test_senseless_and_huge_sizes_are_refused(build, arguments):

@@ -12,6 +12,7 @@ _FAMILIES: dict[str, tuple[Callable[..., Formula], str]] = {
     "php": (generate.php, "PIGEONS HOLES"),
     "fphp": (generate.fphp, "PIGEONS HOLES"),
     "tph": (generate.tph, "HOLES"),
+    "coloring": (generate.coloring, "VERTICES COLORS CLIQUE SEED"),
 }
 
 

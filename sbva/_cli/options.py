@@ -100,7 +100,8 @@ COMMANDS = {
         Option("--force", "accepted as by scranfilize; OUT is always replaced"),
     ),
     "generate": Command(
-        "write packing R K | php PIGEONS HOLES | fphp PIGEONS HOLES | tph HOLES",
+        "write packing R K | php PIGEONS HOLES | fphp PIGEONS HOLES | tph HOLES"
+        " | coloring VERTICES COLORS CLIQUE SEED",
         "generate.run",
         "FAMILY N=numbers...",
         _OUTPUT,

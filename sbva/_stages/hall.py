@@ -5,6 +5,10 @@ import _sbva_kernel as kernel
 from sbva._errors import SbvaError
 from sbva._stages.interface import Call, Report, Stage
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
 
 class Hall(Stage):
     name = "hall"
@@ -30,19 +34,17 @@ def _summary(outcome: kernel.HallOutcome) -> str:
     if found := outcome.contradiction:
         return shortage(len(found.demands), found.capacities)
     if outcome.refuted:
-        start = f"{_counted(len(outcome.tight_sets), 'tight set')} and " * bool(outcome.added)
-        return f"{start}unit propagation give a conflict" if start else "the unit clauses conflict"
+        return "unit propagation ends in a conflict" + ", with tight sets" * bool(outcome.added)
     if not outcome.added:
-        return "no clauses need all of their holes, as far as the search went"
-    sets = outcome.tight_sets
+        return "found no clauses that need all of their holes"
+    sizes = [len(each.demands) for each in outcome.tight_sets]
     return (
-        f"{_counted(len(sets), 'tight set')} of up to {max(len(each.demands) for each in sets)}"
-        f" clauses: added {_counted(outcome.added, 'clause')}, {_counted(outcome.units, 'unit')}"
-        " among them"
+        f"{_counted(len(sizes), 'tight set')} of up to {_counted(max(sizes), 'clause')}:"
+        f" added {_counted(outcome.added, 'clause')}, {_counted(outcome.units, 'unit')}"
     )
 
 
-def shortage(demands: int, capacities: "list[int] | tuple[int, ...]") -> str:
+def shortage(demands: int, capacities: "Sequence[int]") -> str:
     holes = _counted(len(capacities), "hole")
     room = holes if max(capacities) == 1 else f"{sum(capacities)} places in {holes}"
     return f"{demands} clauses need {demands} of {room}"

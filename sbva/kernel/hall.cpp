@@ -11,6 +11,7 @@ namespace {
 void run_round(Residual& residual, Conclusions& conclusions, const Options& options,
                Budget& budget) {
   if (!residual.propagate()) return conclusions.refute_by_propagation();
+  budget.price_jumps(residual.literals());
   const Census census(residual);
   if (const auto graph = Bins(residual, census, budget).overfull())
     return conclusions.refute(*graph);
@@ -18,6 +19,8 @@ void run_round(Residual& residual, Conclusions& conclusions, const Options& opti
   if (demands.seeds().empty()) return;
   Conflicts conflicts(residual, census, demands, budget);
   Search(demands, conflicts, conclusions, options.smallest, budget).run();
+  budget.allow_overdraft(false);
+  budget.price_jumps(0);
 }
 
 Formula with_added_clauses(const Formula& formula, const Formula& added) {
@@ -40,7 +43,6 @@ Outcome count(const Formula& formula, const Options& options) {
     Residual residual(formula, added, budget);
     Conclusions conclusions(residual, proof ? &*proof : nullptr, outcome);
     for (bool new_units = true; new_units && !outcome.refuted;) {
-      budget.allow_overdraft(false);
       if (outcome.rounds++) budget.spend(residual.size());
       const uint32_t units = outcome.units;
       run_round(residual, conclusions, options, budget);

@@ -41,7 +41,8 @@ class Bins {
       : residual_(residual), census_(census), budget_(budget) {}
 
   std::optional<Graph> overfull() {
-    if (!choose_demands()) return std::nullopt;
+    // Two passes over all clauses follow, and must leave something for the search.
+    if (!choose_demands() || !budget_.affords(2 * residual_.size())) return std::nullopt;
     Parts parts(demand_of_.size());
     each_other_clause([&](Span<Lit> clause) { parts.join(clause); });
     const Array<Id> bin_of = choose_bins(parts);
@@ -70,7 +71,7 @@ class Bins {
   bool choose_demands() {
     std::vector<Clause> unique;
     size_t longer = 0;
-    residual_.each_clause([&](Span<Lit> clause) {
+    residual_.each_possible_demand([&](Span<Lit> clause) {
       for (const Lit literal : clause)
         if (!census_.occurs_once(literal) || !census_.occurs(negated(literal))) return;
       longer += clause.size() > 2;
@@ -93,7 +94,7 @@ class Bins {
   // Leaves out the clauses within one demand: itself, and those that allow it only one literal.
   template <class Visit>
   void each_other_clause(Visit visit) const {
-    budget_.spend(residual_.size());
+    budget_.spend(residual_.size() / 2);
     residual_.each_clause([&](Span<Lit> clause) {
       const Id demand = demand_of_[variable(clause[0])];
       const auto is_inside = [&](Lit literal) { return demand_of_[variable(literal)] == demand; };

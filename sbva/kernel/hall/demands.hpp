@@ -20,7 +20,7 @@ class Demands {
  public:
   Demands(const Residual& residual, const Census& census) : literals_(residual.literals()) {
     Clause clause;
-    residual.each_clause([&](Span<Lit> given) {
+    residual.each_possible_demand([&](Span<Lit> given) {
       uint64_t exclusions = 0;
       size_t links = 0;
       for (const Lit literal : given) {

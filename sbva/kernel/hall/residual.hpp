@@ -40,6 +40,15 @@ class Residual {
     for (Id clause = 0; clause < longer_.size(); ++clause) visit(longer_[clause]);
   }
 
+  // Those worth trying as demands. A large formula has more short clauses than the budget could
+  // follow, and merely listing them would cost more than reading it.
+  template <class Visit>
+  void each_possible_demand(Visit visit) const {
+    if (size() < kLargeFormula) return each_clause(visit);
+    for (Id clause = 0; clause < longer_.size(); ++clause)
+      if (longer_[clause].size() > 3) visit(longer_[clause]);
+  }
+
   template <class Visit>
   void each_given_clause(Visit visit) const {
     Array<Lit> clause;
@@ -70,6 +79,8 @@ class Residual {
   }
 
  private:
+  static constexpr size_t kLargeFormula = 1'000'000;  // literals in clauses
+
   enum Value : uint8_t { kOpen = 0, kTrue = 1, kFalse = 2 };
 
   void store(Span<Lit> clause) {
