@@ -186,8 +186,17 @@ def is_matchable(edges, demands):
     return min(maximum_bipartite_matching(csr_array(rows), perm_type="column")) >= 0
 
 
+def propagated(clauses):
+    true = set()
+    while True:
+        left = [[m for m in clause if -m not in true] for clause in clauses]
+        if (units := {clause[0] for clause in left if len(clause) == 1}) <= true:
+            return true
+        true |= units
+
+
 def test_it_agrees_with_the_matching_of_scipy():
-    rng, refuted, pruned = random.Random(3), 0, []
+    rng, refuted, pruned = random.Random(3), 0, 0
     for _ in range(150):
         size = rng.randint(4, 12)
         holes = range(size + rng.choice([-1, 0, 0, 1]))
@@ -202,11 +211,10 @@ def test_it_agrees_with_the_matching_of_scipy():
             for variable, (demand, hole) in enumerate(edges, 1)
             if not is_matchable({e for e in edges if e[1] != hole}, set(range(size)) - {demand})
         }
-        units = {c[0] for c in clauses_of(outcome.formula) or () if len(c) == 1 and c[0] < 0}
-        assert units <= useless
-        pruned += [units == useless] if useless else []
-    # Where demands and holes have two literals each, the search may read one as the other.
-    assert refuted > 20 and len(pruned) > 20 and sum(pruned) >= 0.9 * len(pruned)
+        units = {m for m in propagated(clauses_of(outcome.formula) or []) if m < 0}
+        assert units == useless
+        pruned += bool(useless)
+    assert refuted > 20 and pruned > 20
 
 
 ENCODINGS = [pairwise_encoding, sequential, ladder, commander, bitwise]
