@@ -1,5 +1,6 @@
 """Read a campaign's folder, which may be in use."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +11,14 @@ import pyarrow as pa
 from sbva import SbvaError
 from sbva._records.row import KEY, RESULTS
 from sbva._records.rows import read_campaign
-from sbva.analysis._load.source import COLUMNS, Origin, Recorded, complete
+from sbva.analysis._load.source import Origin, Recorded, complete
 
 # What makes a variant's runs differ, besides its own settings and the time limit.
 _SHARED_SETTINGS = ("solver", "solver_options", "keep_partial", "bva_time_limit", "memory")
 
 
-def read_folder(folder: Path) -> Recorded:
-    manifest, table = read_campaign(folder, COLUMNS)
+def read_folder(folder: Path, columns: Sequence[str]) -> Recorded:
+    manifest, table = read_campaign(folder, columns)
     runs = complete(_to_frame(table))
     try:
         settings = manifest["settings"]
@@ -49,7 +50,9 @@ def read_folder(folder: Path) -> Recorded:
 
 def _to_frame(table: pa.Table) -> pd.DataFrame:
     """As `to_pandas`, but without Python objects for flags, and without copying into blocks."""
-    table = table.set_column(COLUMNS.index("refuted"), "refuted", table["refuted"].fill_null(False))
+    table = table.drop_columns("refuted").append_column(
+        "refuted", table["refuted"].fill_null(False)
+    )
     frame = table.drop_columns("core_shared").to_pandas(
         categories=["instance", "variant"], split_blocks=True, use_threads=False
     )

@@ -12,7 +12,7 @@ from sbva import SbvaError
 from sbva.analysis._load.campaign import read_folder
 from sbva.analysis._load.combine import combine
 from sbva.analysis._load.options import Options
-from sbva.analysis._load.source import Recorded
+from sbva.analysis._load.source import COLUMNS, Recorded
 from sbva.analysis._load.tables import read_results_file, read_results_frame
 
 Input: TypeAlias = Path | pd.DataFrame | Recorded
@@ -35,10 +35,12 @@ def gather(source: object, unwrap: Callable[[object], object]) -> Given:
     return tuple((label, _input(unwrap(item))) for label, item in pairs)
 
 
-def read_inputs(given: Given, options: Options) -> Recorded:
+def read_inputs(given: Given, options: Options, columns: Sequence[str] = COLUMNS) -> Recorded:
+    """Of a campaign, only `columns` are read, and the others are empty."""
     labels = _labels(given)
     parts = {
-        label: _read(item, label, options) for label, (_, item) in zip(labels, given, strict=True)
+        label: _read(item, label, options, columns)
+        for label, (_, item) in zip(labels, given, strict=True)
     }
     if len(parts) > 1:
         whole = combine(parts)
@@ -71,14 +73,14 @@ def _input(item: object) -> Input:
     )
 
 
-def _read(item: Input, label: str, options: Options) -> Recorded:
+def _read(item: Input, label: str, options: Options, columns: Sequence[str]) -> Recorded:
     if isinstance(item, Recorded):
         return item
     if isinstance(item, pd.DataFrame):
         return read_results_frame(item, label, options)
     if not item.exists():
         raise SbvaError(f"{item}: no such campaign folder or results table")
-    part = read_folder(item) if item.is_dir() else read_results_file(item, options)
+    part = read_folder(item, columns) if item.is_dir() else read_results_file(item, options)
     return replace(part, paths=(item.resolve(),))
 
 

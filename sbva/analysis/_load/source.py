@@ -27,6 +27,11 @@ NUMBERS = tuple(
     for name in COLUMNS
     if name not in ("repeat", "seed") and SCHEMA.field(name).type in ("int64", "double")
 )
+PAR2_COLUMNS = tuple(
+    name
+    for name in COLUMNS
+    if name in ("total_seconds", "time_limit") or name not in (*NUMBERS, "seed")
+)
 
 
 @dataclass(frozen=True)
@@ -97,9 +102,10 @@ class Recorded:
 
 def complete(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs in the form that `Recorded` holds."""
-    columns = list(dict.fromkeys([*COLUMNS, *runs]))
-    runs = runs.reset_index(drop=True).reindex(columns=columns)
-    return runs.astype({"instance": "category", "variant": "category"})
+    runs = runs.reset_index(drop=True)
+    columns = dict.fromkeys(COLUMNS, pd.Series(np.nan, runs.index)) | dict(runs.items())
+    columns |= {name: runs[name].astype("category") for name in ("instance", "variant")}
+    return pd.DataFrame(columns, copy=False)
 
 
 def from_table(

@@ -17,9 +17,9 @@ from sbva.analysis._load.inputs import Given, gather, read_inputs
 from sbva.analysis._load.labels import LABELLING_OPTIONS, Labelled, label
 from sbva.analysis._load.limits import PENALTY as PENALTY
 from sbva.analysis._load.measures import Measure, describe_measure, measures_of
-from sbva.analysis._load.options import Keywords, Options, check_choice
+from sbva.analysis._load.options import TIME, Keywords, Options, check_choice
 from sbva.analysis._load.pickles import relabel
-from sbva.analysis._load.source import Recorded, complete
+from sbva.analysis._load.source import COLUMNS, PAR2_COLUMNS, Recorded, complete
 from sbva.analysis._score.rules import Marks, cautions, mark, select, unlike_processors
 
 BASELINE = "baseline"
@@ -221,6 +221,16 @@ def load(source: SourceLike, **options: Unpack[Keywords]) -> Results:
     measure: compare by `time`, `conflicts`, `memory` or another number that the runs have.
     extract: numbers to take from the logs, by name. Each is a regular expression with one group.
     """
+    return _load(source, options, COLUMNS)
+
+
+def load_scores(source: SourceLike, options: Keywords) -> Results:
+    """As `load`, but quicker, for a table that needs no sizes, seeds or other numbers of runs."""
+    is_par2 = options.get("measure", TIME) == TIME and not options.get("solver_time")
+    return _load(source, options, PAR2_COLUMNS if is_par2 else COLUMNS)
+
+
+def _load(source: SourceLike, options: Keywords, columns: Sequence[str]) -> Results:
     if isinstance(source, Results):
         before, settings = source._options, replace(source._options, **options)
         if settings == before:
@@ -234,9 +244,9 @@ def load(source: SourceLike, **options: Unpack[Keywords]) -> Results:
     else:
         settings = Options(**options)
         given = gather(source, partial(_as_part, settings))
-        results = score(label(read_inputs(given, settings), settings), settings)
+        results = score(label(read_inputs(given, settings, columns), settings), settings)
     for message in results.warnings:
-        warnings.warn(message, ResultsWarning, stacklevel=2)
+        warnings.warn(message, ResultsWarning, stacklevel=3)
     return results
 
 

@@ -13,7 +13,7 @@ from sbva._records.metadata import read_hashes
 from sbva._records.verdicts import ANSWERS
 from sbva.analysis._load.options import Keywords
 from sbva.analysis._score.groups import annotate, groups, mean
-from sbva.analysis._score.results import Results, SourceLike, load, require_solving
+from sbva.analysis._score.results import Results, SourceLike, load, load_scores, require_solving
 
 VIRTUAL_BEST = "virtual best"
 FULL = "FULL"
@@ -35,7 +35,7 @@ def par2(
     datasets: subsets to score after the full set, by name. Each is a file of hashes or a GBD query.
     virtual_best: add the row of an oracle that picks the best variant for each instance.
     """
-    results = load(source, **options)
+    results = load_scores(source, options)
     require_solving(results)
     if not datasets:
         return annotate(_table(results, by, virtual_best), results, "par2", by)
@@ -55,7 +55,7 @@ def instances(
 
     unique: keep the instances that exactly one variant solved.
     """
-    results = load(source, **options)
+    results = load_scores(source, options)
     require_solving(results)
     width = len(results.variants)
     scores = results._column("score")
