@@ -19,6 +19,8 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
+import pandas as pd
+
 import sbva
 
 COLUMNS = ("family", "formula", "seed", "contender", "limit", "result", "seconds")
@@ -30,6 +32,10 @@ def contenders(arguments: argparse.Namespace) -> dict[str, Commands]:
     """The commands of each, which are run one after another on the file `in.cnf`."""
     solve = [sys.executable, "-m", "sbva", "solve", "in.cnf", f"--time-limit={arguments.limit}"]
     known = {"auto": [[*solve, "--auto"]]}
+    if "embedded" in (arguments.only or ()):  # the solver of --auto, with no stage before it
+        known["embedded"] = [
+            [*solve, "--no-reencode", "--solver=kissat404", "--solver-option=factor=1"]
+        ]
     if arguments.kissat:
         known["Kissat"] = [[arguments.kissat, "-q", "in.cnf"]]
     if arguments.kissat and arguments.satsuma:
@@ -83,6 +89,32 @@ def measure(arguments: argparse.Namespace) -> None:
                     file.flush()
 
 
+def report(arguments: argparse.Namespace) -> None:
+    """Over the formulas and seeds that every contender ran, and that some contender solved."""
+    runs = pd.read_csv(arguments.runs)
+    runs = runs[runs["limit"] == arguments.limit]
+    runs = runs[runs["formula"].isin([path.name for path in arguments.formulas])]
+    runs = runs[runs["contender"].isin(contenders(arguments)) & (runs["seed"] <= arguments.seeds)]
+    solved = runs["result"].isin(RESULTS.values())
+    answers = runs[solved].groupby("formula")["result"].nunique()
+    if disputed := list(answers.index[answers > 1]):
+        sys.exit(f"the contenders disagree on {', '.join(disputed)}")
+    for row in runs[runs["result"] == "error"].itertuples():
+        print(f"{row.contender} failed on {row.formula}, which counts as unsolved", file=sys.stderr)
+
+    penalty = 2 * arguments.limit
+    runs = runs.assign(par2=runs["seconds"].where(solved, penalty))
+    table = runs.pivot(index=["family", "formula", "seed"], columns="contender", values="par2")
+    table = table[list(contenders(arguments))].dropna()
+    ran, table = len(table), table[table.min(axis=1) < penalty]
+    print(f"Some contender solved {len(table)} of {ran}. PAR-2 in seconds, and runs solved:\n")
+    print("| family | runs |", " | ".join(table.columns), "|")
+    print("|---|--:|" + "--:|" * len(table.columns))
+    for family, part in [*table.groupby("family"), ("**all**", table)]:
+        cells = [f"{part[name].mean():.2f} ({(part[name] < penalty).sum()})" for name in part]
+        print(f"| {family} | {len(part)} |", " | ".join(cells), "|")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("runs", type=Path)
@@ -94,6 +126,7 @@ def main() -> None:
         parser.add_argument(f"--{peer}", type=os.path.abspath)
     arguments = parser.parse_args()
     measure(arguments)
+    report(arguments)
 
 
 if __name__ == "__main__":

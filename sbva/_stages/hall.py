@@ -12,22 +12,32 @@ if TYPE_CHECKING:
 
 class Hall(Stage):
     name = "hall"
-    smallest = 2  # tight sets are used where one has at least this many demands
 
     def apply(self, formula: kernel.Formula, call: Call) -> tuple[kernel.Formula, Report]:
-        try:
-            outcome = kernel.hall(formula, smallest=self.smallest, effort=1, proof=call.proof)
-        except ValueError as error:
-            raise SbvaError(f"cannot count demands and holes: {error}") from None
-        made = formula if outcome.formula is None else outcome.formula
-        report = Report(made.variables, made.clauses)
-        report.lines = [_summary(outcome)]
-        if call.details and made is not formula:
-            from sbva._stages.hall_set import HallSet
+        return report_on(formula, count(formula, 2, call), call)
 
-            found = [*outcome.tight_sets, *filter(None, [outcome.contradiction])]
-            report.findings = [HallSet._of(finding) for finding in found]
-        return made, report
+
+def count(formula: kernel.Formula, smallest: int, call: Call) -> kernel.HallOutcome:
+    """Tight sets are used where one has at least `smallest` demands."""
+    try:
+        return kernel.hall(formula, smallest=smallest, effort=1, proof=call.proof)
+    except ValueError as error:
+        raise SbvaError(f"cannot count demands and holes: {error}") from None
+
+
+def report_on(
+    formula: kernel.Formula, outcome: kernel.HallOutcome, call: Call
+) -> tuple[kernel.Formula, Report]:
+    """Gives `formula` itself if nothing was found."""
+    made = formula if outcome.formula is None else outcome.formula
+    report = Report(made.variables, made.clauses)
+    report.lines = [_summary(outcome)]
+    if call.details and made is not formula:
+        from sbva._stages.hall_set import HallSet
+
+        found = [*outcome.tight_sets, *filter(None, [outcome.contradiction])]
+        report.findings = [HallSet._of(finding) for finding in found]
+    return made, report
 
 
 def _summary(outcome: kernel.HallOutcome) -> str:

@@ -157,6 +157,9 @@ class HallOutcome:
     @property
     def rounds(self) -> int: ...
     @property
+    def binary_clauses(self) -> int:
+        """Of the input."""
+    @property
     def proof_variables(self) -> int:
         """The highest variable of the proof or the formula."""
     @property

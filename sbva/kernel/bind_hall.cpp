@@ -38,6 +38,7 @@ void bind_hall(nb::module_& module) {
       .def_ro("added", &Outcome::added)
       .def_ro("units", &Outcome::units)
       .def_ro("rounds", &Outcome::rounds)
+      .def_ro("binary_clauses", &Outcome::binary_clauses)
       .def_ro("proof_variables", &Outcome::proof_variables)
       .def_ro("work", &Outcome::work)
       .def_ro("out_of_work", &Outcome::out_of_work);

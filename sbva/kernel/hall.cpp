@@ -41,6 +41,7 @@ Outcome count(const Formula& formula, const Options& options) {
   Formula added;
   try {
     Residual residual(formula, added, budget);
+    outcome.binary_clauses = residual.binaries().size();
     Conclusions conclusions(residual, proof ? &*proof : nullptr, outcome);
     for (bool new_units = true; new_units && !outcome.refuted;) {
       if (outcome.rounds++) budget.spend(residual.size());

@@ -36,6 +36,7 @@ struct Outcome {
   std::vector<Finding> tight_sets;       // those that implied something new
   uint32_t added = 0, units = 0;         // clauses, and the unit clauses among them
   uint32_t rounds = 0;
+  uint32_t binary_clauses = 0;   // of the input
   uint32_t proof_variables = 0;  // the highest variable of the proof or the formula
   uint64_t work = 0;
   bool out_of_work = false;
