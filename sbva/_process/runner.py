@@ -123,9 +123,12 @@ def main(_arguments: list[str]) -> None:
     supervisor = Supervisor(lifeline=0)
     if not (request := _receive(0)):
         return
-    _, scratch, keep = request
+    work, scratch, keep = request
     try:
-        while _serve(request[0], supervisor, scratch) and (request := _next_request(supervisor)):
+        while _serve(work, supervisor, scratch):
+            if not (request := _next_request(supervisor)):
+                break
+            work = request[0]
             shutil.rmtree(scratch, ignore_errors=True)
     except BrokenPipeError:
         pass

@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from importlib.metadata import PackageNotFoundError
 from typing import Any, NamedTuple
 
 import psutil
@@ -70,14 +71,16 @@ class Slot:
         if not isinstance(task, RunTask):
             return
         solver, recorded = task.settings.solver_of(task.variant), task.solver_version
-        if solver.name in EMBEDDED_SOLVERS and recorded not in self._confirmed:
-            if (here := solver.version()) != recorded:
-                raise Fault(
-                    "setup",
-                    f"the solver is {here}, and the campaign's rows record {recorded}: "
-                    "install that python-sat there",
-                )
-            self._confirmed.add(recorded)
+        if solver.name not in EMBEDDED_SOLVERS or recorded in self._confirmed:
+            return
+        try:
+            here = solver.version()
+        except PackageNotFoundError:
+            here = "missing"
+        if here != recorded:
+            cause = f"the solver is {here}, and the campaign's rows record {recorded}"
+            raise Fault("setup", f"{cause}: install that python-sat there")
+        self._confirmed.add(recorded)
 
 
 class IdleSlots:

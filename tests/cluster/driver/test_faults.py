@@ -169,6 +169,19 @@ def test_a_worker_gets_no_run_that_its_walltime_or_memory_cannot_hold(
     assert submit(unsat, out / "short", scheduler=address, **fitting).status().done == 3
 
 
+def test_a_worker_with_another_python_sat_runs_only_outside_solvers(
+    unsat, out, tmp_path, says_unsat, cluster, start_worker, rows
+):
+    (record := tmp_path / "other" / "python_sat-1.8.dev1.dist-info").mkdir(parents=True)
+    (record / "METADATA").write_text("Name: python-sat\nVersion: 1.8.dev1\n")
+    start_worker(PYTHONPATH=str(record.parent))
+    options = {"variants": "baseline", "repeats": 1, "scheduler": cluster.scheduler_address}
+    with pytest.raises(SbvaError, match=r"python-sat 1\.8\.dev1\), and the campaign's rows record"):
+        submit(unsat, out / "embedded", **options)
+    assert rows(out / "embedded").empty
+    assert submit(unsat, out / "outside", **options, solver=says_unsat).status().done == 1
+
+
 def test_a_full_disk_loses_no_finished_run(unsat, small_disk, gate, until, rows):
     out, options = small_disk / "campaign", {"variants": "baseline", "repeats": 50}
     campaign = submit(unsat, out, **options, solver=gate.solver, wait=False)

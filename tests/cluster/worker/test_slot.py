@@ -3,14 +3,12 @@
 import os
 import signal
 from contextlib import closing
-from dataclasses import replace
 
 import pytest
 
 from sbva.cluster import submit
 from sbva.cluster._worker import slot as slots
 from sbva.cluster._worker.job import job_end
-from sbva.cluster._worker.relay import run_task
 
 OWNER = slots.Owner("worker", "campaign")
 
@@ -69,14 +67,6 @@ def test_a_runner_that_has_grown_gets_no_other_task(idle, monkeypatch):
     assert slot.is_reusable
     monkeypatch.setattr(slots, "RUNNER_BYTES", 10**6)
     assert not slot.is_reusable
-
-
-def test_another_python_sat_than_the_rows_record_is_refused(make_task, unsat, tmp_path):
-    task = make_task(unsat)
-    other = replace(task, solver_version="CaDiCaL 1.5.3 (python-sat 1.8.dev1)")
-    (ending,) = run_task(other, tmp_path / "scratch")
-    assert ending["fault"] == "setup"
-    assert task.solver_version in ending["cause"] and other.solver_version in ending["cause"]
 
 
 @pytest.mark.parametrize(
