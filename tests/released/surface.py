@@ -21,9 +21,10 @@ import sbva
 
 MODULES = ("sbva", "sbva.generate", "sbva.reference", "sbva.cluster", "sbva.analysis")
 SBVA = [sys.executable, "-m", "sbva"]
+# Where a work limit stops under a tie-break is promised only within a release.
 BYTES = [
     *(f"reduce --tiebreak {tiebreak}" for tiebreak in ("none", "3hop", "aligned")),
-    *("reduce -c", "reduce -s 3", "reduce --work-limit 2000", "reduce -o /dev/null -p -"),
+    *("reduce -c", "reduce -s 3", "reduce -n --work-limit 2000", "reduce -o /dev/null -p -"),
     *("shuffle -s 1", "shuffle -s 2 -p", "shuffle -s 3 -P", "shuffle -s 4 -f 0.2"),
 ]
 
