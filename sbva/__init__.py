@@ -18,6 +18,7 @@ __all__ = [
     "DimacsError",
     "DimacsWarning",
     "Formula",
+    "HallSet",
     "Reencoding",
     "SbvaError",
     "Shuffled",
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from sbva._errors import DimacsError, DimacsWarning, SbvaError
     from sbva._solving.solve import Solution, solve
     from sbva._solving.solvers import Solver
+    from sbva._stages.hall_set import HallSet
     from sbva._stages.reduce import Auxiliary, Reencoding, Statistics, reduce
     from sbva._stages.shuffle import Shuffled, shuffle
 else:
@@ -49,6 +51,7 @@ else:
             "_errors": "DimacsError DimacsWarning SbvaError",
             "_cnf.formula": "Formula read _unpickle",
             "_cnf.gbd_hash": "gbd_hash",
+            "_stages.hall_set": "HallSet",
             "_stages.reduce": "Auxiliary Reencoding Statistics reduce",
             "_stages.shuffle": "Shuffled shuffle",
             "_solving.solve": "Solution solve",

@@ -15,7 +15,7 @@ from sbva.cluster._plan.config import find_shipped, read_toml
 from sbva.cluster._plan.programs import anchor, locate
 from sbva.cluster._plan.settings import Settings
 from sbva.cluster._plan.sweeps import is_among
-from sbva.cluster._plan.variants import VARIANTS, Variant, unknown
+from sbva.cluster._plan.variants import RESERVED_VARIANTS, VARIANTS, Variant, unknown
 
 SETTING_KEYS = [field.name for field in fields(Settings)] + ["solver_options"]
 _VARIANT_KEYS = [field.name for field in fields(Variant)] + ["solver_options"]
@@ -144,7 +144,7 @@ def _variants(
     for variant in variants:
         # A stored campaign keeps its own variant, should a later version ship one of that name.
         namesake = known.get(variant.name)
-        if namesake != variant and namesake in VARIANTS.values():
+        if namesake != variant and namesake in RESERVED_VARIANTS:
             raise SbvaError(f"{variant.name} is a shipped variant: give yours another name")
     return variants
 

@@ -8,7 +8,7 @@ from types import MappingProxyType
 from typing import Any, cast
 
 from sbva import SbvaError, Solver
-from sbva._defaults import DEFAULT_TIEBREAK, STAGES
+from sbva._defaults import AUTO_SOLVER, AUTO_SOLVER_OPTIONS, DEFAULT_TIEBREAK, STAGES
 from sbva._stages.chain import choose, make_stage
 from sbva._stages.interface import Options, Stage
 from sbva._stages.program import Program, split_command
@@ -109,7 +109,12 @@ _OTHER_VARIANTS = (
     Variant("bva-rand-aligned", tiebreak="aligned", shuffle_first=True),
     Variant("cadical-factor", solver=Solver("cadical300", ("factor=1",))),
 )
-VARIANTS = MappingProxyType({each.name: each for each in PAPER_VARIANTS + _OTHER_VARIANTS})
+# Not reserved: a program written for 0.1.0 may have a variant of its own by this name.
+_AUTO = Variant(
+    "auto", stages=["auto"], shuffle_first=True, solver=Solver(AUTO_SOLVER, AUTO_SOLVER_OPTIONS)
+)
+RESERVED_VARIANTS = PAPER_VARIANTS + _OTHER_VARIANTS
+VARIANTS = MappingProxyType({each.name: each for each in (*RESERVED_VARIANTS, _AUTO)})
 
 
 def unknown(kind: str, word: object, known: list[str]) -> SbvaError:

@@ -70,3 +70,9 @@ def test_a_bad_setting_is_refused_with_its_cause(tmp_path, text, message):
     (tmp_path / "bad.toml").write_text(text)
     with pytest.raises(SbvaError, match=message):
         choose_settings(None, tmp_path / "bad.toml", {})
+
+
+def test_a_variant_of_ones_own_may_still_be_called_auto():
+    mine = Variant("auto", tiebreak="none")
+    assert choose_settings(None, None, {"variants": [mine]}).variants == (mine,)
+    assert choose_settings(None, None, {"variants": "auto"}).variants[0].stages == ("auto",)
