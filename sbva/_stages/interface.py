@@ -57,7 +57,6 @@ class Report:
     lines: "Sequence[str]" = ()  # for a person
     findings: "Sequence[object]" = ()  # for a program; they can be pickled
     bva: kernel.Outcome | None = None  # if it added auxiliary variables by BVA
-    solver_options: "Sequence[str]" = ()  # that `--auto` should add for this formula
     # Of `apply` alone:
     restore: "Callable[[list[int]], Iterable[int]] | None" = (
         None  # if models need more than cutting
