@@ -39,7 +39,7 @@ struct Outcome {
   uint32_t binary_clauses = 0;   // of the input
   uint32_t proof_variables = 0;  // the highest variable of the proof or the formula
   uint64_t work = 0;
-  bool out_of_work = false;
+  bool out_of_work = false;  // in some round
 };
 
 // Apart from `proof_variables`, the outcome is the same with and without a proof.

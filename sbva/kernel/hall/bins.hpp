@@ -5,35 +5,12 @@
 // is guessed. Only if the guesses give a contradiction are they checked, by unit propagation.
 #pragma once
 
-#include <numeric>
-
 #include "demands.hpp"
 #include "matching.hpp"
+#include "parts.hpp"
 #include "propagator.hpp"
 
 namespace sbva::hall {
-
-// Connected sets of variables, by union and find.
-class Parts {
- public:
-  explicit Parts(size_t variables) : parent_(variables) {
-    std::iota(parent_.begin(), parent_.end(), 0);
-  }
-  Id of(Lit literal) {
-    Id part = variable(literal);
-    while (parent_[part] != part) part = parent_[part] = parent_[parent_[part]];
-    return part;
-  }
-  void join(Span<Lit> clause) {
-    for (const Lit literal : clause) {
-      const Id one = of(clause[0]), other = of(literal);
-      parent_[std::max(one, other)] = std::min(one, other);
-    }
-  }
-
- private:
-  Array<Id> parent_;
-};
 
 class Bins {
  public:

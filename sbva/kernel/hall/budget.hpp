@@ -35,9 +35,15 @@ class Budget {
   }
   // Makes sure that a whole allowance is left, or what the ceiling permits.
   void renew() { limit_ = std::min(spent_ + allowance_, kCeiling * allowance_); }
-  // From now on work jumps around in arrays with an entry for each of so many literals. The less
+  // From now on, work jumps around in arrays with an entry for each of so many literals. The less
   // of them a cache holds, the more that costs.
   void price_jumps(uint64_t literals) { price_ = std::min(1 + literals / kCached, kHighestPrice); }
+  // For another round.
+  void start_again() {
+    renew();
+    price_ = 1;
+    overdraft_ = false;
+  }
   // While this is on, only the ceiling holds.
   void allow_overdraft(bool allowed) { overdraft_ = allowed; }
 

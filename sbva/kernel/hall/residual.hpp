@@ -17,12 +17,8 @@ class Residual {
   using Binary = std::array<Lit, 2>;
 
   // New clauses are appended to `added`.
-  Residual(const Formula& formula, Formula& added, Budget& budget)
-      : formula_(formula), added_(added), budget_(budget) {
-    int32_t largest = 0;  // a header may declare far more
-    for (const int32_t literal : formula.literals) largest = std::max(largest, std::abs(literal));
-    budget.spend(largest);
-    values_.resize(2 * size_t(largest) + 2);
+  Residual(const Formula& formula, uint32_t variables, Formula& added, Budget& budget)
+      : formula_(formula), added_(added), budget_(budget), values_(2 * size_t{variables} + 2) {
     each_given_clause([&](Span<Lit> clause) { store(clause); });
   }
 
