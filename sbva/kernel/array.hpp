@@ -53,6 +53,10 @@ class Array {
   void append(const T* values, size_t count) {
     if (count) std::memcpy(extend(count), values, count * sizeof(T));
   }
+  void assign(const T* values, size_t count) {
+    clear();
+    append(values, count);
+  }
   // Adds `count` uninitialised elements and returns the first.
   T* extend(size_t count) {
     reserve(size_ + count);

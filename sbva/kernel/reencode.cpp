@@ -2,8 +2,7 @@
 // Reencoding" (SAT 2023). Unlike its pseudocode, and like its figures, a saving of 1 is enough.
 #include "reencode.hpp"
 
-#include "reencode/hops.hpp"
-#include "reencode/matches.hpp"
+#include "reencode/paths/hops.hpp"
 #include "reencode/queue.hpp"
 
 namespace sbva {
@@ -25,21 +24,13 @@ class Reencoder {
     try {
       binaries_.build(clauses_, meter_);
       groups_.build(meter_);
-      hopeless_.cover(positive(clauses_.variables()));
+      gridless_.cover(positive(clauses_.variables()));
       queue_.fill([&](Lit literal) { return may_pay(literal); });
       if (options_.tiebreak == Tiebreak::kAligned) align();
-      for (Lit start = queue_.top(); start != kNone; start = queue_.top()) {
-        queue_.remove(start);
-        if (!find_grid(start)) continue;
-        if (options_.max_steps && outcome_.steps == options_.max_steps) {
-          throw LimitReached{Stop::kSteps};
-        }
-        replace_grid(start);
-      }
+      search();
     } catch (const LimitReached& limit) {
       outcome_.stopped = limit.reason;
     }
-    outcome_.ties = options_.tiebreak == Tiebreak::kNone ? 0 : ties_;
     outcome_.work = meter_.work();
     outcome_.dropped = clauses_.dropped();
     outcome_.formula = clauses_.release([&](Span c) {
@@ -50,49 +41,48 @@ class Reencoder {
   }
 
  private:
-  // A literal that fails without a tie is in no paying grid at all. It stays so, because a grid
-  // with a new variable would expand to a paying grid from before that variable's step.
-  bool find_grid(Lit start) {
-    if (hopeless_[start]) return false;
-    const uint64_t ties = ties_;
-    if (grow_grid(start)) return true;
-    if (ties_ == ties && !options_.preserve_model_count) hopeless_.set(start);
-    return false;
-  }
-  // The exception: without binary clauses in the grid, x matches L in a way that no literal did.
-  void give_hope() {
-    for (const Lit literal : literals_) {
-      for (const Lit partner : binaries_[literal]) hopeless_.reset(partner);
-    }
-  }
+  enum class Until { kTheEnd, kOrderMatters };
 
-  // Grows L and P from a literal, and tells whether replacing that grid makes the formula smaller.
-  bool grow_grid(Lit start) {
-    literals_.clear();
-    literals_.push(start);
-    matches_.reset(start);
-    while (const uint32_t best = matches_.find_best()) {
-      const size_t size = literals_.size();
-      if (saving(size + 1, best) <= saving(size, matches_.columns().size())) break;
-      Span joining = span(matches_.tied());
-      if (!matches_.tied_alike(best)) {
-        // Whichever won, the grid would end at 2 by 2, which saves nothing.
-        if (best == 2 && size == 1 && matches_.tied_all_differ()) return false;
-        joining = {break_tie(start, joining), 1};
+  // Algorithm 1. `matches_` holds its L and P. Returns the literal at which it stopped, or kNone.
+  Lit search(Until until = Until::kTheEnd) {
+    for (Lit start = queue_.pop(); start != kNone; start = queue_.pop()) {
+      if (gridless_[start]) continue;
+      matches_.reset(start);
+      bool chose = false;
+      while (const uint32_t best = matches_.find_best()) {
+        if (saving(matches_.literals().size + 1, best) <= grid_saving()) break;
+        Span joining = matches_.tied();
+        if (!matches_.tied_alike()) {
+          if (matches_.ends_two_by_two()) break;  // which saves nothing
+          if (until == Until::kOrderMatters) return start;
+          joining = {break_tie(start, joining), 1};
+          chose = true;
+        }
+        matches_.take(joining);
       }
-      literals_.append(joining.data, joining.size);
-      matches_.take(joining);
+      if (grid_saving() > options_.preserve_model_count) {
+        if (until == Until::kOrderMatters) return start;
+        replace_grid();
+      } else if (!chose && !options_.preserve_model_count) {
+        gridless_.set(start);
+      }
     }
-    return saving(literals_.size(), matches_.columns().size()) > options_.preserve_model_count;
+    return kNone;
   }
 
+  int64_t grid_saving() const {
+    return saving(matches_.literals().size, matches_.columns().size());
+  }
+
+  // The tied literal with the most 3-hop paths from `start`, and of those the first in the order.
   const Lit* break_tie(Lit start, Span tied) {
-    const bool structured = options_.tiebreak != Tiebreak::kNone;
-    ++ties_;
+    const bool by_paths = options_.tiebreak != Tiebreak::kNone;
+    outcome_.ties += by_paths;
+    if (by_paths) hops_.aim(var(start), tied);
     const Lit* winner = tied.begin();
     Paths most = 0;
     for (const Lit& literal : tied) {
-      const Paths paths = structured ? hops_.three(var(start), var(literal)) : 0;
+      const Paths paths = by_paths ? hops_.three(var(literal)) : 0;
       if (paths > most || (paths == most && order_.place(literal) < order_.place(*winner))) {
         most = paths;
         winner = &literal;
@@ -103,15 +93,11 @@ class Reencoder {
 
   // Literals that fail whatever the order need none, and in many formulas that is all of them.
   void align() {
-    for (Lit start = queue_.top(); start != kNone; start = queue_.top()) {
-      queue_.remove(start);
-      if (!find_grid(start) && ties_ == 0) continue;
-      ties_ = 0;
-      order_.align(clauses_, binaries_, occurrences_, meter_);
-      const uint32_t top = clauses_.count(start);
-      queue_.fill([&](Lit literal) { return clauses_.count(literal) <= top && may_pay(literal); });
-      return;
-    }
+    const Lit start = search(Until::kOrderMatters);
+    if (start == kNone) return;
+    order_.align(clauses_, binaries_, occurrences_, meter_);
+    const uint32_t top = clauses_.count(start);
+    queue_.fill([&](Lit literal) { return clauses_.count(literal) <= top && may_pay(literal); });
   }
 
   // A grid needs two shared partial clauses. A literal gains none without being queued again,
@@ -122,103 +108,77 @@ class Reencoder {
             binaries_[literal].size + groups_.links(literal).size > 1);
   }
 
-  void replace_grid(Lit start) {
-    if (options_.preserve_model_count) occurrences_.build(meter_);
-    copy_grid(start);
+  void replace_grid() {
+    if (options_.max_steps && outcome_.steps == options_.max_steps) {
+      throw LimitReached{Stop::kSteps};
+    }
+    grid_.copy(matches_, clauses_, groups_);
+    if (options_.preserve_model_count) {
+      occurrences_.build(meter_);
+      grid_.define();
+    }
     const Lit x = clauses_.add_variable();
     binaries_.cover(clauses_);
-    hopeless_.cover(positive(clauses_.variables()));
+    gridless_.cover(positive(clauses_.variables()));
     queue_.cover();
     add_clauses(x);
     remove_clauses(x);
-    for (const Array<Lit>* touched : {&literals_, &singles_, &words_, &negations_}) {
-      for (const Lit literal : *touched) touch(literal);
-    }
-    touch(x);
-    touch(negated(x));
-    if (singles_.empty()) give_hope();
-    if (hubs_.size()) update_hubs();
-    hops_.forget();
+    grid_.for_each_literal([&](Lit literal) { queue_again(literal); });
+    queue_again(x);
+    queue_again(negated(x));
+    if (grid_.singles().size == 0) unmark_partners_of_grid();
+    hops_.follow(grid_, var(x));
     ++outcome_.steps;
-    saved_ += saving(literals_.size(), singles_.size() + partials_.size());
+    saved_ += saving(grid_.literals().size, grid_.partial_clauses());
     meter_.set_share_left(1 - saved_ / given_);
     if (options_.keep_grids) record_grid();
   }
 
-  // The columns point into arenas that are about to grow. The copy is sorted, which makes the
-  // output independent of the order in which the grid was found.
-  void copy_grid(Lit start) {
-    std::sort(literals_.begin(), literals_.end());
-    singles_.clear();
-    partials_.clear();
-    words_.clear();
-    for (const Column& column : matches_.columns()) {
-      if (column.binary) {
-        singles_.push(column.id);
-        continue;
-      }
-      const Span clause = clauses_[groups_.clause_of(column.id, start)];
-      partials_.push({uint32_t(words_.size()), clause.size - 1, column.id});
-      std::remove_copy(clause.begin(), clause.end(), words_.extend(clause.size - 1), start);
-    }
-    std::sort(singles_.begin(), singles_.end());
-    std::sort(partials_.begin(), partials_.end(), [&](const Partial& a, const Partial& b) {
-      if (a.size != b.size) return a.size < b.size;
-      const Span left = view(a), right = view(b);
-      return std::lexicographical_compare(left.begin(), left.end(), right.begin(), right.end());
-    });
-  }
-
   void add_clauses(Lit x) {
-    for (const Lit& literal : literals_) clauses_.add({&literal, 1}, x);
-    for (const Lit& literal : singles_) clauses_.add({&literal, 1}, negated(x));
+    for (const Lit& literal : grid_.literals()) clauses_.add({&literal, 1}, x);
+    for (const Lit& literal : grid_.singles()) clauses_.add({&literal, 1}, negated(x));
     added_.clear();
-    for (const Partial& partial : partials_) {
-      added_.push(clauses_.add(view(partial), negated(x)));
-      occurrences_.add(added_.back());
+    for (const Grid::Partial& partial : grid_.partials()) {
+      added_.push(clauses_.add(grid_[partial], negated(x)));
     }
     groups_.add(span(added_));
-    if (options_.preserve_model_count) add_definition(x);
+    if (grid_.definition().size) add_definition(grid_.definition(), x);
   }
 
-  // Makes x a function of L. If L holds a literal and its negation, it is one already.
-  void add_definition(Lit x) {
-    negations_.clear();
-    const auto clash = [](Lit a, Lit b) { return var(a) == var(b); };
-    if (std::adjacent_find(literals_.begin(), literals_.end(), clash) != literals_.end()) return;
-    for (const Lit literal : literals_) negations_.push(negated(literal));
-    occurrences_.add(clauses_.add(span(negations_), negated(x)));
-    const Lit rarest = *std::min_element(negations_.begin(), negations_.end(), [&](Lit a, Lit b) {
+  void add_definition(Span negations, Lit x) {
+    occurrences_.add(clauses_.add(negations, negated(x)));
+    const Lit rarest = *std::min_element(negations.begin(), negations.end(), [&](Lit a, Lit b) {
       return clauses_.count(a) < clauses_.count(b);
     });
-    groups_.regroup(span(negations_), occurrences_[var(rarest)]);
+    groups_.regroup(negations, occurrences_[var(rarest)]);
   }
 
   // The new clauses enter the lists here, in the room that the old ones leave.
   void remove_clauses(Lit x) {
-    clauses_.remove_binaries(span(literals_), span(singles_), meter_);
-    binaries_.remove(span(literals_), span(singles_));
-    binaries_.add(span(literals_), x);
-    binaries_.add(span(singles_), negated(x));
-    for (size_t i = 0; i < partials_.size(); ++i) {
-      const Ref group = partials_[i].group;
-      for (const Lit literal : literals_) clauses_.remove(groups_.clause_of(group, literal));
-      groups_.join(group, negated(x), added_[i]);
-      meter_.finish(literals_.size() * partials_[i].size);
+    const Span literals = grid_.literals(), singles = grid_.singles();
+    clauses_.remove_binaries(literals, singles, meter_);
+    binaries_.remove(literals, singles);
+    binaries_.add(literals, x);
+    binaries_.add(singles, negated(x));
+    for (size_t i = 0; i < grid_.partials().size(); ++i) {
+      const Grid::Partial& partial = grid_.partials()[i];
+      for (const Lit literal : literals) clauses_.remove(groups_.clause_of(partial.group, literal));
+      groups_.join(partial.group, negated(x), added_[i]);
+      meter_.finish(uint64_t{literals.size} * partial.size);
     }
+    for (const Ref clause : added_) occurrences_.add(clause);
   }
 
-  void touch(Lit literal) {
+  void queue_again(Lit literal) {
     occurrences_.touch(var(literal));
-    rows_.forget(var(literal));
     if (may_pay(literal)) queue_.push(literal);
   }
 
-  void update_hubs() {
-    hubs_.begin_step(span(literals_));
-    for (const Lit& literal : singles_) hubs_.replace({&literal, 1});
-    for (const Partial& partial : partials_) hubs_.replace(view(partial));
-    hubs_.add(span(negations_), 1);
+  // Without binary clauses in the grid, x matches L in a way that no literal did before.
+  void unmark_partners_of_grid() {
+    for (const Lit literal : grid_.literals()) {
+      for (const Lit partner : binaries_[literal]) gridless_.reset(partner);
+    }
   }
 
   void record_grid() {
@@ -226,17 +186,10 @@ class Reencoder {
       for (const Lit literal : literals) outcome_.grids.push(clauses_.dimacs(literal));
       outcome_.grids.push(0);
     };
-    record(span(literals_));
-    for (const Lit& literal : singles_) record({&literal, 1});
-    for (const Partial& partial : partials_) record(view(partial));
+    record(grid_.literals());
+    grid_.for_each_partial_clause(record);
     outcome_.grid_ends.push(outcome_.grids.size());
   }
-
-  struct Partial {
-    uint32_t at, size;  // in words_
-    Ref group;
-  };
-  Span view(const Partial& partial) const { return {&words_[partial.at], partial.size}; }
 
   const Options& options_;
   const double given_;  // clauses
@@ -249,18 +202,14 @@ class Reencoder {
   Order order_;
   Queue queue_{clauses_, order_};
   Matches matches_{clauses_, binaries_, groups_, meter_};
-  Rows rows_{clauses_, occurrences_, meter_};
-  Hubs hubs_;
-  Hops hops_{clauses_, binaries_, rows_, hubs_, meter_};
-  Bits hopeless_;
-  uint64_t ties_ = 0;
+  Hops hops_{clauses_, binaries_, occurrences_, meter_};
+  // Literals that are in no paying grid: their search failed without a choice. They stay so,
+  // because a grid with a new variable would expand to a paying grid from before that variable's
+  // step. `unmark_partners_of_grid` has the exception.
+  Bits gridless_;
+  Grid grid_;
+  Array<Ref> added_;  // the new clause of each of the grid's `partials`
   Outcome outcome_;
-
-  Array<Lit> literals_;      // L
-  Array<Lit> singles_;       // the partial clauses of one literal
-  Array<Partial> partials_;  // the longer ones
-  Array<Lit> words_, negations_;
-  Array<Ref> added_;
 };
 
 }  // namespace

@@ -142,7 +142,7 @@ def test_threads_can_reencode_one_formula_at_once():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"tiebreak": "4hop"}, "unknown tie-break '4hop'"),
+        ({"tiebreak": "4hop"}, "not '4hop'"),
         ({"max_steps": -1}, "max_steps must be"),
         ({"work_limit": 1.5}, "work_limit must be"),
         ({"time_limit": float("nan")}, "time_limit must be"),

@@ -77,11 +77,10 @@ class Binaries {
   // Keeps the first copy of each clause, by ticking off its place in the lists.
   void drop_repeats(Clauses& clauses, Meter& meter) {
     Bits seen;
-    seen.cover(clauses.end());
+    seen.cover(partners_.words());
     clauses.for_each([&](Ref clause, Span c) {
       if (c.size != 2) return;
-      const Span list = partners_[c[0]];
-      const size_t place = list.data - partners_[0].data + list.find(c[1]);
+      const size_t place = partners_.start(c[0]) + partners_[c[0]].find(c[1]);
       if (seen[place]) clauses.remove_repeat(clause);
       seen.set(place);
       meter.prepare(8);

@@ -146,15 +146,24 @@ class Clauses {
     original_ = variables_ = largest;
   }
 
-  static void order(Lit& a, Lit& b) {
-    const Lit swap = (a ^ b) & -Lit{b < a};
-    a ^= swap;
-    b ^= swap;
-  }
-  static void sort(Lit* first, uint32_t size) {
-    if (size > 3) return std::sort(first, first + size);
-    if (size >= 2) order(first[0], first[1]);
-    if (size == 3) order(first[1], first[2]), order(first[0], first[1]);
+  static Lit from_dimacs(uint32_t word) { return 2 * (name_of(word) - 1) + (word >> 31); }
+
+  // Most clauses have two or three different variables. This takes such a clause through registers,
+  // without a branch on its order, and returns its size. For any other it returns 0.
+  static uint32_t normalise_short(const uint32_t* in, uint32_t* out) {
+    if (!in[0] || !in[1]) return 0;
+    const Lit a = from_dimacs(in[0]), b = from_dimacs(in[1]);
+    const Lit low = std::min(a, b), high = a ^ b ^ low;
+    if (var(a) == var(b)) return 0;
+    if (!in[2]) {
+      out[0] = 2, out[1] = low, out[2] = high;
+      return 2;
+    }
+    const Lit c = from_dimacs(in[2]);
+    if (in[3] || var(c) == var(a) || var(c) == var(b)) return 0;
+    const Lit first = std::min(low, c), last = std::max(high, c);
+    out[0] = 3, out[1] = first, out[2] = a ^ b ^ c ^ first ^ last, out[3] = last;
+    return 3;
   }
 
   // Sorts each clause in place, and drops repeated literals, tautologies, and repeats of unit and
@@ -163,15 +172,20 @@ class Clauses {
     uint32_t* out = words_.data();
     bool empty_seen = false;
     for (const uint32_t* in = out; in < words_.end();) {
+      if (const uint32_t size = normalise_short(in, out)) {
+        in += size + 1, out += size + 1;
+        meter.finish(size + 1);
+        continue;
+      }
       Lit* const first = out + 1;
       uint32_t size = 0;
       for (uint32_t word = *in++; word;) {
-        const Lit literal = 2 * (name_of(word) - 1) + (word >> 31);
+        const Lit literal = from_dimacs(word);
         word = *in++;  // read first: the literal may land on this word
         first[size++] = literal;
       }
       meter.finish(size + 1);
-      sort(first, size);
+      std::sort(first, first + size);
       const auto clash = [](Lit a, Lit b) { return var(a) == var(b); };
       if (std::adjacent_find(first, first + size, clash) != first + size) {
         size = std::unique(first, first + size) - first;

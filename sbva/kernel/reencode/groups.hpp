@@ -11,6 +11,23 @@
 
 namespace sbva {
 
+// Which hashes came more than once, in two bytes for each. It may err towards yes.
+class Repeats {
+ public:
+  explicit Repeats(size_t hashes) : bits_(std::min<size_t>(8 * hashes, UINT32_MAX)) {
+    once_.cover(bits_);
+    twice_.cover(bits_);
+  }
+  void note(uint32_t hash) { (once_[bit(hash)] ? twice_ : once_).set(bit(hash)); }
+  bool may_hold(uint32_t hash) const { return twice_[bit(hash)]; }
+
+ private:
+  size_t bit(uint32_t hash) const { return hash * bits_ >> 32; }
+
+  uint64_t bits_;
+  Bits once_, twice_;
+};
+
 // A group is its size, its capacity, its sorted literals, and the clause of each literal.
 // Dead clauses leave their groups at the next `sweep`.
 class Groups {
@@ -37,11 +54,12 @@ class Groups {
   Span live_links(Lit literal) {
     if (links(literal).size == 0) return {};
     for (const Ref group : links_[literal]) __builtin_prefetch(&arena_[group]);
-    links_.filter(literal, [&](Ref g) { return arena_[g] > 1 && clause_of(g, literal) != kNone; });
+    links_.filter(literal, [&](Ref group) { return shares(literal, group); });
     return links_[literal];
   }
 
-  void sweep(Ref group) {
+  // Takes the dead clauses out, and gives the literals that are left.
+  Span sweep(Ref group) {
     Lit* const members = &arena_[group] + 2;
     Ref* const refs = members + arena_[group + 1];
     const uint32_t size = arena_[group];
@@ -54,6 +72,7 @@ class Groups {
       kept += !clauses_.dead(clause);
     }
     arena_[group] = kept;
+    return {members, kept};
   }
 
   // Adds the largest literal to a group that has lost a clause.
@@ -88,6 +107,8 @@ class Groups {
 
  private:
   static constexpr Lit kAhead = 4;  // literals whose clauses are fetched early
+  // Long clauses have a key for each literal. So many are sifted first, to save memory.
+  static constexpr size_t kManyKeys = 1 << 16;
 
   // A clause without one of its literals. `next` chains the keys of one partial clause.
   struct Key {
@@ -113,24 +134,49 @@ class Groups {
         for (const Ref clause : heads[first + kAhead]) clauses_.prefetch(clause);
       }
       if (heads[first].size < 2) continue;
-      for (const Ref clause : heads[first]) {
-        if (clauses_.dead(clause)) continue;
-        const Span c = clauses_[clause];
-        c[0] == first ? note_keys(clause, 1, c.size) : note_keys(clause, 0, 1);
-      }
-      meter.prepare(8 * keys_.size());
+      note_keys_from(first, heads[first], meter);
       group_keys();
     }
     keys_ = {};
     table_ = {};
   }
 
-  void note_keys(Ref clause, uint32_t from, uint32_t to) {
+  // Notes the partial clauses that begin with `first`, of clauses that have it first or second.
+  void note_keys_from(Lit first, Span clauses, Meter& meter) {
+    const auto for_all = [&](auto visit) {
+      for (const Ref clause : clauses) {
+        if (clauses_.dead(clause)) continue;
+        const Span c = clauses_[clause];
+        c[0] == first ? for_each_key(clause, 1, c.size, visit) : for_each_key(clause, 0, 1, visit);
+      }
+    };
+    size_t most = 0;
+    for (const Ref clause : clauses)
+      most += clauses_[clause][0] == first ? clauses_[clause].size : 1;
+    meter.prepare(8 * most);
+    if (most < kManyKeys) {
+      Key* next = keys_.extend(most);
+      for_all([&](const Key& key) { *next++ = key; });
+      keys_.truncate(next - keys_.data());
+      return;
+    }
+    Repeats repeats(most);
+    for_all([&](const Key& key) { repeats.note(key.hash); });
+    for_all([&](const Key& key) {
+      if (repeats.may_hold(key.hash)) keys_.push(key);
+    });
+  }
+
+  // The keys that omit the literals at these positions.
+  template <class Visit>
+  void for_each_key(Ref clause, uint32_t from, uint32_t to, Visit visit) const {
     const Span c = clauses_[clause];
     uint32_t sum = 0;
     for (const Lit literal : c) sum += mix(literal);
-    Key* key = keys_.extend(to - from);
-    for (uint32_t i = from; i < to; ++i) *key++ = {sum - mix(c[i]), c[i], clause, kNone};
+    for (uint32_t i = from; i < to; ++i) visit(Key{sum - mix(c[i]), c[i], clause, kNone});
+  }
+  void note_keys(Ref clause, uint32_t from, uint32_t to) {
+    for_each_key(clause, from, to, [&](const Key& key) { keys_.push(key); });
   }
 
   // The hash only finds candidates. Soundness rests on this comparison.
@@ -200,6 +246,9 @@ class Groups {
   void link(Lit literal, Ref group) {
     links_.cover(positive(clauses_.variables()));
     links_.push(literal, group);
+  }
+  bool shares(Lit literal, Ref group) const {
+    return arena_[group] > 1 && clause_of(group, literal) != kNone;
   }
 
   template <class Visit>

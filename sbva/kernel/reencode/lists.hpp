@@ -5,46 +5,76 @@
 
 namespace sbva {
 
-// A push may move every list, so it ends all views.
+// A list is its size followed by its values. Lists that never had a value share one place, so they
+// cost four bytes each. A push may move every list, so it ends all views.
+//
+// Invariant: a word of the arena is `kFree` only if no list uses it. So a list can grow into one.
 class Lists {
  public:
-  size_t size() const { return heads_.size(); }
-  void cover(size_t lists) { heads_.resize(lists); }
+  size_t size() const { return starts_.size(); }
+  size_t words() const { return arena_.size(); }
+  void cover(size_t lists) { starts_.resize(lists, kEmptyList); }
 
   // Fills empty lists without waste. `entries(emit)` runs twice, and calls `emit(list, value)`.
   template <class Entries>
   void build(size_t lists, Entries entries) {
+    // Meanwhile `starts_` holds first the size of each list, and then where its next value goes.
     cover(lists);
-    in_batches(entries, [&](const Entry* batch, size_t size) {
-      for (size_t i = 0; i < size; ++i) ++heads_[batch[i].list].capacity;
+    uint32_t* const cursors = starts_.data();
+    in_batches(entries, [cursors](const Entry* batch, size_t size) {
+      for (size_t i = 0; i < size; ++i) ++cursors[batch[i].list];
     });
-    size_t total = 0;
-    for (Head& head : heads_) {
-      head.at = total;
-      total += head.capacity;
+    size_t end = arena_.size();
+    for (uint32_t& cursor : starts_) {
+      const size_t words = cursor + size_t{cursor != 0};
+      cursor = cursor ? end + 1 : 0;
+      end += words;
     }
-    allocate(arena_, total);
-    in_batches(entries, [&](Entry* batch, size_t size) {
+    Ref start = allocate(arena_, end - arena_.size());
+    uint32_t* const arena = arena_.data();
+    in_batches(entries, [cursors, arena](Entry* batch, size_t size) {
       for (size_t i = 0; i < size; ++i) {
-        Head& head = heads_[batch[i].list];
-        batch[i].list = head.at + head.size++;
-        __builtin_prefetch(&arena_[batch[i].list], 1);
+        batch[i].list = cursors[batch[i].list]++;
+        __builtin_prefetch(arena + batch[i].list, 1);
       }
-      for (size_t i = 0; i < size; ++i) arena_[batch[i].list] = batch[i].value;
+      for (size_t i = 0; i < size; ++i) arena[batch[i].list] = batch[i].value;
     });
+    for (uint32_t& cursor : starts_) {
+      if (cursor == kEmptyList) continue;
+      arena[start] = cursor - start - 1;
+      std::swap(cursor, start);
+    }
   }
 
   Span operator[](uint32_t list) const {
-    return {arena_.data() + heads_[list].at, heads_[list].size};
+    return {&arena_[starts_[list]] + 1, arena_[starts_[list]]};
   }
-  uint32_t* data(uint32_t list) { return arena_.data() + heads_[list].at; }
-  void truncate(uint32_t list, uint32_t size) { heads_[list].size = size; }
+  // No two lists that have values start at the same word.
+  Ref start(uint32_t list) const { return starts_[list]; }
+  uint32_t* data(uint32_t list) { return &arena_[starts_[list]] + 1; }
+  void truncate(uint32_t list, uint32_t size) {
+    uint32_t* const values = data(list);
+    std::fill(values + size, values + values[-1], kFree);
+    values[-1] = size;
+  }
 
-  void reserve(uint32_t list, uint32_t capacity) { move_to_end(heads_[list], capacity); }
+  void reserve(uint32_t list, uint32_t capacity) { move_to_end(list, capacity); }
   void push(uint32_t list, uint32_t value) {
-    Head& head = heads_[list];
-    if (head.size == head.capacity) move_to_end(head, head.size + head.size / 2 + 2);
-    arena_[head.at + head.size++] = value;
+    if (full(list)) grow(list);
+    uint32_t* const values = data(list);
+    values[values[-1]++] = value;
+  }
+
+  // If the list is full, this first drops the values that fail `keep`. If that frees little the
+  // list grows as well, so that it is not filtered again soon.
+  template <class Keep>
+  void push(uint32_t list, uint32_t value, Keep keep) {
+    if (full(list)) {
+      const uint32_t before = (*this)[list].size;
+      filter(list, keep);
+      if (before - (*this)[list].size <= before / 8) grow(list);
+    }
+    push(list, value);
   }
 
   template <class Keep>
@@ -59,9 +89,8 @@ class Lists {
   }
 
  private:
-  struct Head {
-    uint32_t at, size, capacity;
-  };
+  static constexpr uint32_t kFree = kNone;
+  static constexpr Ref kEmptyList = 0;
 
   struct Entry {
     uint32_t list, value;
@@ -73,23 +102,30 @@ class Lists {
     constexpr size_t kBatch = 256;
     Entry batch[kBatch];
     size_t size = 0;
-    entries([&](uint32_t list, uint32_t value) {
-      __builtin_prefetch(&heads_[list], 1);
+    entries([&, starts = starts_.data()](uint32_t list, uint32_t value) {
+      assert(list < starts_.size());
+      __builtin_prefetch(starts + list, 1);
       batch[size++] = {list, value};
       if (size == kBatch) handle(batch, std::exchange(size, 0));
     });
     handle(batch, size);
   }
 
-  [[gnu::noinline]] void move_to_end(Head& head, uint32_t capacity) {
-    head.capacity = capacity;
-    const Ref at = allocate(arena_, head.capacity);
-    std::copy_n(arena_.data() + head.at, head.size, arena_.data() + at);
-    head.at = at;
+  void grow(uint32_t list) { move_to_end(list, (*this)[list].size + (*this)[list].size / 2 + 2); }
+  bool full(uint32_t list) const {
+    const size_t next = size_t{starts_[list]} + 1 + arena_[starts_[list]];
+    return next == arena_.size() || arena_[next] != kFree;
+  }
+  [[gnu::noinline]] void move_to_end(uint32_t list, uint32_t capacity) {
+    const Ref start = allocate(arena_, 1 + size_t{capacity});
+    const Span values = (*this)[list];
+    arena_[start] = values.size;
+    std::fill(std::copy(values.begin(), values.end(), &arena_[start] + 1), arena_.end(), kFree);
+    starts_[list] = start;
   }
 
-  Array<Head> heads_;
-  Array<uint32_t> arena_;
+  Array<Ref> starts_;
+  Array<uint32_t> arena_ = Array<uint32_t>(1);  // the empty list comes first
 };
 
 }  // namespace sbva

@@ -18,6 +18,7 @@ constexpr uint32_t kNone = UINT32_MAX;
 
 inline Var var(Lit literal) { return literal >> 1; }
 inline Lit positive(Var variable) { return 2 * variable; }
+inline Lit negative(Var variable) { return 2 * variable + 1; }
 inline Lit negated(Lit literal) { return literal ^ 1; }
 
 inline uint32_t mix(uint32_t value) {
@@ -49,6 +50,17 @@ struct Span {
       at += at[left / 2] <= value ? left / 2 : 0;
     }
     return *at == value ? at - data : kNone;
+  }
+  bool holds(uint32_t value) const { return find(value) != kNone; }
+  // For each of `values`, its position in a sorted span that is not empty, or some other position
+  // if it is not there. The searches go in step, so that their cache misses overlap.
+  void find_all(Span values, uint32_t* positions) const {
+    std::fill_n(positions, values.size, 0);
+    for (uint32_t left = size; left > 1; left -= left / 2) {
+      for (uint32_t i = 0; i < values.size; ++i) {
+        positions[i] += -uint32_t{data[positions[i] + left / 2] <= values[i]} & left / 2;
+      }
+    }
   }
 };
 

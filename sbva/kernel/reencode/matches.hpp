@@ -1,9 +1,10 @@
-// The partial clauses P of a growing grid, and how many of them each other literal matches.
-// Matches are counted once, and subtracted as P shrinks.
+// A growing grid: its literals L, its partial clauses P, and how many of those each other literal
+// matches. Matches are counted once, and subtracted as P shrinks.
 #pragma once
 
 #include "binaries.hpp"
 #include "groups.hpp"
+#include "tally.hpp"
 
 namespace sbva {
 
@@ -12,57 +13,64 @@ struct Column {
   Span literals;
   uint32_t id;  // the group; for a binary clause, the one literal of the partial clause
   bool binary;
-  bool swept;  // false if some of the literals may belong to dead clauses
+  bool counted;  // if not, it is only ever searched, and a group may still list dead clauses
 };
 
+// Invariant: every literal outside L that matches two or more of P is a candidate, and the tally of
+// a candidate is its number of matches.
 class Matches {
  public:
   Matches(const Clauses& clauses, const Binaries& binaries, Groups& groups, Meter& meter)
       : clauses_(clauses), binaries_(binaries), groups_(groups), meter_(meter) {}
 
-  // Sets P to those partial clauses of `start` that another literal may match.
+  // Sets L to `start`, and P to those of its partial clauses that another literal may match.
   void reset(Lit start) {
-    for (const Lit literal : Span{touched_.data(), touched_size_}) tally_[literal] = 0;
-    touched_size_ = 0;
-    tally_.resize(positive(clauses_.variables()));
-    columns_.clear();
+    literals_.assign(&start, 1);
     candidates_.clear();
-    for (const Lit partner : binaries_[start]) {
-      const Span literals = binaries_[partner];
-      if (literals.size > 1) columns_.push({literals, partner, true, true});
+    const Span partners = binaries_[start];
+    meter_.spend(1 + partners.size + groups_.links(start).size);
+    const Span groups = groups_.live_links(start);
+    columns_.clear();
+    Column* next = columns_.extend(partners.size + groups.size);
+    for (const Lit partner : partners) {
+      *next = {binaries_[partner], partner, true, false};
+      next += binaries_[partner].size > 1;
     }
-    meter_.spend(1 + binaries_[start].size + groups_.links(start).size);
-    for (const Ref group : groups_.live_links(start)) {
-      columns_.push({groups_.literals(group), group, false, false});
-    }
+    for (const Ref group : groups) *next++ = {groups_.literals(group), group, false, false};
+    columns_.truncate(next - columns_.data());
     if (columns_.size() > 1) count(start);
   }
 
+  Span literals() const { return span(literals_); }
   const Array<Column>& columns() const { return columns_; }
-  const Array<Lit>& tied() const { return tied_; }
+  Span tied() const { return span(tied_); }
 
   // Finds the literals that match the most partial clauses, and returns how many, or 0 if under 2.
   uint32_t find_best() {
-    uint32_t best = 0, kept = 0;
-    for (const Lit literal : candidates_) {
-      const uint32_t tally = tally_[literal];
-      candidates_[kept] = literal;
-      kept += tally > 1;
-      best = std::max(best, tally);
-    }
     meter_.spend(candidates_.size());
-    candidates_.truncate(kept);
-    tied_.clear();
-    for (const Lit literal : candidates_) {
-      if (tally_[literal] == best) tied_.push(literal);
+    uint32_t best = 0;
+    Lit* kept = candidates_.data();
+    for (const Lit literal : span(candidates_)) {
+      const uint32_t matches = tally_[literal];
+      *kept = literal;
+      kept += matches > 1;
+      best = std::max(best, matches);
     }
-    return kept ? best : 0;
+    candidates_.truncate(kept - candidates_.data());
+    tied_.clear();
+    Lit* next = tied_.extend(candidates_.size());
+    for (const Lit literal : span(candidates_)) {
+      *next = literal;
+      next += tally_[literal] == best;
+    }
+    tied_.truncate(next - tied_.data());
+    return tied_.empty() ? 0 : best;
   }
 
   // Whether the tied literals all match the same partial clauses. Then each of them joins the
   // grid, whichever is first, and there is no tie to break.
-  bool tied_alike(uint32_t best) {
-    if (tied_.size() == 1 || best == columns_.size()) return true;
+  bool tied_alike() {
+    if (tied_.size() == 1 || tally_[tied_[0]] == columns_.size()) return true;
     for (const Column& column : columns_) {
       const bool first = has(column, tied_[0]);
       for (uint32_t i = 1; i < tied_.size(); ++i) {
@@ -73,31 +81,82 @@ class Matches {
     return true;
   }
 
-  // Whether no two tied literals match the same partial clauses. It may err only towards false.
-  bool tied_all_differ() {
-    // While this runs, a tally holds a signature of the literal's columns.
-    const uint32_t best = tally_[tied_[0]];
+  // Whether the grid would end at 2 by 2, whichever tied literal joined. It may err towards false.
+  bool ends_two_by_two() {
+    if (literals_.size() != 1 || tally_[tied_[0]] != 2) return false;
+    // It does if no two of them match alike. For a moment, a tally is a signature of the columns.
     for (uint32_t i = 0; i < columns_.size(); ++i) adjust(columns_[i], mix(i));
     signatures_.clear();
-    for (const Lit literal : tied_) signatures_.push(tally_[literal] - best);
+    for (const Lit literal : tied_) signatures_.push(tally_[literal]);
     for (uint32_t i = 0; i < columns_.size(); ++i) adjust(columns_[i], -mix(i));
     std::sort(signatures_.begin(), signatures_.end());
     return std::adjacent_find(signatures_.begin(), signatures_.end()) == signatures_.end();
   }
 
-  // Takes literals that match alike out of the candidates, and shrinks P to what they match.
-  void take(Span literals) {
-    const uint32_t matched = tally_[literals[0]];
-    for (const Lit literal : literals) tally_[literal] = 0;
-    const auto taken = [&](Lit literal) { return tally_[literal] == 0; };
-    candidates_.truncate(std::remove_if(candidates_.begin(), candidates_.end(), taken) -
-                         candidates_.begin());
-    if (matched == columns_.size()) return;
+  // Adds one of the tied literals to L, or all if they are alike, and shrinks P to what they match.
+  void take(Span joining) {
+    const uint32_t matched = tally_[joining[0]];
+    literals_.append(joining.data, joining.size);
+    joining.size == 1 ? dismiss(joining[0]) : dismiss_matching(matched);
+    if (matched < columns_.size()) keep_columns_with(joining[0]);
+  }
 
+ private:
+  // A search in a column costs about as much as scanning this many of its literals.
+  static constexpr uint64_t kSearchCost = 16;
+
+  bool has(const Column& column, Lit literal) const {
+    return column.binary || column.counted ? column.literals.holds(literal)
+                                           : groups_.clause_of(column.id, literal) != kNone;
+  }
+  bool better_searched(const Column& column) const {
+    return !column.counted || column.literals.size > kSearchCost * candidates_.size();
+  }
+
+  void dismiss(Lit candidate) {
+    *std::find(candidates_.begin(), candidates_.end(), candidate) = candidates_.back();
+    candidates_.truncate(candidates_.size() - 1);
+  }
+  void dismiss_matching(uint32_t matches) {
+    const auto goes = [&](Lit literal) { return tally_[literal] == matches; };
+    const Lit* const end = std::remove_if(candidates_.begin(), candidates_.end(), goes);
+    candidates_.truncate(end - candidates_.begin());
+  }
+
+  void count(Lit start) {
+    // A candidate needs two matches, so it shows even if one column is left out. Leaving out a
+    // huge one keeps the neighbours of a much-used literal from each scanning all the others.
+    const Column* longest = columns_.begin();
+    uint64_t total = 0;
+    for (const Column& column : columns_) {
+      total += column.literals.size;
+      if (column.literals.size > longest->literals.size) longest = &column;
+    }
+    if (longest->literals.size <= kSearchCost * (total - longest->literals.size)) longest = nullptr;
+    meter_.spend(total - (longest ? longest->literals.size : 0));
+
+    const size_t literals = positive(clauses_.variables());
+    tally_.restart(literals, columns_.size());
+    Lit* next = candidates_.extend(std::min<size_t>(total, literals) + 1);
+    for (Column& column : columns_) {
+      if (&column == longest) continue;
+      if (!column.binary) column.literals = groups_.sweep(column.id);
+      column.counted = true;
+      next = tally_.raise(column.literals, longest ? 1 : 2, next);
+    }
+    candidates_.truncate(next - candidates_.data());
+    dismiss(start);
+    if (!longest) return;
+    for (const Lit& literal : candidates_) tally_.add({&literal, 1}, has(*longest, literal));
+    dismiss_matching(1);
+  }
+
+  // Subtracts the columns that go, or counts those that stay, whichever is less.
+  void keep_columns_with(Lit literal) {
     uint64_t kept_cost = 0, lost_cost = 0;
     uint32_t kept = 0;
     for (Column& column : columns_) {
-      const bool keep = has(column, literals[0]);
+      const bool keep = has(column, literal);
       (keep ? kept_cost : lost_cost) += column.literals.size;
       if (keep) std::swap(columns_[kept++], column);
     }
@@ -105,68 +164,22 @@ class Matches {
     if (lost_cost <= kept_cost) {
       for (uint32_t i = kept; i < columns_.size(); ++i) adjust(columns_[i], -1);
     } else {
-      for (const Lit literal : candidates_) tally_[literal] = 0;
+      tally_.allow(kept);
+      for (const Lit candidate : candidates_) tally_.set(candidate, 0);
       for (uint32_t i = 0; i < kept; ++i) adjust(columns_[i], 1);
     }
     columns_.truncate(kept);
   }
 
- private:
-  // A search in a column costs about as much as scanning this many of its literals.
-  static constexpr uint32_t kSearchCost = 16;
-
-  bool has(const Column& column, Lit literal) const {
-    return column.swept ? column.literals.find(literal) != kNone
-                        : groups_.clause_of(column.id, literal) != kNone;
-  }
-
-  void count(Lit start) {
-    // A candidate needs two matches, so it shows even if one column is left out. Leaving out a
-    // huge one keeps the neighbours of a much-used literal from each scanning all the others.
-    Column* longest = columns_.begin();
-    uint64_t total = 0;
-    for (Column& column : columns_) {
-      total += column.literals.size;
-      if (column.literals.size > longest->literals.size) longest = &column;
-    }
-    if (longest->literals.size <= kSearchCost * (total - longest->literals.size)) longest = nullptr;
-
-    touched_.cover(std::min<size_t>(total, tally_.size()) + 1);
-    uint32_t* const tally = tally_.data();
-    Lit* touched = touched_.data();
-    for (Column& column : columns_) {
-      if (&column == longest) continue;
-      meter_.spend(column.literals.size);
-      if (!column.swept) {
-        groups_.sweep(column.id);
-        column = {groups_.literals(column.id), column.id, false, true};
-      }
-      for (const Lit literal : column.literals) {
-        *touched = literal;
-        touched += tally[literal]++ == 0;
-      }
-    }
-    touched_size_ = touched - touched_.data();
-    tally[start] = 0;
-    Lit* candidate = candidates_.extend(touched_size_);
-    for (const Lit literal : Span{touched_.data(), touched_size_}) {
-      if (longest) tally[literal] += has(*longest, literal);
-      *candidate = literal;
-      candidate += tally[literal] > 1;
-    }
-    candidates_.truncate(candidate - candidates_.data());
-    unlisted_ = longest ? longest->literals.data : nullptr;
-  }
-
-  // Only the tallies of candidates mean anything; the others are cleared by `reset`.
+  // Adds `change` to the tally of each candidate in the column.
   void adjust(const Column& column, uint32_t change) {
-    if (column.literals.data == unlisted_ ||
-        column.literals.size > kSearchCost * candidates_.size()) {
-      for (const Lit literal : candidates_) tally_[literal] += has(column, literal) ? change : 0;
+    if (better_searched(column)) {
+      for (const Lit& literal : candidates_) {
+        tally_.add({&literal, 1}, has(column, literal) ? change : 0);
+      }
       meter_.spend(candidates_.size());
     } else {
-      uint32_t* const tally = tally_.data();
-      for (const Lit literal : column.literals) tally[literal] += change;
+      tally_.add(column.literals, change);
       meter_.spend(column.literals.size);
     }
   }
@@ -176,11 +189,11 @@ class Matches {
   Groups& groups_;
   Meter& meter_;
 
-  Array<Column> columns_;
-  Array<uint32_t> tally_, signatures_;
-  Array<Lit> touched_, candidates_, tied_;
-  uint32_t touched_size_ = 0;
-  const Lit* unlisted_ = nullptr;  // the column that `count` left out
+  Array<Lit> literals_;    // L, from the start literal on
+  Array<Column> columns_;  // P
+  Tally tally_;
+  Array<Lit> candidates_, tied_;
+  Array<uint32_t> signatures_;
 };
 
 }  // namespace sbva

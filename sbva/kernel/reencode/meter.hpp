@@ -14,7 +14,8 @@ struct LimitReached : std::exception {
 };
 
 // A unit of work is about one list entry visited. The count depends on the input alone, so a work
-// limit stops at the same step on every machine.
+// limit stops at the same step on every machine. Leave the charges outside paths/ as they are: they
+// decide the bytes that a limit gives, in every release.
 class Meter {
  public:
   explicit Meter(const Options& options)

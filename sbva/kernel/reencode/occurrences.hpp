@@ -27,7 +27,9 @@ class Occurrences {
   void add(Ref clause) {
     if (!built_) return;
     lists_.cover(clauses_.variables());
-    for (const Lit literal : clauses_[clause]) lists_.push(var(literal), clause);
+    for (const Lit literal : clauses_[clause]) {
+      lists_.push(var(literal), clause, [&](Ref old) { return !clauses_.dead(old); });
+    }
   }
   // Must be called for every variable of a step.
   void touch(Var variable) {

@@ -5,7 +5,43 @@
 
 namespace sbva {
 
-// Counts mostly fall, so an entry stays where it is and is filed anew when it reaches the top.
+// A binary heap with the largest value on top. Unlike the standard library's, it chooses between
+// two children without a branch, which could not be predicted.
+class Heap {
+ public:
+  bool empty() const { return values_.empty(); }
+  uint64_t top() const { return values_[0]; }
+
+  void push(uint64_t value) {
+    values_.push(value);
+    rise(values_.size() - 1, value);
+  }
+  void pop() {
+    const size_t last = values_.size() - 1;
+    uint64_t* const values = values_.data();
+    size_t hole = 0;
+    for (size_t child = 1; child < last; child = 2 * hole + 1) {
+      child += values[child] < values[child + 1];
+      values[hole] = values[child];
+      hole = child;
+    }
+    rise(hole, values[last]);
+    values_.truncate(last);
+  }
+
+ private:
+  void rise(size_t hole, uint64_t value) {
+    for (; hole && values_[(hole - 1) / 2] < value; hole = (hole - 1) / 2) {
+      values_[hole] = values_[(hole - 1) / 2];
+    }
+    values_[hole] = value;
+  }
+
+  Array<uint64_t> values_;
+};
+
+// Invariant: a queued literal has an entry under the count `filed_`, which is no less than its real
+// count. Counts mostly fall, so an entry stays where it is and is filed anew when it comes first.
 class Queue {
  public:
   Queue(const Clauses& clauses, const Order& order) : clauses_(clauses), order_(order) {}
@@ -33,27 +69,23 @@ class Queue {
   }
   void cover() { filed_.resize(positive(clauses_.variables())); }
 
-  void remove(Lit literal) { filed_[literal] = 0; }
   void push(Lit literal) {
     if (clauses_.count(literal) <= filed_[literal]) return;
     filed_[literal] = clauses_.count(literal);
     heap_.push(entry(literal));
-    std::push_heap(heap_.begin(), heap_.end());
   }
 
-  // The first literal, which stays queued, or kNone.
-  Lit top() {
+  // Takes out the first literal, or gives kNone.
+  Lit pop() {
     while (!heap_.empty() || !sorted_.empty()) {
-      const bool in_heap = sorted_.empty() || (!heap_.empty() && heap_[0] > sorted_.back());
-      const uint64_t first = in_heap ? heap_[0] : sorted_.back();
+      const bool in_heap = sorted_.empty() || (!heap_.empty() && heap_.top() > sorted_.back());
+      const uint64_t first = in_heap ? heap_.top() : sorted_.back();
+      in_heap ? heap_.pop() : sorted_.truncate(sorted_.size() - 1);
       const Lit literal = order_.literal(~uint32_t(first));
-      const bool current = filed_[literal] == first >> 32;
-      if (current && filed_[literal] == clauses_.count(literal)) return literal;
-      if (in_heap) std::pop_heap(heap_.begin(), heap_.end());
-      Array<uint64_t>& source = in_heap ? heap_ : sorted_;
-      source.truncate(source.size() - 1);
-      if (!current) continue;
-      remove(literal);
+      const uint32_t count = first >> 32;
+      if (filed_[literal] != count) continue;
+      filed_[literal] = 0;
+      if (clauses_.count(literal) == count) return literal;
       if (clauses_.count(literal) > 1) push(literal);
     }
     return kNone;
@@ -66,8 +98,9 @@ class Queue {
 
   const Clauses& clauses_;
   const Order& order_;
-  Array<uint32_t> filed_;  // the count under which a literal is queued, or 0
-  Array<uint64_t> sorted_, heap_;
+  Array<uint32_t> filed_;  // 0 if the literal is not queued
+  Array<uint64_t> sorted_;
+  Heap heap_;
 };
 
 }  // namespace sbva
