@@ -27,7 +27,8 @@ inline void* resize_heap_block(void* block, size_t bytes) {
 #ifdef __linux__
 
 constexpr size_t kLargeBlock = size_t{256} << 10;
-constexpr size_t kHugePage = size_t{2} << 20;
+// Huge pages save page faults and TLB misses, but leave up to 2 MB of a block unused.
+constexpr size_t kWorthHugePages = size_t{8} << 20;
 
 // ASan watches only the ends of malloc's blocks. So under it, a mapping ends in a guarded zone.
 #ifdef __SANITIZE_ADDRESS__
@@ -51,8 +52,7 @@ inline void* map_block(void* block, size_t old_bytes, size_t bytes) {
             : mmap(nullptr, bytes + kGuard, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
   if (moved == MAP_FAILED) throw std::bad_alloc();
   guard(moved, bytes);
-  // Huge pages save page faults and TLB misses on large formulas.
-  if (bytes >= kHugePage) madvise(moved, bytes + kGuard, MADV_HUGEPAGE);
+  if (bytes >= kWorthHugePages) madvise(moved, bytes + kGuard, MADV_HUGEPAGE);
   return moved;
 }
 

@@ -111,7 +111,7 @@ class Lists {
     handle(batch, size);
   }
 
-  void grow(uint32_t list) { move_to_end(list, (*this)[list].size + (*this)[list].size / 2 + 2); }
+  void grow(uint32_t list) { move_to_end(list, (*this)[list].size + (*this)[list].size / 4 + 2); }
   bool full(uint32_t list) const {
     const size_t next = size_t{starts_[list]} + 1 + arena_[starts_[list]];
     return next == arena_.size() || arena_[next] != kFree;
@@ -121,11 +121,14 @@ class Lists {
     const Span values = (*this)[list];
     arena_[start] = values.size;
     std::fill(std::copy(values.begin(), values.end(), &arena_[start] + 1), arena_.end(), kFree);
+    // The list before it can grow into the old place.
+    if (starts_[list] != kEmptyList) std::fill_n(&arena_[starts_[list]], 1 + values.size, kFree);
     starts_[list] = start;
   }
 
   Array<Ref> starts_;
-  Array<uint32_t> arena_ = Array<uint32_t>(1);  // the empty list comes first
+  // It starts with the shared empty list, and a word that keeps that from growing.
+  Array<uint32_t> arena_ = Array<uint32_t>(2);
 };
 
 }  // namespace sbva
