@@ -41,6 +41,7 @@ _TIMES = (
     *("solve_time", "solving_time", "cpu", "wallclock_time", "wall_time", "wallclock", "wall"),
     *("elapsed", "elapsed_time", "duration", *SCORES),
 )
+_LIMITS = ("timeout", "cutoff")
 _MEMORIES = ("memory", "memory_usage", "peak_memory", "max_memory", "mem", "max_rss", "rss")
 _SECONDS = {"": 1, "s": 1, "sec": 1, "secs": 1, "seconds": 1, "ms": 1e-3, "min": 60, "h": 3600}
 _BYTES = {"b": 1, "bytes": 1} | {
@@ -69,6 +70,10 @@ def read_by_run(table: pd.DataFrame, name: str, options: Options) -> Recorded:
     variants = _variants(table, name)
     refuse_missing_models(table, variants, name)
     runs = _carried_over(table, name).assign(instance=keys, variant=variants, total_seconds=seconds)
+    if "time_limit" not in runs and unit == 1 and (stated := find_column(table, _LIMITS)):
+        limits = column_of_numbers(table[stated], name)
+        if (limits > 1).all():  # or else it is a flag
+            runs["time_limit"] = limits
     for column, told in find_endings(table, seconds, time_words, name).items():
         runs[column] = runs[column].where(runs[column].notna(), told) if column in runs else told
     runs = runs[runs["result"] != PENDING]

@@ -30,7 +30,7 @@ _UNSOLVED = (*FAILURES, "wrong", "unknown", UNVERIFIED)
 # A header that has one of the first words, or is one of the second, names no solver.
 _QUANTITY = re.compile(
     r"\b(memory|mem|rss|bytes|n?(um)?(variables|vars|clauses|literals|lits)|conflicts"
-    r"|decisions|propagations)\b"
+    r"|decisions|propagations|speed ?up|ratio)\b"
     r"|^(id|index|unnamed \d+|rank|seed|year|(file ?)?size|(time ?)?limit|timeout|cutoff|restarts)$"
 )
 

@@ -44,6 +44,7 @@ def read_folder(folder: Path, columns: Sequence[str]) -> Recorded:
         unsolving=() if settings.get("solve", True) else variants,
         definitions=planned,
         other_limits=other_limits,
+        writes_proofs=bool(settings.get("checker")),
         origins=(Origin(folder.resolve(), {name: name for name in variants}, started),),
     )
 
@@ -63,8 +64,11 @@ def _definition(variant: dict[str, Any], manifest: dict[str, Any]) -> object:
     settings = manifest["settings"]
     words = repr((variant, settings.get("solver")))
     tools = {**manifest.get("solvers", {}), **manifest.get("programs", {})}
+    # A function is known by its digest. Format 1 has no stages.
+    stages = [s.get("digest", s) if isinstance(s, dict) else s for s in variant.get("stages", ())]
     return (
-        variant,
+        {**variant, "stages": stages},
+        bool(settings.get("checker")),
         [settings.get(key) for key in _SHARED_SETTINGS],
         settings.get("solve", True),
         {name: version for name, version in tools.items() if name in words},

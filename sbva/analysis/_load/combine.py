@@ -140,6 +140,9 @@ def _differences(parts: Parts, timed: Parts) -> Iterator[str]:
         }
         if len(set(limits.values())) > 1:
             yield f"The limits on {what} differ, and stay as they were: {listed(limits)}."
+    proving = [label for label, part in timed.items() if part.writes_proofs]
+    if 0 < len(proving) < sum(part.is_campaign for part in timed.values()):
+        yield f"Only the times of {', '.join(proving)} include writing proofs: do not compare."
     if silent := [label for label, part in parts.items() if part.runs["cpu"].isna().all()]:
         yield f"The processor is not recorded in {', '.join(silent)}, so times may not compare."
 

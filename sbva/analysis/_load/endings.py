@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sbva import SbvaError
-from sbva._records.metadata import refuse_first
+from sbva._records.metadata import EMPTY, refuse_first
 from sbva._records.tables import find_column
 from sbva._records.verdicts import ANSWERS
 from sbva.analysis._load.numbers import column_of_numbers
@@ -15,12 +15,16 @@ from sbva.analysis._load.source import SOLVED
 
 # The headers that each column goes by, best first.
 STATUSES = ("status", "run_status", "outcome")
-RESULTS = ("result", "answer", "verdict", "exit_code", "return_code")
+_EXIT_CODES = ("exit_code", "return_code")
+RESULTS = ("result", "answer", "verdict", *_EXIT_CODES)
 SCORES = ("par2", "score")
 SOLVED_FLAG = "solved"
 YES = ("true", "1", "1.0", "yes")
 
 _FLAGS = {"timeout": ("timeout", "timed_out"), "memout": ("memout", "out_of_memory")}
+_NO = ("false", "0", "0.0", "no")
+_SUCCESSES = ("success", "succeeded", "ok", "finished", "completed")
+_ERRORS = ("error", "error_message", "exception")
 _VERIFIED = r"((un)?sat\W)?verified"
 _TOO_MANY_FOR_SLIPS = 10
 
@@ -38,7 +42,15 @@ def find_endings(
         {"time": time_words, "status": outcomes(status), "answer": outcomes(answer)}
     )
     for failure, names in _FLAGS.items():
-        said[failure] = np.where(_cells(table, names).str.lower() == "true", failure, SILENT)
+        said[failure] = np.where(_flags(table, names).isin(YES), failure, SILENT)
+    if find_column(table, RESULTS) == find_column(table, _EXIT_CODES):
+        crashed = said["answer"].isna() & answer.str.fullmatch(r"-?\d+(\.0)?")
+        said["answer"] = said["answer"].mask(crashed, "error")
+    # An error's text beside an answer may be a remark. Without one, it says how the run ended.
+    has_answer = said.isin(SOLVED).any(axis=1) | _flags(table, [SOLVED_FLAG]).isin(YES)
+    has_error = ~_cells(table, _ERRORS).str.lower().isin([*EMPTY, *_NO])
+    said["error"] = np.where(has_error & ~has_answer, "error", SILENT)
+    said["success"] = np.where(_flags(table, _SUCCESSES).isin(_NO), UNVERIFIED, SILENT)
     is_penalised, is_scored = _scores(table, seconds, name)
     for column, cells in (("status", status), ("answer", answer)):
         unclear = cells[said[column].isna() & ~is_penalised]
@@ -91,6 +103,12 @@ def refuse_missing_models(table: pd.DataFrame, variants: pd.Series, name: str) -
 def _cells(table: pd.DataFrame, names: Iterable[str]) -> pd.Series:
     header = find_column(table, names)
     return table[header].astype(str).fillna("") if header else pd.Series("", table.index, dtype=str)
+
+
+def _flags(table: pd.DataFrame, names: Iterable[str]) -> pd.Series:
+    """In lower case. They are empty if the column is no flag: a `timeout` may be the limit."""
+    cells = _cells(table, names).str.lower()
+    return cells if cells.isin([*YES, *_NO, *EMPTY]).all() else cells.str[:0]
 
 
 def _is_verified(cells: pd.Series) -> pd.Series:

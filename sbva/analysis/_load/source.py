@@ -64,6 +64,7 @@ class Recorded:
     unsolving: tuple[str, ...] = ()  # the variants that ran no solver
     definitions: Mapping[str, object] = field(default_factory=dict)  # equal for equal variants
     other_limits: Mapping[str, str] = field(default_factory=dict)  # as text, by what they limit
+    writes_proofs: bool = False
     extra: tuple[str, ...] = ()  # further columns of numbers
     features: tuple[Metadata, ...] = ()  # further columns about instances
     origins: tuple[Origin, ...] = ()

@@ -270,8 +270,12 @@ def score(labelled: Labelled, options: Options) -> Results:
 
 def require_solving(results: Results) -> None:
     """Refuse to compare the times of variants that ran no solver."""
+    has_others = len(results._unsolving) < len(results.variants)
+    if results._unsolving and results.measure.name == "memory" and has_others:
+        raise SbvaError(
+            f"{', '.join(results._unsolving)} ran no solver, so memory does not compare"
+        )
     if results.measure.is_time and results._unsolving:
-        has_others = len(results._unsolving) < len(results.variants)
         raise SbvaError(
             f"{', '.join(results._unsolving) if has_others else results.name} ran with --no-solve, "
             "so there are no solving times; see `sbva compression`, or --measure clauses_after"

@@ -171,3 +171,29 @@ def test_a_solver_that_holds_every_instance_back_is_named(table):
 def test_a_virtual_best_does_not_hold_back_the_unsolved_instances(table):
     text = STAREXEC + "sat/a.cnf,VBS,0,default,complete,10.0,10.2,4100.0,sat\n"
     assert analysis.par2(table(text), all_instances=True)["par2"].tolist() == [5005]
+
+
+@quiet
+@pytest.mark.parametrize(
+    ("column", "cells", "result"),
+    [
+        ("success", [True, False], "unknown"),
+        ("error", [None, "segfault"], "error"),
+        ("error", [False, False], "solved"),
+        ("timeout", [0, 1], "timeout"),
+        ("timeout", [100, 100], "timeout"),
+        ("exit_code", [10, 139], "error"),
+        ("exit_code", [10, -9], "error"),
+    ],
+)
+def test_the_columns_of_a_users_own_frame_say_how_a_run_ended(column, cells, result):
+    frame = pd.DataFrame({"file": ["a.cnf", "b.cnf"], "solver": "mine", "time": [1.5, 100.02]})
+    limit = {} if cells == [100, 100] else {"time_limit": 100 if result == "timeout" else 200}
+    results = analysis.load(frame.assign(**{column: cells}), all_instances=True, **limit)
+    assert results.runs["solved"].tolist() == [True, result == "solved"]
+    assert results.runs["result"].iloc[1] == result
+
+
+def test_a_speedup_is_no_solver():
+    frame = pd.DataFrame({"file": ["a.cnf"], "old": [3.5], "new": [2.5], "speedup": [1.4]})
+    assert analysis.load(frame).variants == ("new", "old")

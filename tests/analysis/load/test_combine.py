@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 from sbva import SbvaError, analysis
+from sbva.analysis._load.campaign import _definition
 from sbva.analysis._score.results import reread
 
 
@@ -128,3 +129,21 @@ def test_what_is_no_source_is_refused(small):
     ]:
         with pytest.raises(SbvaError, match=message):
             analysis.load(source)
+
+
+def test_times_with_and_without_proofs_are_not_joined(campaign):
+    checked = campaign("checked", settings={"checker": ["drat-trim"]}, a=[1])
+    results = analysis.load([checked, campaign("plain", a=[2])])
+    assert results.variants == ("checked:baseline", "plain:baseline")
+    assert any("times of checked include writing proofs" in note for note in results.notes)
+
+
+def test_a_variant_is_the_same_in_both_formats_and_wherever_its_function_was_packed():
+    def defined(**keys):
+        return _definition({"name": "v", **keys}, {"settings": {}})
+
+    def function(digest, pickle):
+        return defined(stages=[{"function": "f", "digest": digest, "pickle": pickle}])
+
+    assert defined() == defined(stages=[]) != defined(stages=["bva"])
+    assert function("1", "here") == function("1", "there") != function("2", "here")
