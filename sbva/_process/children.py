@@ -11,6 +11,7 @@ from math import inf
 from typing import Any, NamedTuple, TypeVar
 
 from sbva._errors import SbvaError
+from sbva._process.launch import OUT_OF_MEMORY
 from sbva._process.supervisor import (
     STOP_SIGNALS,
     Fault,
@@ -31,7 +32,7 @@ _STEP_MEMORY_FACTOR, _LEAST_STEP_MEMORY_BYTES = 2, 10**9
 _GRACE_SECONDS = 0.5
 # Other people's programs have no other way to tell us these two things.
 _NO_SPACE = "(?i)no space left on device|disk quota exceeded"
-_NO_MEMORY = "(?i)bad_alloc|MemoryError|out.of.memory|cannot allocate"
+_NO_MEMORY = "(?i)bad_alloc|MemoryError|out.of.memory|cannot allocate memory"
 _FROM_OUTSIDE = (signal.SIGKILL, *STOP_SIGNALS)
 
 
@@ -129,7 +130,9 @@ class Children(NamedTuple):
             raise value
         return value
 
-    def failure(self, name: str, usage: Usage, cause: str | None = None) -> Failure:
+    def failure(
+        self, name: str, usage: Usage, cause: str | None = None, is_ours: bool = False
+    ) -> Failure:
         """Why a child failed. Raises `Fault` if that says nothing about the child itself."""
         if usage.limit:
             result = "memout" if usage.limit == "memory" else "error"
@@ -142,7 +145,7 @@ class Children(NamedTuple):
         if self.in_campaign and number in _FROM_OUTSIDE:
             raise Fault("killed", f"{name}: killed by {signal.Signals(number).name}")
         text = ": ".join(filter(None, (name, cause or usage.ending, said)))
-        if not re.search(_NO_MEMORY, said):
+        if not (usage.returncode == OUT_OF_MEMORY if is_ours else re.search(_NO_MEMORY, said)):
             return Failure("error", text)
         if self.memory_bytes < inf and (inherited := inherited_memory_limit()):
             return Failure(

@@ -5,6 +5,8 @@ import sys
 
 from sbva._errors import SbvaError
 
+OUT_OF_MEMORY = 112  # an exit code
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -45,8 +47,10 @@ def run(main: "Callable[[], int | None]") -> "NoReturn":
         sys.stdout.flush()
         code = result or 0
     except BaseException as error:
+        code = OUT_OF_MEMORY if isinstance(error, MemoryError) else 1
         plain = isinstance(error, SbvaError | OSError)
         said = error if plain else f"{type(error).__name__}: {error}"
         os.write(2, f"{said}\n".encode(errors="replace"))
+        sys.stdout.flush()
     finally:
         os._exit(code)  # freeing a solver's memory would only add to its time

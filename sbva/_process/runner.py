@@ -27,6 +27,7 @@ Work = Callable[[Supervisor, str], Iterator[Item]]
 may_fork = False
 
 _EXIT_SECONDS = 10
+_STOP = bytes(8)  # a message of no length
 _MARK = "SBVA_SCRATCH"  # in the environment of all that a runner starts
 
 
@@ -84,6 +85,9 @@ class Runner:
     def close(self) -> None:
         pid, self.pid = self.pid, 0
         if pid:
+            with suppress(OSError):  # a fork of this process may keep the pipe open
+                os.set_blocking(self._requests, False)
+                os.write(self._requests, _STOP)
             os.close(self._requests)
             os.close(self._replies)
             if _wait(pid) != 0:
@@ -181,10 +185,13 @@ def _receive(descriptor: int) -> tuple:  # type: ignore[type-arg]
 
 def _wait(pid: int) -> int:
     end, pause = time.monotonic() + _EXIT_SECONDS, 0.0005
-    while not (ended := os.waitpid(pid, os.WNOHANG))[0]:
-        if time.monotonic() > end:
-            os.kill(pid, signal.SIGKILL)
-        time.sleep(pause := min(0.05, 1.3 * pause))
+    try:
+        while not (ended := os.waitpid(pid, os.WNOHANG))[0]:
+            if time.monotonic() > end:
+                os.kill(pid, signal.SIGKILL)
+            time.sleep(pause := min(0.05, 1.3 * pause))
+    except ChildProcessError:  # this process ignores SIGCHLD, so the system has reaped it
+        return 0
     return ended[1]
 
 

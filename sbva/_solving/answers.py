@@ -44,8 +44,10 @@ def parse_answer(stdout_path: str | os.PathLike[str], returncode: int) -> Answer
                 result = _status(text, result)
             elif match := _CONFLICTS.match(text):
                 conflicts = int(match[1])
+            elif text.strip() == b"c UNKNOWN":  # CaDiCaL's way
+                result = result or "unknown"
 
-    if EXIT_CODES[result or "unknown"] != returncode:
+    if result is None or EXIT_CODES[result] != returncode:
         printed = f"answered {result}" if result else "printed no status line"
         raise SbvaError(f"it {printed} but exited with code {returncode}")
     if result == "sat" and not values.ended:
@@ -53,7 +55,7 @@ def parse_answer(stdout_path: str | os.PathLike[str], returncode: int) -> Answer
         raise SbvaError(f"it answered sat but {cause}")
     if result == "unsat" and values.model:
         raise SbvaError("it answered unsat but printed a model")
-    return Answer(result or "unknown", values.model if result == "sat" else None, conflicts)
+    return Answer(result, values.model if result == "sat" else None, conflicts)
 
 
 def _pieces(file: IO[bytes]) -> Iterator[tuple[bytes, bytes]]:

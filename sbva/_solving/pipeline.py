@@ -118,7 +118,7 @@ class Run:
             row["limit_reached"] = "wall" if usage.limit == "wall" else None
             return _LIMITS[usage.limit]
         try:
-            self._require_exit(name, usage)
+            self._require_exit(name, usage, stage.is_ours)
             report = report or self._read(name, usage, partial(_measure, files.output))
         except OwnFailure:
             raise
@@ -165,9 +165,9 @@ class Run:
                 self._check_proof()
         return result
 
-    def _require_exit(self, name: str, usage: Usage) -> None:
+    def _require_exit(self, name: str, usage: Usage, is_ours: bool = False) -> None:
         if usage.limit or usage.returncode not in EXIT_CODES.values():
-            raise self._children.failure(name, usage)
+            raise self._children.failure(name, usage, is_ours=is_ours)
 
     def _read(self, name: str, usage: Usage, read: Callable[[], Value]) -> Value:
         """Read what a program wrote. If that cannot be read, the program has failed."""

@@ -8,13 +8,14 @@ import os
 import pickle
 import sys
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Self
 
 import _sbva_kernel as kernel
 
-from sbva._cnf.formula import Formula, read
+from sbva._cnf.formula import Formula, literals_of, read
 from sbva._errors import SbvaError
 from sbva._process import launch
 from sbva._stages.interface import Call, Files, Report, Stage
@@ -66,9 +67,9 @@ class PackedFunction(Stage):
                 f"the stage {label} carries {len(code) >> 20} MiB of data with it, and the limit is"
                 f" {_MOST_BYTES >> 20}: let it read the data from a file"
             )
-        # For what the function imports only when it is called.
+        # For what the function opens or imports only when it is called.
         folders = [os.path.abspath(each) for each in sys.path]
-        return cls(label, digest, pickle.dumps((folders, code)))
+        return cls(label, digest, pickle.dumps((os.getcwd(), folders, code)))
 
     @classmethod
     def from_plain(cls, plain: Mapping[str, Any]) -> Self:
@@ -118,24 +119,39 @@ def main(arguments: list[str]) -> int:
     """`apply MAP INPUT OUTPUT`, or `restore MAP MODEL`. MAP holds the way back."""
     action, way_back, source, *target = arguments
     with open(f"{way_back}.function", "rb") as file:
-        folders, code = pickle.load(file)
+        current, folders, code = pickle.load(file)
     sys.path += [folder for folder in folders if folder not in sys.path]
+    with suppress(OSError):
+        os.chdir(current)
     try:
         if action == "restore":
-            with open(way_back, "rb") as file, open(source) as lines:
-                model = [int(word) for line in lines if line[0] == "v" for word in line[1:].split()]
-                print("v", *map(int, pickle.load(file)(model[:-1])), 0)
-            return 0
-        made, restore = _call(pickle.loads(code), read(source))
-        made.write(target[0])
-        if restore:
-            import cloudpickle
-
-            with open(way_back, "wb") as file:
-                cloudpickle.dump(restore, file)
-    except Exception:
+            _restore(way_back, source)
+        else:
+            _apply(pickle.loads(code), source, target[0], way_back)
+    except MemoryError:
+        raise
+    except Exception as error:
         import traceback
 
-        traceback.print_exc()
-        return 1
+        traceback.print_exc(file=sys.stdout)  # for the log; the row gets one line
+        raise SbvaError(f"{type(error).__name__}: {error}") from None
     return 0
+
+
+def _apply(function: Callable[..., Any], source: str, target: str, way_back: str) -> None:
+    made, restore = _call(function, read(source))
+    made.write(target)
+    if restore:
+        import cloudpickle
+
+        with open(way_back, "wb") as file:
+            cloudpickle.dump(restore, file)
+
+
+def _restore(way_back: str, source: str) -> None:
+    with open(source) as lines:
+        model = [int(word) for line in lines if line[0] == "v" for word in line[1:].split()]
+    # Standard output is for the model alone, whatever the user's code prints.
+    with open(os.dup(1), "w") as answer, open(way_back, "rb") as file:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        print("v", *literals_of(pickle.load(file)(model[:-1])), 0, file=answer)

@@ -83,6 +83,7 @@ class Stage:
 
     name = ""
     scored = True
+    is_ours = True  # so its child reports by exit codes
     proof_has_own_variables = True
 
     def __init__(self, options: Options) -> None:

@@ -27,6 +27,7 @@ class Program(Stage):
     restorer: tuple[str, ...] = ()
 
     name = "program"
+    is_ours = False
 
     @classmethod
     def of(cls, given: "Command | Mapping[str, Command]") -> Self:

@@ -5,7 +5,7 @@ The pickle itself will not do as a digest: it holds line numbers and the name of
 
 import dis
 import hashlib
-import site
+import os
 import sys
 import sysconfig
 from collections.abc import Callable, Iterator
@@ -15,10 +15,11 @@ from typing import Any
 
 import cloudpickle
 
-_INSTALLED = (sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages())
+_INSTALLED = ("site-packages", "dist-packages")
 _READS = ("LOAD_GLOBAL", "LOAD_NAME")
-_PLAIN = str | bytes | int | float | complex | None
-_NOT_BEHAVIOUR = ("__dict__", "__weakref__", "__module__", "__firstlineno__", "__slotnames__")
+_PLAIN = str | int | float | complex | None
+_NOT_BEHAVIOUR = {"__dict__", "__weakref__", "__module__", "__doc__"}
+_NOT_BEHAVIOUR |= {"__firstlineno__", "__slotnames__"}
 
 
 def snapshot(function: Callable[..., Any]) -> tuple[str, bytes]:
@@ -41,26 +42,37 @@ class _Walk:
 
     def __init__(self) -> None:
         self.modules: set[ModuleType] = set()
-        self._open: list[int] = []  # the values that are being described, against cycles
+        # By id: the number under which a value was described, and the value, so that it lives on.
+        self._seen: dict[int, tuple[int, object]] = {}
 
     def describe(self, value: Any) -> Iterator[str]:
         yield type(value).__name__
         if isinstance(value, _PLAIN):
             yield repr(value)
-        elif id(value) not in self._open:
-            self._open.append(id(value))
+        elif isinstance(value, bytes):
+            yield hashlib.sha256(value).hexdigest()
+        elif id(value) in self._seen:
+            yield str(self._seen[id(value)][0])
+        else:
+            if not isinstance(value, tuple | frozenset | CodeType):  # equal ones may be shared
+                self._seen[id(value)] = len(self._seen), value
             for part in self._parts(value):
                 yield from self.describe(part)
-            self._open.pop()
             yield "end"
 
+    def _apart(self, value: Any) -> str:
+        """Described so that it makes no difference to what is described next."""
+        walk = _Walk()
+        walk.modules, walk._seen = self.modules, {} if isinstance(value, _PLAIN) else {**self._seen}
+        return "\0".join(walk.describe(value))
+
     def _parts(self, value: Any) -> list[Any]:
-        if isinstance(value, list | tuple):
+        if type(value) in (list, tuple):
             return list(value)
-        if isinstance(value, dict):
+        if type(value) is dict:
             return list(value.items())
-        if isinstance(value, set | frozenset):  # their order differs between processes
-            return sorted("\0".join(self.describe(each)) for each in value)
+        if type(value) in (set, frozenset):  # their order differs between processes
+            return sorted(map(self._apart, value))
         if isinstance(value, CodeType):
             return [value.co_code, value.co_exceptiontable, value.co_names, value.co_consts]
         if isinstance(value, partial):
@@ -80,35 +92,52 @@ class _Walk:
                 return _parts_of_function(value)
             members = [item for item in vars(value).items() if item[0] not in _NOT_BEHAVIOUR]
             return [value.__bases__, *members]
-        if hasattr(value, "__wrapped__"):  # a static method, or a cache
-            return [value.__wrapped__]
-        if self._is_own(type(value).__module__) and hasattr(value, "__dict__"):
-            return [type(value), vars(value)]
-        try:
-            return [cloudpickle.dumps(value)]
-        except TypeError:  # part of a class's machinery; real data fails again in `snapshot`
+        if _is_global_generator(value):
             return []
+        try:  # any other object is what pickling makes of it
+            reduced = value.__reduce_ex__(4)
+        except TypeError:  # part of a class's machinery; real data fails again in `snapshot`
+            reduced = ()
+        parts = (
+            [reduced] if isinstance(reduced, str) else [*reduced[:3], *map(_items, reduced[3:5])]
+        )
+        return [type(value), getattr(value, "__wrapped__", None), *parts]
 
     def _is_own(self, name: str | None) -> bool:
         module = sys.modules.get(name or "")
         if module is None or name == "__main__":
             return True
         path = getattr(module, "__file__", None) or ""
-        if not path.endswith(".py") or path.startswith(_INSTALLED) or _is_sbva(module):
+        if not path.endswith(".py") or _is_installed(module.__name__, path):
             return False
         self.modules.add(module)
         return True
 
 
-def _is_sbva(module: ModuleType) -> bool:
-    return module.__name__.partition(".")[0] == "sbva"
+def _is_installed(name: str, path: str) -> bool:
+    return (
+        name.partition(".")[0] == "sbva"
+        or path.startswith(sysconfig.get_path("stdlib"))
+        or any(folder in _INSTALLED for folder in path.split(os.sep))
+    )
+
+
+def _is_global_generator(value: object) -> bool:
+    """`from random import shuffle` brings one along, whose state is new in every process."""
+    draws = (getattr(sys.modules.get(name), "random", None) for name in ("random", "numpy.random"))
+    return any(value is getattr(draw, "__self__", None) for draw in draws)
+
+
+def _items(iterator: Iterator[Any] | None) -> list[Any]:
+    return list(iterator or ())
 
 
 def _parts_of_function(function: FunctionType) -> list[Any]:
     names = dict.fromkeys(_names(function.__code__))
     used = [(name, function.__globals__[name]) for name in names if name in function.__globals__]
     cells = [cell.cell_contents for cell in function.__closure__ or ()]
-    return [function.__code__, function.__defaults__, function.__kwdefaults__, cells, used]
+    defaults = function.__defaults__, function.__kwdefaults__
+    return [function.__code__, defaults, vars(function), cells, used]
 
 
 def _names(code: CodeType) -> Iterator[str]:

@@ -57,7 +57,7 @@ def test_a_model_may_be_one_long_line(parse):
 
 
 def test_the_middle_of_a_long_comment_is_no_status_line(parse):
-    assert parse("c".ljust(1 << 16) + "s UNSATISFIABLE\n", 0).result == "unknown"
+    assert parse("c".ljust(1 << 16) + "s UNSATISFIABLE\ns UNKNOWN\n", 0).result == "unknown"
 
 
 def test_flooded_output_is_not_held(tmp_path):

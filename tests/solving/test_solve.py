@@ -12,6 +12,7 @@ import pytest
 import sbva
 from sbva import SbvaError, Solver
 from sbva._defaults import EMBEDDED_SOLVERS
+from sbva._process import runner
 
 CADICAL = pytest.param(
     "cadical", marks=pytest.mark.skipif(not shutil.which("cadical"), reason="no cadical on PATH")
@@ -165,7 +166,9 @@ def test_a_faulty_solver_gives_an_error_and_no_answer(tmp_path, shell_program, b
 
 
 def test_a_program_gets_options_then_formula_then_proof(tmp_path, shell_program):
-    program = shell_program(f'echo "$1|$#" > {tmp_path}/seen; cat "$2" >> {tmp_path}/seen')
+    program = shell_program(
+        f'echo "$1|$#" > {tmp_path}/seen; cat "$2" >> {tmp_path}/seen; echo s UNKNOWN'
+    )
     solution = sbva.solve([[1, -2]], solver=Solver(program, ["a b"]), proof=io.BytesIO())
     assert solution.result == "unknown"
     assert (tmp_path / "seen").read_text() == "a b|3\np cnf 2 1\n1 -2 0\n"
@@ -177,3 +180,17 @@ def test_a_program_gets_options_then_formula_then_proof(tmp_path, shell_program)
 def test_bad_arguments_are_named(bad):
     with pytest.raises(SbvaError, match=next(iter(bad))):
         sbva.solve([[1]], **bad)
+
+
+def test_a_caller_may_ignore_sigchld(python):
+    code = "import signal, sbva; signal.signal(signal.SIGCHLD, signal.SIG_IGN)"
+    assert python(f"{code}; print(sbva.solve([[1]]).model)") == "[1]\n"
+
+
+def test_a_runner_stops_although_a_fork_holds_its_pipe(tmp_path, monkeypatch):
+    statuses, wait = [], runner._wait
+    monkeypatch.setattr(runner, "_wait", lambda pid: statuses.append(wait(pid)) or 0)
+    (one := runner.Runner(str(tmp_path / "folder"))).start()
+    with open(os.dup(one._requests), "wb"):
+        one.close()
+    assert statuses == [0]

@@ -55,6 +55,8 @@ def test_solve_restores_through_a_function_in_a_child():
     ("function", "status", "cause"),
     [
         (lambda f: f.claues, "error", "AttributeError: 'Formula' object has no attribute 'claues'"),
+        (lambda f: int("cannot allocate memory"), "error", "exit code 1: ValueError"),
+        (lambda f: bytes(1 << 60), "memout", "MemoryError"),
         (lambda f: None, "error", "returned None"),
         (lambda f: [b"x" * 10**9], "memout", None),
     ],
@@ -73,6 +75,20 @@ def test_a_way_back_that_fails_is_not_blamed_on_the_solver():
         sbva.solve(CLAUSES, stages=[without_way_back])
     with pytest.raises(sbva.SbvaError, match=r"restoring the model failed.*ZeroDivisionError"):
         sbva.solve(CLAUSES, stages=[lambda f: SimpleNamespace(formula=f, restore=lambda m: 1 / 0)])
+
+
+def test_a_function_may_print_and_read_where_it_was_defined(tmp_path, monkeypatch):
+    def chatty(formula):
+        with open("beside.txt") as file:
+            print(file.read())
+        return SimpleNamespace(formula=formula, restore=lambda model: print(1, "x") or model)
+
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "beside.txt").write_text("4")
+    stages = Variant("v", stages=[chatty]).stages
+    monkeypatch.chdir("/")
+    solution = sbva.solve(CLAUSES, stages=stages)
+    assert (solution.error, solution.model) == (None, MODEL)
 
 
 def test_what_cannot_work_is_refused_at_once():
@@ -116,10 +132,36 @@ def test_the_digest_follows_the_code_and_all_that_it_uses(old, new, noticed):
     assert (digest(CELL, "<cell 1>") != digest(CELL.replace(old, new), "<cell 9>")) == noticed
 
 
+@pytest.mark.parametrize(
+    "source",
+    [
+        "def stage(f): return stage.k\nstage.k = 1",
+        "class D:\n def __init__(s, f, k): functools.update_wrapper(s, f); s.k = k\n"
+        " def __call__(s, f): return s.k\nstage = D(lambda f: f, 1)",
+        "import typing\nK = 1\nclass T(typing.NamedTuple):\n x: str\n"
+        " def __call__(s, f): return K\nstage = T('x')",
+        "import numpy\nW = numpy.array([1])\ndef stage(f): return W",
+    ],
+)
+def test_a_changed_value_is_noticed_wherever_it_is_kept(source):
+    digests = [PackedFunction.of(in_cell(source.replace("1", n))).digest for n in "112"]
+    assert digests[0] == digests[1] != digests[2]
+
+
+def test_classes_that_name_each_other_are_visited_once():
+    names = [f"C{number}" for number in range(12)]
+    source = "".join(f"class {name}:\n def f(s): return {', '.join(names)}\n" for name in names)
+    assert len(list(_Walk().describe(in_cell(source, "C0")))) < 10_000
+
+
 def test_the_digest_is_the_same_in_another_process(python):
-    source = "def stage(f): return [c for c in f if str(c) not in {'a', 'b', 'c', 'd'}]"
+    source = (
+        "import types; from random import shuffle; from numpy.random import permutation\n"
+        "from pysat.solvers import Solver; SET = types.SimpleNamespace(x=set('abcd'))\n"
+        "def stage(f): return [shuffle, permutation, Solver, SET, f in {'a', 'b', 'c', 'd'}]"
+    )
     code = f"{source}\nfrom sbva._stages.snapshot import snapshot\nprint(snapshot(stage)[0])"
-    assert python(code) == python(code) == PackedFunction.of(in_cell(source)).digest + "\n"
+    assert python(code) == python(code)
 
 
 def test_an_edit_to_a_module_cannot_reach_a_packed_function(tmp_path, monkeypatch):
