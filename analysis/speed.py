@@ -184,7 +184,7 @@ def measure_formulas(
         formula.write(source)
         name = path.name.split(".cnf")[0].removeprefix(f"{sbva.gbd_hash(path)}-")[:24]
         name += "'" * sum(known.name.rstrip("'") == name for known in timed + quick)
-        first = {n: bench.once(commands[n]) for n in ("3hop", "authors") if n in commands}
+        first = {n: bench.once(c) for n, c in commands.items() if n in ("3hop", "authors")}
         if "authors" in first and first["authors"].seconds < arguments.min_seconds:
             quick.append(Measured(name, len(formula), first))
             continue
