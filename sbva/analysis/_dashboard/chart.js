@@ -13,8 +13,8 @@ const MARKER_PATHS = {
   dot: "",
 };
 const MOST_TICKS = 6;
-const CROWD = 3000; // points in view, above which those that cover each other are merged
-const CELLS = 80; // along each side of a plot, so that one is smaller than a marker
+const CROWD = 1500; // points in view, above which those that cover each other are merged
+const CELLS = 64; // along each side of a plot, so that one is smaller than a marker
 
 function swatch({ color, marker, dashes }) {
   return element(

@@ -39,6 +39,7 @@ function prepareData(packed) {
     instances: decode(packed.instances),
     runs: decode(packed.runs),
     problems: records(packed.problems),
+    orders: new Map(), // of all instances by each variant's time, once it has been drawn
     /** Returns a function from an instance's position to its value for that variant. */
     cell(name, variant) {
       const [column, place] = [cells[name], variants.indexOf(variant)];

@@ -1,6 +1,6 @@
 // The cactus, the scatter plots and the plot of compression, for some of the instances.
 
-const POINTS_PER_CURVE = 300;
+const POINTS_PER_CURVE = 200;
 const MARKS_PER_CURVE = 12;
 
 /** How values are placed on the axis that the user chose. A log axis has no 0 and nothing below. */
@@ -19,18 +19,25 @@ function valueAxis({ data, state }) {
 }
 
 /** What to draw a curve for, the most important last. */
-function curveSources(page) {
+function curveSources(page, members) {
   const { data, styles, visible } = page;
+  const isMember = new Uint8Array(data.instances.name.length);
+  for (const at of members) isMember[at] = 1;
+  for (const name of visible.filter((variant) => !data.orders.has(variant))) {
+    data.orders.set(name, ascending([...isMember.keys()], data.cell("seconds", name)));
+  }
   const sources = visible.toReversed().map((name) => ({
     name,
     value: data.cell("seconds", name),
+    solved: data.orders.get(name).filter((at) => isMember[at]),
     style: styles.get(name) ?? data.muted,
     isMuted: !styles.has(name),
     width: styles.has(name) ? 1.7 : 0.8,
   }));
   if (page.hasVirtualBest) {
     const value = lowestCell(page, "seconds");
-    sources.unshift({ name: VIRTUAL_BEST, value, style: VIRTUAL_STYLE, width: 3.5 });
+    const solved = ascending(members, value);
+    sources.unshift({ name: VIRTUAL_BEST, value, solved, style: VIRTUAL_STYLE, width: 3.5 });
   }
   return sources;
 }
@@ -49,10 +56,9 @@ function drawCurves(page, members) {
   const isCactus = page.state.curve === "cactus";
   const axis = valueAxis(page);
   const [lines, points, ends] = [[], [], []];
-  const sources = curveSources(page);
-  for (const [place, { name, value, style, isMuted, width }] of sources.entries()) {
+  const sources = curveSources(page, members);
+  for (const [place, { name, value, solved, style, isMuted, width }] of sources.entries()) {
     const { color, marker, dashes } = style;
-    const solved = ascending(members, value);
     if (!solved.length) continue;
     const stride = Math.ceil(solved.length / POINTS_PER_CURVE);
     const ranks = [...solved.keys()].filter((at) => !at || (solved.length - 1 - at) % stride === 0);

@@ -1,7 +1,7 @@
 // Elements, numbers, sortable tables and CSV. Names reach the page only as text nodes.
 
 const $ = (id) => document.getElementById(id);
-const PAGE_ROWS = 200;
+const PAGE_ROWS = 100;
 
 function element(tag, attributes = {}, ...children) {
   const made = ["svg", "path"].includes(tag)
