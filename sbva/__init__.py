@@ -38,12 +38,12 @@ if TYPE_CHECKING:
     from sbva import generate
     from sbva._cnf.formula import Formula, read
     from sbva._cnf.gbd_hash import gbd_hash
+    from sbva._cnf.shuffle import Shuffled, shuffle
     from sbva._errors import DimacsError, DimacsWarning, SbvaError
     from sbva._solving.solve import Solution, solve
     from sbva._solving.solvers import Solver
     from sbva._stages.hall_set import HallSet
     from sbva._stages.reduce import Auxiliary, Reencoding, Statistics, reduce
-    from sbva._stages.shuffle import Shuffled, shuffle
 else:
     export_lazily(
         __name__,
@@ -53,7 +53,7 @@ else:
             "_cnf.gbd_hash": "gbd_hash",
             "_stages.hall_set": "HallSet",
             "_stages.reduce": "Auxiliary Reencoding Statistics reduce",
-            "_stages.shuffle": "Shuffled shuffle",
+            "_cnf.shuffle": "Shuffled shuffle",
             "_solving.solve": "Solution solve",
             "_solving.solvers": "Solver",
             "generate": "generate",

@@ -1,73 +1,35 @@
-"""Shuffling, with a way back for models.
+"""The shuffle of a campaign's run."""
 
->>> shuffled = shuffle([[1, 2], [-1]], seed=7)
->>> shuffled.restore([-shuffled.mapping[0], shuffled.mapping[1]])
-[-1, 2]
-"""
-
-import warnings
 from array import array
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from sbva._checks import real_number, whole_number
-from sbva._cnf import counting
-from sbva._cnf.formula import Formula, Source, as_formula, literals_of
-from sbva._cnf.shuffling import shuffled
-from sbva._cnf.wide_mapping import WideMapping
+from sbva._cnf.counting import renamed
+from sbva._cnf.formula import Formula, read
 from sbva._defaults import FLIP
-from sbva._errors import DimacsWarning
+from sbva._stages.interface import Call, Files, Report, Stage
 
 
 @dataclass(frozen=True)
-class Shuffled:
-    """A shuffled formula. `mapping[v - 1]` is the new literal of the old variable `v`."""
+class Shuffle(Stage):
+    seed: int | None  # None makes a plain copy
 
-    formula: Formula
-    mapping: Sequence[int] = field(repr=False)
+    name = "shuffle"
+    scored = False
 
-    def restore(self, model: Iterable[int]) -> list[int]:
-        """Turn a model of `formula` into one of the original, ordered by variable.
+    def convert(self, files: Files, call: Call) -> Report:
+        formula = read(files.input)
+        if self.seed is not None:
+            # Always a whole permutation, also of a wide formula: stored seeds must keep their runs.
+            result, packed = formula._kernel.shuffled(self.seed, True, True, FLIP)
+            mapping = memoryview(packed).cast("i")
+            formula = Formula._wrap(result, [renamed(line, mapping) for line in formula.comments])
+            with open(files.map, "wb") as file:
+                file.write(packed)
+        formula.write(files.output)
+        return Report(formula.num_vars, formula.num_clauses)
 
-        Variables that were added after the shuffle are left out.
-        """
-        size = len(self.mapping)
-        literals = [literal for literal in literals_of(model) if -size <= literal <= size]
-        origin = _inverse(self.mapping)
-        return sorted((origin(n) if n > 0 else -origin(-n) for n in literals), key=abs)
-
-
-def _inverse(mapping: Sequence[int]) -> Callable[[int], int]:
-    """The function from a new variable to its old literal."""
-    if isinstance(mapping, WideMapping):
-        return mapping.origin
-    table = array("i", [0]) * (len(mapping) + 1)
-    for variable, literal in enumerate(mapping, 1):
-        table[abs(literal)] = variable if literal > 0 else -variable
-    return table.__getitem__
-
-
-def shuffle(
-    source: Source,
-    *,
-    seed: int,
-    permute_variables: bool = True,
-    permute_clauses: bool = True,
-    flip: float = FLIP,
-) -> Shuffled:
-    """Permute variables and clauses, and negate each variable with probability `flip`.
-
-    A seed gives the same formula on every machine. Literals keep their order within a clause.
-    """
-    seed = whole_number("seed", seed, 0, 2**64 - 1)
-    flip = real_number("flip", flip, 1)
-    formula = as_formula(source)
-    result, mapping = shuffled(
-        formula._kernel, seed, bool(permute_variables), bool(permute_clauses), flip
-    )
-    if isinstance(mapping, memoryview):  # which cannot be pickled
-        mapping = array("i", mapping.tobytes())
-    comments = [counting.renamed(line, mapping) for line in formula.comments]
-    if (permute_variables or flip) and (warning := counting.not_renamed(comments)):
-        warnings.warn(warning, DimacsWarning, stacklevel=2)
-    return Shuffled(Formula._wrap(result, comments), mapping)
+    def renaming(self, files: Files) -> "array[int] | None":
+        if self.seed is None:
+            return None
+        with open(files.map, "rb") as file:
+            return array("i", file.read())

@@ -1,8 +1,8 @@
 #include "hall.hpp"
 
-#include "hall/bins.hpp"
 #include "hall/conclusions.hpp"
-#include "hall/search.hpp"
+#include "hall/finding/bins.hpp"
+#include "hall/finding/search.hpp"
 
 namespace sbva::hall {
 namespace {

@@ -21,7 +21,7 @@ from sbva._process.supervisor import Fault, Supervisor
 from sbva._records.row import Row
 from sbva._solving.pipeline import ORIGINAL, Pipeline, Run
 from sbva._solving.transcript import transcript
-from sbva._stages.permute import Shuffle
+from sbva._stages.shuffle import Shuffle
 from sbva.cluster._plan.programs import fingerprint
 from sbva.cluster._worker.tasks import HashTask, Instance, RunTask, Task, blank_row, derive_seed
 

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "../hall.hpp"
-#include "arguments.hpp"
 #include "news.hpp"
+#include "proving/arguments.hpp"
 
 namespace sbva::hall {
 

@@ -4,7 +4,7 @@
 #include <set>
 #include <unordered_set>
 
-#include "conflicts.hpp"
+#include "finding/conflicts.hpp"
 #include "tight_sets.hpp"
 
 namespace sbva::hall {

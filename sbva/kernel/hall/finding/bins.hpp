@@ -5,10 +5,10 @@
 // is guessed. Only if the guesses give a contradiction are they checked, by unit propagation.
 #pragma once
 
+#include "../matching.hpp"
+#include "../propagator.hpp"
 #include "demands.hpp"
-#include "matching.hpp"
 #include "parts.hpp"
-#include "propagator.hpp"
 
 namespace sbva::hall {
 

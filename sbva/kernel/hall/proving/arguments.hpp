@@ -2,8 +2,8 @@
 // of capacity 1. Every clause here defines a fresh variable or follows by unit propagation.
 #pragma once
 
+#include "../residual.hpp"
 #include "elimination.hpp"
-#include "residual.hpp"
 
 namespace sbva::hall {
 

@@ -3,7 +3,7 @@
 
 #include <unordered_map>
 
-#include "conclusions.hpp"
+#include "../conclusions.hpp"
 #include "growth.hpp"
 #include "scout.hpp"
 

@@ -1,10 +1,11 @@
 // `Formula`: to and from Python's lists, written, checked against a model and shuffled.
+#include "../formula.hpp"
+
 #include <string>
 
+#include "../model.hpp"
+#include "../shuffle.hpp"
 #include "bindings.hpp"
-#include "formula.hpp"
-#include "model.hpp"
-#include "shuffle.hpp"
 
 namespace nb = nanobind;
 

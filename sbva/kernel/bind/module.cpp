@@ -4,6 +4,7 @@
 NB_MODULE(_sbva_kernel, module) {
   sbva::bind_formula(module);
   sbva::bind_streams(module);
+  sbva::bind_solver(module);
   sbva::bind_reencoding(module);
   sbva::bind_hall(module);
 }

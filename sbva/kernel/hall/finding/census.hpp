@@ -1,7 +1,7 @@
 // How often each literal occurs. These counts tell the roles of literals and clauses apart.
 #pragma once
 
-#include "residual.hpp"
+#include "../residual.hpp"
 
 namespace sbva::hall {
 

@@ -1,8 +1,8 @@
 // `Reader` and `ProofCopier`, which take their input in blocks.
+#include "../proof_copier.hpp"
+#include "../reader.hpp"
+#include "../untidy.hpp"
 #include "bindings.hpp"
-#include "proof_copier.hpp"
-#include "reader.hpp"
-#include "untidy.hpp"
 
 namespace nb = nanobind;
 
@@ -57,8 +57,6 @@ void feed_copier(ProofCopier& copier, const nb::bytes& block, nb::handle write) 
 
 }  // namespace
 
-void bind_solver(nb::module_& module);
-
 void bind_streams(nb::module_& module) {
   nb::class_<Reader> reader(module, "Reader");
   reader.def(nb::init<>())
@@ -75,7 +73,6 @@ void bind_streams(nb::module_& module) {
   reader.attr("COMMENT_LIMIT") = Reader::kCommentLimit;
 
   module.def("restate_untidy_clauses", restate);
-  bind_solver(module);
   nb::class_<ProofCopier>(module, "ProofCopier")
       .def("__init__", construct_copier)
       .def("feed", feed_copier)

@@ -3,8 +3,8 @@
 
 #include <optional>
 
+#include "../reencode.hpp"
 #include "bindings.hpp"
-#include "reencode.hpp"
 
 namespace nb = nanobind;
 using namespace nb::literals;

@@ -5,7 +5,7 @@
 
 #include <numeric>
 
-#include "lists.hpp"
+#include "../lists.hpp"
 
 namespace sbva::hall {
 

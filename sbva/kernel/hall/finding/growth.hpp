@@ -5,8 +5,8 @@
 // `is_free`, which keeps variables apart, and on `hole_for`, which checks every conflict.
 #pragma once
 
+#include "../graph.hpp"
 #include "conflicts.hpp"
-#include "graph.hpp"
 
 namespace sbva::hall {
 

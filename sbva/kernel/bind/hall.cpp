@@ -1,9 +1,10 @@
 // `hall` and its outcome, as Python sees them.
+#include "../hall.hpp"
+
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/vector.h>
 
 #include "bindings.hpp"
-#include "hall.hpp"
 
 namespace nb = nanobind;
 using namespace nb::literals;

@@ -10,7 +10,7 @@
 
 #include <map>
 
-#include "graph.hpp"
+#include "../graph.hpp"
 #include "proof.hpp"
 
 namespace sbva::hall {

@@ -5,8 +5,8 @@
 
 #include <stdexcept>
 
-#include "../writer.hpp"
-#include "lists.hpp"
+#include "../../writer.hpp"
+#include "../lists.hpp"
 
 namespace sbva::hall {
 

@@ -1,8 +1,8 @@
 // What Python is too slow or too late for, with a solver that is known by addresses alone.
 #include <csignal>
 
+#include "../formula.hpp"
 #include "bindings.hpp"
-#include "formula.hpp"
 
 namespace nb = nanobind;
 

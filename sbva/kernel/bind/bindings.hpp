@@ -3,7 +3,7 @@
 
 #include <nanobind/nanobind.h>
 
-#include "writer.hpp"
+#include "../writer.hpp"
 
 namespace sbva {
 
@@ -23,6 +23,7 @@ inline void check_signals() {
 }
 
 void bind_formula(nanobind::module_& module);
+void bind_solver(nanobind::module_& module);
 void bind_streams(nanobind::module_& module);
 void bind_reencoding(nanobind::module_& module);
 void bind_hall(nanobind::module_& module);
