@@ -18,6 +18,7 @@ import sys
 import tempfile
 from functools import partial
 from pathlib import Path
+from statistics import geometric_mean
 
 import pandas as pd
 
@@ -113,6 +114,9 @@ def report(arguments: argparse.Namespace) -> None:
     for family, part in [*table.groupby("family"), ("**all**", table)]:
         cells = [f"{part[name].mean():.2f} ({(part[name] < penalty).sum()})" for name in part]
         print(f"| {family} | {len(part)} |", " | ".join(cells), "|")
+    for name in table.columns[1:]:
+        ratio = geometric_mean(table.iloc[:, 0] / table[name])
+        print(f"\n{table.columns[0]} over {name}, geometric mean: {ratio:.2f}")
 
 
 def main() -> None:
