@@ -20,7 +20,6 @@ instance pigeonhole php 10 9
 instance pigeonhole fphp 10 9
 instance pigeonhole fphp 12 10
 instance pigeonhole tph 5
-instance coloring coloring 80 11 12 1
 instance coloring coloring 120 14 15 2
 instance packing packing 3 7
 instance packing packing 4 7
