@@ -4,7 +4,6 @@ import _signal  # type: ignore[import-not-found]
 import gc
 import os
 import sys
-import warnings
 
 from sbva import __version__
 from sbva._cli.options import COMMANDS
@@ -34,9 +33,7 @@ def main(argv: list[str] | None = None) -> int:
         if _signal.getsignal(number) == _signal.SIG_DFL:  # nohup stays in force
             _signal.signal(number, _terminate)
     try:
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: warn(str(message))
-            code = _dispatch(words)
+        code = _dispatch(words)
         if sys.stdout:
             sys.stdout.flush()
     except BrokenPipeError:
@@ -79,7 +76,12 @@ def _dispatch(words: list[str]) -> int:
     except SystemExit:
         return 0
     __import__(module := f"{__name__}.{command.module}")
-    return getattr(sys.modules[module], command.function)(**keywords) or 0
+    function = getattr(sys.modules[module], command.function)
+    if (warnings := sys.modules.get("warnings")) is None:  # `reduce` does without
+        return function(**keywords) or 0
+    with warnings.catch_warnings():
+        vars(warnings)["showwarning"] = lambda message, *_, **__: warn(str(message))
+        return function(**keywords) or 0
 
 
 def _unknown_command(word: str) -> UsageError:

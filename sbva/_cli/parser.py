@@ -33,10 +33,21 @@ class Option:
         only_one: str = "",
         **keywords: "Any",
     ) -> None:
-        self.flags = [word for word in spelling.split() if word[0] == "-"]
-        self.values = tuple(spelling.split()[len(self.flags) :])
-        self.help, self.convert, self.only_one, self.keywords = help, convert, only_one, keywords
-        self.key: str = keywords.get("dest", self.flags[-1][2:].replace("-", "_"))
+        self._spelling, self.help, self.convert = spelling, help, convert
+        self.only_one, self.keywords = only_one, keywords
+
+    # Worked out when asked for, since every command builds the whole table and uses a few rows.
+    @property
+    def flags(self) -> list[str]:
+        return [word for word in self._spelling.split() if word[0] == "-"]
+
+    @property
+    def values(self) -> tuple[str, ...]:
+        return tuple(word for word in self._spelling.split() if word[0] != "-")
+
+    @property
+    def key(self) -> str:
+        return str(self.keywords.get("dest", self.flags[-1][2:].replace("-", "_")))
 
 
 class Command:

@@ -7,8 +7,8 @@ from sbva._errors import SbvaError
 
 AnyPath = str | os.PathLike[str]
 
-_DIRECTION_MARKS = (*range(0x2028, 0x202F), *range(0x2066, 0x206A))
-_ESCAPES = {n: ascii(chr(n))[1:-1] for n in (*range(32), *range(127, 160), *_DIRECTION_MARKS)}
+# Control characters, and those that reverse the direction of what follows.
+_UNPRINTABLE = (range(32), range(127, 160), range(0x2028, 0x202F), range(0x2066, 0x206A))
 
 
 def encoding_of(head: bytes) -> str:
@@ -52,7 +52,9 @@ def storable(text: str) -> str:
 
 def printable(text: str) -> str:
     """One line that cannot steer a terminal, or reverse the direction of what follows."""
-    return storable(text).translate(_ESCAPES)
+    if text.isprintable():
+        return text
+    return storable(text).translate({n: ascii(chr(n))[1:-1] for r in _UNPRINTABLE for n in r})
 
 
 def count(number: int, noun: str) -> str:

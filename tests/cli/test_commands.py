@@ -208,7 +208,7 @@ def test_generate_prints_a_formula(run_sbva):
 
 def test_reduce_loads_nothing_but_its_own_modules(tmp_path, formula):
     code = (
-        "import sys, warnings; before = set(sys.modules); from sbva._cli import main;"
+        "import sys; before = set(sys.modules); from sbva._cli import main;"
         "main(['reduce', 'in.cnf', 'out.cnf', '-s', '3', '-n']);"
         "print(*set(sys.modules) - before - set(sys.builtin_module_names))"
     )
