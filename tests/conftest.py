@@ -1,6 +1,7 @@
 """Fixtures for every folder. The kernel's tests load this too, so it imports nothing heavy."""
 
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -11,6 +12,11 @@ import pytest
 PASS_PROBE = (
     'case "$*" in *probe.cnf*) echo s UNSATISFIABLE; : > "${TMPDIR}/probe.drat"; exit 20;; esac'
 )
+
+
+def pytest_configure():
+    # A shell starts a background job with SIGINT ignored, and tests of Ctrl-C would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture
