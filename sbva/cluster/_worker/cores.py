@@ -14,6 +14,7 @@ import os
 import struct
 import sys
 import threading
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
@@ -27,6 +28,8 @@ CPU_FOLDER = Path("/sys/devices/system/cpu")
 _BYTE_LOCK = struct.Struct("hhqqi4x")  # struct flock: type, whence, start, length, pid
 # Two threads that searched at once could each miss the core that the other has just left.
 _searching = threading.Lock()
+# This process's guests so far, by core. One may come and go between two looks at the locks.
+_visits: Counter[int] = Counter()
 
 
 class Core(NamedTuple):
@@ -59,12 +62,14 @@ class Placement:
 
     def __init__(self, shared: bool | None, owned: Core | None = None, guests: int = -1) -> None:
         self.shared, self._owned, self._guests = shared, owned, guests
+        self._earlier_visits = _visits[owned.number] if owned else 0
 
     def look_for_guests(self) -> None:
-        """To be called now and then while the run lasts."""
+        """To be called now and then while the run lasts, and at its end."""
         if self._owned and not self.shared:
             found = _lock_byte(self._guests, fcntl.F_OFD_GETLK, fcntl.F_WRLCK, self._owned.number)
-            self.shared = found != fcntl.F_UNLCK
+            visited = _visits[self._owned.number] > self._earlier_visits
+            self.shared = visited or found != fcntl.F_UNLCK
 
 
 @contextmanager
@@ -89,6 +94,8 @@ def _place(pid: int, locks: ExitStack) -> Placement:
         locks.callback(_lock_byte, guests, fcntl.F_OFD_SETLK, fcntl.F_UNLCK, 0, length=0)
         for core in cores:
             _lock_byte(guests, fcntl.F_OFD_SETLK, fcntl.F_RDLCK, core.number)
+        with _searching:
+            _visits.update(core.number for core in cores)
         return Placement(shared=True)
     os.sched_setaffinity(pid, owned.cpus)
     placement = Placement(False, owned, guests)

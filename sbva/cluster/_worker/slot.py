@@ -48,6 +48,7 @@ class Slot:
             try:
                 self._confirm_python_sat(task)
                 (value,) = self._runner.perform(partial(perform, task, deadline), watch)
+                placement.look_for_guests()
             except Fault:
                 self.close()  # before the core goes to another run
                 raise

@@ -114,6 +114,15 @@ def test_a_guest_is_not_pinned_and_the_owners_remember_it(two_cores, place):
         assert (placement.shared, cpus) == (False, {CPUS[0]})
 
 
+def test_a_guest_that_came_and_went_between_two_looks_is_noticed(two_cores, place):
+    with ExitStack() as owners:
+        owner, _ = (place(owners)[0] for _ in range(2))
+        with ExitStack() as visit:
+            place(visit)
+        owner.look_for_guests()
+    assert owner.shared
+
+
 def test_a_guest_in_another_cpu_set_disturbs_nobody(two_cores, place, monkeypatch):
     with ExitStack() as stack:
         owner, _ = place(stack)
