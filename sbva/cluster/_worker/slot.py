@@ -5,6 +5,7 @@ moment, and the next task of the same campaign takes it over.
 """
 
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -23,6 +24,7 @@ from sbva.cluster._worker.perform import perform
 from sbva.cluster._worker.tasks import RunTask, Task
 
 _IDLE_SECONDS = 3.0
+_LOOK_SECONDS = 0.5
 
 
 class Owner(NamedTuple):
@@ -89,40 +91,47 @@ class IdleSlots:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._idle: dict[Slot, tuple[Owner, threading.Timer]] = {}
+        self._idle: dict[Slot, tuple[Owner, float]] = {}  # with the time at which it expires
+        self._was_put = threading.Event()
+        # One for all: with a timer for each task, a worker of 125 slots can stall.
+        self._closer: threading.Thread | None = None
 
     def put(self, slot: Slot, owner: Owner) -> None:
-        timer = threading.Timer(_IDLE_SECONDS, self._expire, [slot])
-        timer.daemon = True  # a runner ends by itself with this process
+        closer = None
         with self._lock:
-            self._idle[slot] = (owner, timer)
-            timer.start()
+            self._idle[slot] = (owner, time.monotonic() + _IDLE_SECONDS)
+            if self._closer is None:  # a daemon, since a runner ends by itself with this process
+                closer = self._closer = threading.Thread(target=self._close_expired, daemon=True)
+        self._was_put.set()
+        if closer:
+            closer.start()
 
     def take(self, owner: Owner) -> Slot | None:
-        while slot := self._pop(lambda each: each == owner):
+        while slot := self._pop(lambda each, _: each == owner):
             if slot.is_reusable:
                 return slot
             slot.close()
         return None
 
     def close(self, worker: str) -> None:
-        while slot := self._pop(lambda each: each.worker == worker):
+        while slot := self._pop(lambda each, _: each.worker == worker):
             slot.close()
 
-    def _pop(self, fits: Callable[[Owner], bool]) -> Slot | None:
+    def _pop(self, fits: Callable[[Owner, float], bool]) -> Slot | None:
         with self._lock:
-            for slot, (owner, timer) in reversed(self._idle.items()):
-                if fits(owner):
-                    timer.cancel()
+            for slot, (owner, expires) in reversed(self._idle.items()):
+                if fits(owner, expires):
                     del self._idle[slot]
                     return slot
         return None
 
-    def _expire(self, slot: Slot) -> None:
-        with self._lock:
-            was_idle = self._idle.pop(slot, None)
-        if was_idle:
-            slot.close()
+    def _close_expired(self) -> None:
+        while self._was_put.wait():
+            self._was_put.clear()
+            while self._idle:
+                time.sleep(_LOOK_SECONDS)
+                while slot := self._pop(lambda _, expires: expires <= time.monotonic()):
+                    slot.close()
 
 
 idle_slots = IdleSlots()

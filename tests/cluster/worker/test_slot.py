@@ -2,6 +2,7 @@
 
 import os
 import signal
+import threading
 from contextlib import closing
 
 import pytest
@@ -77,3 +78,11 @@ def test_a_job_ends_at_the_earliest_time_known(monkeypatch, ours, slurms, end):
     monkeypatch.setenv("SBVA_JOB_END", ours)
     monkeypatch.setenv("SLURM_JOB_END_TIME", slurms)
     assert job_end() == end
+
+
+def test_idle_slots_share_one_thread(tmp_path):
+    idle, before = slots.IdleSlots(), set(threading.enumerate())
+    for number in range(20):
+        idle.put(slots.Slot(str(tmp_path / str(number))), OWNER)
+    assert set(threading.enumerate()) - before == {idle._closer}
+    idle.close(OWNER.worker)
