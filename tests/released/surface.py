@@ -103,6 +103,11 @@ def objects(campaign):
         "status": cluster.status(campaign),
         "plan": cluster.submit(path, path.with_name("out"), dry_run=True, workers=1),
         "results": analysis.load(campaign),
+        # Since 0.2.0.
+        "refutation": sbva.solve(php, auto=True),
+        "sweep": cluster.Variant("short", tiebreak="3hop", steps=[1, 10]),
+        "chain": cluster.Variant("chain", stages=["hall", "cp {input} {output}"]),
+        "site check": cluster.check_site("lsf"),
     }
 
 

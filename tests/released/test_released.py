@@ -15,7 +15,10 @@ from sbva._cli.options import COMMANDS
 from sbva._cli.parser import _spell_out
 
 HERE = Path(__file__).parent
-STORED = json.loads((HERE / "0.1.0" / "surface.json").read_text())
+# With the stored campaign that each release's objects were made from.
+RELEASES = {"0.1.0": "format-1", "0.2.0": "format-2"}
+STORED = {each: json.loads((HERE / each / "surface.json").read_text()) for each in RELEASES}
+FLAGS = [(release, name) for release in RELEASES for name in STORED[release]["flags"]]
 surface = SimpleNamespace(**runpy.run_path(str(HERE / "surface.py")))
 
 
@@ -34,24 +37,23 @@ def test_a_changed_signature_is_noticed():
         assert broken_calls(old, surface.parameters(changed))
 
 
-def test_every_name_is_there_and_takes_the_same_calls():
-    now = surface.signatures()
-    assert not STORED["signatures"].keys() - now.keys()
-    broken = {
-        name: broken_calls(old, now[name]) for name, old in STORED["signatures"].items() if old
-    }
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_name_is_there_and_takes_the_same_calls(release):
+    then, now = STORED[release]["signatures"], surface.signatures()
+    assert not then.keys() - now.keys()
+    broken = {name: broken_calls(old, now[name]) for name, old in then.items() if old}
     assert not {name: each for name, each in broken.items() if each}
 
 
-@pytest.mark.parametrize("command", STORED["flags"])
-def test_every_flag_is_there(capsys, command):
-    assert main([command, "--help"]) == 0
-    assert not set(STORED["flags"][command]) - set(surface.flags(capsys.readouterr().out))
+@pytest.mark.parametrize(("release", "name"), FLAGS)
+def test_every_flag_is_there(capsys, release, name):
+    assert main([name, "--help"]) == 0
+    assert not set(STORED[release]["flags"][name]) - set(surface.flags(capsys.readouterr().out))
 
 
-@pytest.mark.parametrize("name", [name for name in STORED["flags"] if not COMMANDS[name].is_tool])
-def test_every_abbreviation_keeps_its_meaning(name):
-    old, command = STORED["flags"][name], COMMANDS[name]
+@pytest.mark.parametrize(("release", "name"), [f for f in FLAGS if not COMMANDS[f[1]].is_tool])
+def test_every_abbreviation_keeps_its_meaning(release, name):
+    old, command = STORED[release]["flags"][name], COMMANDS[name]
     now = ["--help", *(option.flags[-1] for option in command.options)]
     for flag in old:
         for short in (flag[:size] for size in range(3, len(flag))):
@@ -61,11 +63,18 @@ def test_every_abbreviation_keeps_its_meaning(name):
 
 
 def test_reduce_and_shuffle_give_the_same_bytes():
-    assert surface.digests() == STORED["digests"]
+    now = surface.digests()
+    assert [release for release in RELEASES if STORED[release]["digests"] != now] == []
 
 
-def test_stored_pickles_load_and_work():
-    old = pickle.loads((HERE / "0.1.0" / "objects.pickle").read_bytes())
+def stored_objects(release):
+    return pickle.loads((HERE / release / "objects.pickle").read_bytes())
+
+
+@pytest.mark.filterwarnings("ignore::sbva.analysis.ResultsWarning")
+@pytest.mark.parametrize(("release", "runs"), [("0.1.0", 32), ("0.2.0", 12)])
+def test_stored_pickles_load_and_work(release, runs):
+    old = stored_objects(release)
     php, solver = sbva.generate.php(5, 4), sbva.Solver("cadical195", ["phase=0"])
     reencoding = sbva.reduce(sbva.generate.php(6, 5))
     assert (old["formula"], old["shuffled"]) == (php, sbva.shuffle(php, seed=1))
@@ -77,14 +86,22 @@ def test_stored_pickles_load_and_work():
     assert old["solver"] == solver
     assert isinstance(old["error"], sbva.DimacsError)
     assert old["variant"] == cluster.Variant("short", "3hop", True, 100, solver=solver)
-    assert str(old["status"]).startswith("finished: 32 of 32 runs done")
+    assert str(old["status"]).startswith(f"finished: {runs} of {runs} runs done")
     assert str(old["plan"]).startswith("12 runs to do")
     assert all(map(repr, old.values()))
-    with pytest.warns(analysis.ResultsWarning):
-        expected = analysis.par2(HERE.parent / "cluster" / "format-1")
+    expected = analysis.par2(HERE.parent / "cluster" / RELEASES[release])
     assert analysis.par2(old["results"]).equals(expected)
 
 
-def test_a_pickle_loads_in_a_process_that_has_imported_nothing(python):
+def test_pickles_of_the_classes_that_came_with_stages_load_and_work():
+    old = stored_objects("0.2.0")
+    assert [str(each) for each in old["refutation"].findings] == ["5 clauses need 5 of 4 holes"]
+    assert old["sweep"] == cluster.Variant("short", tiebreak="3hop", steps=[1, 10])
+    assert old["chain"] == cluster.Variant("chain", stages=["hall", "cp {input} {output}"])
+    assert (old["site check"].ok, "bsub was not found" in str(old["site check"])) == (False, True)
+
+
+@pytest.mark.parametrize(("release", "count"), [("0.1.0", 10), ("0.2.0", 14)])
+def test_a_pickle_loads_in_a_process_that_has_imported_nothing(python, release, count):
     code = "import pickle, sys; print(len(pickle.load(open(sys.argv[1], 'rb'))))"
-    assert python(code, HERE / "0.1.0" / "objects.pickle") == "10\n"
+    assert python(code, HERE / release / "objects.pickle") == f"{count}\n"
