@@ -11,7 +11,7 @@ True
 
 from sbva._exports import export_lazily
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Auxiliary",

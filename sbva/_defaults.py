@@ -9,6 +9,7 @@ DEFAULT_TIEBREAK = "3hop"
 FLIP = 0.5  # the probability that a shuffle flips a variable
 
 EMBEDDED_SOLVERS = ("cadical103", "cadical153", "cadical195", "cadical300", "kissat404")
+TESTED_PYTHON_SAT = "1.9.dev24"  # the latest tested release, which has them all
 DEFAULT_SOLVER = "cadical153"  # of the paper's time
 AUTO_SOLVER, AUTO_SOLVER_OPTIONS = "kissat404", ("factor=1",)  # as its authors ship it
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from sbva._errors import SbvaError
 from sbva._process.launch import OUT_OF_MEMORY
+from sbva._process.programs import become, last_words, place
 from sbva._process.supervisor import (
     STOP_SIGNALS,
     Fault,
@@ -25,7 +26,9 @@ Value = TypeVar("Value")
 
 _OUTPUT_BYTES = 64 << 20
 _OUTPUT_BYTES_PER_VARIABLE = 16  # room for a model
-_STEP_SECONDS = 3600
+STEP_SECONDS = 3600
+_STEP_STILL_SECONDS = 300
+_STOPPED_SECONDS = 10
 # Shuffling holds a formula twice, and checking a model holds it as Python's numbers.
 _STEP_MEMORY_FACTOR, _LEAST_STEP_MEMORY_BYTES = 2, 10**9
 # A scheduler signals all processes of a job, but not at the same instant.
@@ -54,7 +57,7 @@ class Children(NamedTuple):
     supervisor: Supervisor
     folder: str
     memory_bytes: float
-    # Then a child that is killed from outside is run again, and what a child prints is kept.
+    # Then a child that is killed or stopped from outside is run again, and what it prints is kept.
     in_campaign: bool = False
 
     def path(self, name: str) -> str:
@@ -75,9 +78,11 @@ class Children(NamedTuple):
         stand_in: Callable[[], int] | None = None,
     ) -> Usage:
         """Run a program, or a `stand_in` that does the same without starting Python again."""
+        words, folder = place(argv, self.path(f"{name}.folder"))
 
         def start() -> int:
-            os.execvpe(argv[0], list(argv), {**os.environ, "TMPDIR": self.folder})
+            os.chdir(folder)
+            become(words, {**os.environ, "TMPDIR": self.folder})
 
         if self.in_campaign:  # for `replay`
             import shlex
@@ -88,12 +93,25 @@ class Children(NamedTuple):
         limits = Limits(
             seconds, self.memory_bytes, output_bytes, notice=self.in_campaign and name == "solver"
         )
-        return self.supervisor.run(stand_in or start, limits, self.path(name))
+        return self._run(name, stand_in or start, limits)
 
     def function(
-        self, name: str, function: Callable[[], Value], seconds: float, memory_bytes: float = 0
+        self, name: str, function: Callable[[], Value], seconds: float
     ) -> tuple[Usage, Value | None]:
         """Call a function. Its value is None if the child failed or passed a limit first."""
+        return self._call(name, function, Limits(seconds, self.memory_bytes, _OUTPUT_BYTES))
+
+    def _run(self, name: str, body: Callable[[], int | None], limits: Limits) -> Usage:
+        if self.in_campaign:
+            limits = limits._replace(stopped_seconds=_STOPPED_SECONDS)
+        try:
+            return self.supervisor.run(body, limits, self.path(name))
+        except Fault as fault:
+            raise Fault(fault.kind, f"{name}: {fault.cause}") from None
+
+    def _call(
+        self, name: str, function: Callable[[], Value], limits: Limits
+    ) -> tuple[Usage, Value | None]:
         path = self.path(f"{name}.pickle")
 
         def body() -> None:
@@ -101,8 +119,7 @@ class Children(NamedTuple):
             with open(path, "wb") as file:
                 pickle.dump(value, file)
 
-        limits = Limits(seconds, memory_bytes or self.memory_bytes, _OUTPUT_BYTES)
-        usage = self.supervisor.run(body, limits, self.path(name))
+        usage = self._run(name, body, limits)
         if usage.returncode:
             return usage, None
         with open(path, "rb") as file:
@@ -119,7 +136,8 @@ class Children(NamedTuple):
                 return [error]
 
         memory_bytes = max(_STEP_MEMORY_FACTOR * self.memory_bytes, _LEAST_STEP_MEMORY_BYTES)
-        usage, reply = self.function(name, caught, _STEP_SECONDS, memory_bytes)
+        limits = Limits(STEP_SECONDS, memory_bytes, _OUTPUT_BYTES, still_seconds=_STEP_STILL_SECONDS)
+        usage, reply = self._call(name, caught, limits)
         if usage.limit or reply is None:
             raise OwnFailure("error", f"sbva itself failed in {self.failure(name, usage)}")
         for ending in ("out", "err"):
@@ -145,7 +163,7 @@ class Children(NamedTuple):
         if self.in_campaign and number in _FROM_OUTSIDE:
             raise Fault("killed", f"{name}: killed by {signal.Signals(number).name}")
         text = ": ".join(filter(None, (name, cause or usage.ending, said)))
-        if not (usage.returncode == OUT_OF_MEMORY if is_ours else re.search(_NO_MEMORY, said)):
+        if not (usage.returncode == OUT_OF_MEMORY if is_ours else self.ran_out_of_memory(name)):
             return Failure("error", text)
         if self.memory_bytes < inf and (inherited := inherited_memory_limit()):
             return Failure(
@@ -153,14 +171,15 @@ class Children(NamedTuple):
             )
         return Failure("memout", text)
 
+    def ran_out_of_memory(self, name: str) -> bool:
+        return re.search(_NO_MEMORY, self.last_words(name)) is not None
+
     def await_signal(self) -> None:
         """Raises `Fault` if what ended a child was the end of the whole job."""
         self.supervisor.pause(_GRACE_SECONDS * self.in_campaign)
 
     def last_words(self, name: str, ending: str = "err") -> str:
-        with open(self.path(f"{name}.{ending}"), "rb") as file:
-            file.seek(max(0, file.seek(0, os.SEEK_END) - 4096))
-            return " ".join(file.read().decode(errors="replace").strip().splitlines()[-3:])[-400:]
+        return last_words(self.path(f"{name}.{ending}"))
 
     def check_space(self, message: str = "") -> None:
         """A full scratch disk cuts files short, which must not pass for a program's fault."""

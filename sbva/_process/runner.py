@@ -3,22 +3,23 @@
 A notebook or a Dask worker has threads and a hundred megabytes, so it can neither fork safely nor
 measure a child's peak memory. The runner reads its work from standard input and answers on
 standard output, both as pickles. When its input closes, as it does on a cancellation and on its
-caller's death, it kills all that it started and removes the folder.
+caller's death, it kills all that it started and removes the folder. While it works it gives signs
+of life, and its caller kills it if those stop.
 """
 
 import os
-import pickle
 import select
 import shutil
 import signal
 import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing, suppress
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from sbva._errors import SbvaError
-from sbva._process import launch
-from sbva._process.supervisor import Fault, Supervisor
+from sbva._process import launch, pipes
+from sbva._process.deadline import Deadline, patience
+from sbva._process.supervisor import STOP_SIGNALS, Fault, Supervisor
 
 Item = TypeVar("Item")
 Work = Callable[[Supervisor, str], Iterator[Item]]
@@ -27,7 +28,6 @@ Work = Callable[[Supervisor, str], Iterator[Item]]
 may_fork = False
 
 _EXIT_SECONDS = 10
-_STOP = bytes(8)  # a message of no length
 _MARK = "SBVA_SCRATCH"  # in the environment of all that a runner starts
 
 
@@ -35,10 +35,11 @@ class Runner:
     """Does one piece of work after another. After an error it can only be closed.
 
     Each finds `scratch` empty, except that the first finds what the caller has put there.
+    A runner that is silent for `seconds` is given up.
     """
 
-    def __init__(self, scratch: str, keep: bool = False) -> None:
-        self._scratch, self._keep = scratch, keep
+    def __init__(self, scratch: str, keep: bool = False, seconds: float = patience()) -> None:
+        self._scratch, self._keep, self._silence = scratch, keep, Deadline(seconds)
         self.pid = 0  # until it is started, and after it is closed
 
     def start(self) -> None:
@@ -50,6 +51,7 @@ class Runner:
                 their_input, self._requests = os.pipe()
                 theirs.callback(os.close, their_input)
                 ours.callback(os.close, self._requests)
+                os.set_blocking(self._requests, False)
                 self._replies, their_output = os.pipe()
                 theirs.callback(os.close, their_output)
                 ours.callback(os.close, self._replies)
@@ -61,33 +63,42 @@ class Runner:
     @property
     def is_waiting(self) -> bool:
         """Between two pieces of work: whether it is still there for another."""
-        return bool(self.pid) and not _is_readable(self._replies, 0)
+        return bool(self.pid) and not pipes.is_ready(self._replies, select.POLLIN)
 
     def perform(self, work: Work[Item], watch: Callable[[], None] = lambda: None) -> Iterator[Item]:
         """Yield what `work(supervisor, scratch)` yields there, and raise what it raises.
 
         `watch` is called several times a second, and may raise to end the wait.
         """
-        self.start()
-        with suppress(BrokenPipeError):
-            _send(self._requests, (work, self._scratch, self._keep))
-        while True:
+
+        def wait(descriptor: int, event: int) -> None:
             watch()
-            if _is_readable(self._replies, 0.2):
-                killed = ("raise", Fault("lost", "the runner was killed"))
-                kind, value = _receive(self._replies) or killed
-                if kind == "end":
-                    return
-                if kind == "raise":
-                    raise value
+            while not pipes.is_ready(descriptor, event, 0.2):
+                watch()
+                if self._silence.has_passed():
+                    os.kill(self.pid, signal.SIGKILL)
+                    raise Fault("lost", f"the runner was silent for {self._silence.seconds:.0f} s")
+            self._silence.renew()
+
+        self.start()
+        self._silence.renew()
+        with suppress(BrokenPipeError):
+            pipes.send(self._requests, (work, self._scratch, self._keep), wait)
+        while reply := pipes.receive(self._replies, wait):
+            kind, value = reply
+            if kind == "end":
+                return
+            if kind == "raise":
+                raise value
+            if kind == "yield":
                 yield value
+        raise Fault("lost", "the runner was killed")
 
     def close(self) -> None:
         pid, self.pid = self.pid, 0
         if pid:
             with suppress(OSError):  # a fork of this process may keep the pipe open
-                os.set_blocking(self._requests, False)
-                os.write(self._requests, _STOP)
+                os.write(self._requests, pipes.END)
             os.close(self._requests)
             os.close(self._replies)
             if _wait(pid) != 0:
@@ -96,26 +107,22 @@ class Runner:
             shutil.rmtree(self._scratch, ignore_errors=True)
 
 
-def in_runner(work: Work[Item], scratch: str) -> Generator[Item, None, None]:
+def in_runner(work: Work[Item], scratch: str, time_limit: float = 0) -> Generator[Item, None, None]:
     """Do work in a runner of its own. The files in `scratch` last until the iteration ends."""
-    with closing(Runner(scratch)) as runner:
+    with closing(Runner(scratch, seconds=patience(time_limit))) as runner:
         yield from runner.perform(work)
-
-
-def _is_readable(descriptor: int, seconds: float) -> bool:
-    poll = select.poll()  # `select.select` fails on a large descriptor, as a busy worker has
-    poll.register(descriptor, select.POLLIN)
-    return bool(poll.poll(1000 * seconds))
 
 
 def _start(stdin: int, stdout: int, scratch: str) -> int:
     if not may_fork:
         argv, environment = launch.command("_process.runner"), {**os.environ, _MARK: scratch}
         actions = [(os.POSIX_SPAWN_DUP2, stdin, 0), (os.POSIX_SPAWN_DUP2, stdout, 1)]
-        return os.posix_spawn(argv[0], argv, environment, file_actions=actions, setsid=True)
+        # A Ctrl-C would end Python's start-up with a traceback, so signals wait for `main`.
+        return os.posix_spawn(
+            argv[0], argv, environment, file_actions=actions, setsigmask=STOP_SIGNALS
+        )
     if pid := os.fork():
         return pid
-    os.setsid()
     os.dup2(stdin, 0)
     os.dup2(stdout, 1)
     os.environ[_MARK] = scratch
@@ -123,9 +130,11 @@ def _start(stdin: int, stdout: int, scratch: str) -> int:
 
 
 def main(_arguments: list[str]) -> None:
-    os.closerange(3, os.sysconf("SC_OPEN_MAX"))
+    os.setsid()  # `posix_spawn` cannot do that in every build of Python, such as conda-forge's
+    _close_inherited_files()
     supervisor = Supervisor(lifeline=0)
-    if not (request := _receive(0)):
+    signal.pthread_sigmask(signal.SIG_SETMASK, ())
+    if not (request := pipes.receive(0)):
         return
     work, scratch, keep = request
     try:
@@ -141,53 +150,55 @@ def main(_arguments: list[str]) -> None:
             shutil.rmtree(scratch, ignore_errors=True)
 
 
+def _close_inherited_files() -> None:
+    """In some builds of Python, `closerange` tries each number, and there may be a billion."""
+    try:
+        highest = max(map(int, os.listdir("/dev/fd")))
+    except (OSError, ValueError):
+        highest = os.sysconf("SC_OPEN_MAX")
+    os.closerange(3, highest + 1)
+
+
 def _serve(work: Work[object], supervisor: Supervisor, scratch: str) -> bool:
     """Answer one request, and tell whether all went well."""
+    supervisor.on_pulse = _give_sign_of_life
     try:
         os.makedirs(scratch, 0o700, exist_ok=True)
         for item in work(supervisor, scratch):
-            _send(1, ("yield", item))
-        _send(1, ("end", None))
+            pipes.send(1, ("yield", item))
+        pipes.send(1, ("end", None))
         return True
     except (Fault, SbvaError) as error:
-        _send(1, ("raise", error))
+        pipes.send(1, ("raise", error))
     except Exception as error:
         cause = getattr(error, "strerror", None) or repr(error)
-        _send(1, ("raise", Fault("node", f"{os.path.dirname(scratch)}: {cause}")))
+        pipes.send(1, ("raise", Fault("node", f"{os.path.dirname(scratch)}: {cause}")))
+    finally:
+        supervisor.on_pulse = None
     return False
 
 
-def _next_request(supervisor: Supervisor) -> tuple:  # type: ignore[type-arg]
+def _give_sign_of_life() -> None:
+    """A caller that is paused lets the pipe fill, and the children must still be watched."""
+    if pipes.is_ready(1, select.POLLOUT):
+        pipes.send(1, ("alive", None))
+
+
+def _next_request(supervisor: Supervisor) -> tuple[Any, ...]:
     """Empty if the caller has gone, or if a signal tells this process to stop."""
     with suppress(Fault):
         supervisor.pause(float("inf"))  # ends on either, and on input
-    return _receive(0) if _is_readable(0, 0) else ()
-
-
-def _send(descriptor: int, message: object) -> None:
-    data = pickle.dumps(message)
-    with open(descriptor, "wb", closefd=False) as pipe:
-        pipe.write(len(data).to_bytes(8) + data)
-
-
-def _receive(descriptor: int) -> tuple:  # type: ignore[type-arg]
-    """The next message, or an empty tuple if the pipe closes first."""
-
-    def read(size: int) -> bytes:
-        data = b""
-        while len(data) < size and (more := os.read(descriptor, size - len(data))):
-            data += more
-        return data
-
-    size = int.from_bytes(read(8))
-    return tuple(pickle.loads(data)) if size and len(data := read(size)) == size else ()
+    return pipes.receive(0) if pipes.is_ready(0, select.POLLIN) else ()
 
 
 def _wait(pid: int) -> int:
-    end, pause = time.monotonic() + _EXIT_SECONDS, 0.0005
+    """Its exit status. It is killed if it takes too long, and left if even that does not end it."""
+    deadline, pause = Deadline(2 * _EXIT_SECONDS), 0.0005
     try:
         while not (ended := os.waitpid(pid, os.WNOHANG))[0]:
-            if time.monotonic() > end:
+            if deadline.has_passed():
+                return signal.SIGKILL
+            if deadline.waited() > _EXIT_SECONDS:
                 os.kill(pid, signal.SIGKILL)
             time.sleep(pause := min(0.05, 1.3 * pause))
     except ChildProcessError:  # this process ignores SIGCHLD, so the system has reaped it

@@ -16,11 +16,11 @@ from contextlib import suppress
 from typing import Literal, NamedTuple
 
 from sbva._process import launch, tree
+from sbva._process.deadline import Deadline
 
 STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 _POLL_SECONDS = 0.05
-# A longer gap between two polls means that the job was suspended, which is not the child's time.
-_LONGEST_POLL_SECONDS = 2.0
+_PULSE_SECONDS = 0.5
 _NOTICE_SECONDS = 1.0
 _FULL_BYTES = 1 << 20
 _MEMORY_LIMITS = {resource.RLIMIT_AS: "ulimit -v", resource.RLIMIT_DATA: "ulimit -d"}
@@ -30,8 +30,8 @@ _MAXRSS_UNIT = 1 if sys.platform == "darwin" else 1024
 class Fault(Exception):
     """Something that ends a runner's work and is no result.
 
-    lost      the caller or the runner was ended
-    killed    a child was ended by a signal that we did not send
+    lost      the caller or the runner was ended, or work of our own stands still
+    killed    a child was ended or stopped by a signal that we did not send
     walltime  the batch job ends too soon for another run
     node      this machine cannot work, as when its scratch disk is full
     setup     no machine can work
@@ -52,6 +52,9 @@ class Limits(NamedTuple):
     memory_bytes: float  # either may be infinite
     output_bytes: int
     notice: bool = False  # at a time limit it first gets SIGTERM, on which solvers print statistics
+    # Standing still for so long is a `Fault`: stopped by a signal, and for any reason.
+    stopped_seconds: float = math.inf
+    still_seconds: float = math.inf
 
 
 class Usage(NamedTuple):
@@ -74,6 +77,8 @@ class Supervisor:
     def __init__(self, lifeline: int) -> None:
         self._lifeline = lifeline
         self.saw_full_disk = False  # while a child ran; it stays until it is reset
+        self.on_pulse: Callable[[], None] | None = None  # called now and then while it waits
+        self._pulse = Deadline(_PULSE_SECONDS)
         self._signals, wakeup = os.pipe()
         os.set_blocking(wakeup, False)
         signal.set_wakeup_fd(wakeup)
@@ -107,7 +112,7 @@ class Supervisor:
         """Sleep, unless told to stop."""
         end = time.monotonic() + seconds
         while (left := end - time.monotonic()) > 0:
-            self._wait(min(left, 3600))
+            self._wait(min(left, _PULSE_SECONDS if self.on_pulse else 3600))
 
     def _wait(self, seconds: float) -> None:
         ready, _, _ = select.select([self._lifeline, self._signals], [], [], seconds)
@@ -115,9 +120,12 @@ class Supervisor:
             raise Fault("lost", "the caller has gone")
         if ready and set(os.read(self._signals, 4096)) & set(STOP_SIGNALS):
             raise Fault("lost", "the job was told to stop")
+        if self.on_pulse and self._pulse.has_passed():
+            self._pulse.renew()
+            self.on_pulse()
 
     def _watch(self, family: "_Family", limits: Limits, outputs: tuple[int, int]) -> str | None:
-        asleep, last = 0.0, time.monotonic()
+        idleness = _Idleness(limits)
         while True:
             self._wait(_POLL_SECONDS)
             family.reap()
@@ -127,23 +135,20 @@ class Supervisor:
                 return "output"
             if family.returncode is not None:
                 return None
-            cpu_seconds, runnable = family.sample()
-            now = time.monotonic()
-            # Waiting for a core does not count, or an overloaded node would make false timeouts.
-            asleep += 0 if runnable else min(now - last, _LONGEST_POLL_SECONDS)
-            last = now
+            cpu_seconds, alive = family.sample()
+            idleness.note(cpu_seconds, alive)
             if family.peak_bytes > limits.memory_bytes:
                 return "memory"
             if cpu_seconds > limits.cpu_seconds:
                 return "cpu"
-            if cpu_seconds + asleep > wall_limit(limits.cpu_seconds):
+            if cpu_seconds + idleness.asleep > wall_limit(limits.cpu_seconds):
                 return "wall"
 
     def _give_notice(self, family: "_Family") -> None:
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(family.pid, signal.SIGTERM)
-        end = time.monotonic() + _NOTICE_SECONDS
-        while family.reap() and time.monotonic() < end:
+        deadline = Deadline(_NOTICE_SECONDS)
+        while family.reap() and not deadline.has_passed():
             self._wait(_POLL_SECONDS)
 
 
@@ -153,6 +158,36 @@ def inherited_memory_limit() -> str:
         if (limit := resource.getrlimit(kind)[1]) != resource.RLIM_INFINITY:
             return f"{command} {limit // 1024}"
     return ""
+
+
+class _Idleness:
+    """The time in which a child and its descendants do not compute."""
+
+    def __init__(self, limits: Limits) -> None:
+        self.asleep = 0.0  # in all, as far as that counts against the child
+        self._limits, self._cpu_seconds = limits, 0.0
+        self._since_sample, self._still = Deadline(math.inf), Deadline(limits.still_seconds)
+        self._stopped = Deadline(limits.stopped_seconds)
+
+    def note(self, cpu_seconds: float, alive: list[tree.Sample]) -> None:
+        """Take a sample into account. Raises `Fault` if they have stood still for too long."""
+        runnable = any(each.runnable for each in alive)
+        is_still = not runnable and cpu_seconds <= self._cpu_seconds
+        is_stopped = is_still and any(each.stopped for each in alive)
+        is_excused = is_stopped and self._limits.stopped_seconds < math.inf
+        # Waiting for a core does not count, or an overloaded node would make false timeouts.
+        if not runnable and not is_excused:
+            self.asleep += self._since_sample.waited()
+        self._since_sample.renew()
+        self._cpu_seconds = cpu_seconds
+        if not is_stopped:
+            self._stopped.renew()
+        if not is_still:
+            self._still.renew()
+        if self._stopped.has_passed():
+            raise Fault("killed", f"a signal kept it stopped for {self._stopped.seconds:g} s")
+        if self._still.has_passed():
+            raise Fault("lost", f"sbva waited for a disk for {self._still.seconds:g} s")
 
 
 class _Family:
@@ -165,12 +200,12 @@ class _Family:
         self.peak_bytes = 0
         self._sampled_seconds = 0.0
 
-    def sample(self) -> tuple[float, bool]:
-        """Update the peak. Returns the CPU seconds so far, and whether any wants a core."""
+    def sample(self) -> tuple[float, list[tree.Sample]]:
+        """Update the peak. Returns the CPU seconds so far, and those that are alive."""
         alive = tree.descendants()
         self.peak_bytes = max(self.peak_bytes, tree.resident_bytes(alive))
         self._sampled_seconds = self.cpu_seconds + sum(each.cpu_seconds for each in alive)
-        return self._sampled_seconds, any(each.runnable for each in alive)
+        return self._sampled_seconds, alive
 
     def reap(self) -> bool:
         """Collect those that have ended, and tell whether any is left."""

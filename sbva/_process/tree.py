@@ -20,6 +20,7 @@ class Sample(NamedTuple):
     cpu_seconds: float  # with the children that it has reaped
     resident_bytes: int
     runnable: bool  # on a core, or waiting for one
+    stopped: bool  # by a signal such as SIGSTOP
 
 
 def adopt_orphans() -> None:
@@ -76,7 +77,8 @@ def _from_proc() -> list[Sample]:
         with suppress(OSError, IndexError), open(f"/proc/{pid}/stat", "rb") as file:
             fields = file.read().rpartition(b")")[2].split()
             cpu_seconds = sum(map(int, fields[11:15])) / ticks
-            samples.append(Sample(pid, cpu_seconds, int(fields[21]) * page, fields[0] == b"R"))
+            resident, state = int(fields[21]) * page, fields[0]
+            samples.append(Sample(pid, cpu_seconds, resident, state == b"R", state == b"T"))
             waiting += _children(pid)
     return samples
 
@@ -96,7 +98,9 @@ def _from_psutil() -> list[Sample]:
     for process in psutil.Process().children(recursive=True):
         with suppress(psutil.Error):
             cpu_seconds = sum(process.cpu_times()[:4])
+            resident, state = process.memory_info().rss, process.status()
             # macOS calls a sleeping process running.
-            runnable = psutil.LINUX and process.status() == psutil.STATUS_RUNNING
-            samples.append(Sample(process.pid, cpu_seconds, process.memory_info().rss, runnable))
+            runnable = psutil.LINUX and state == psutil.STATUS_RUNNING
+            stopped = state == psutil.STATUS_STOPPED
+            samples.append(Sample(process.pid, cpu_seconds, resident, runnable, stopped))
     return samples

@@ -12,6 +12,13 @@ from sbva._errors import SbvaError
 Result: TypeAlias = Literal["sat", "unsat", "unknown"]
 
 EXIT_CODES: dict[Result, int] = {"sat": 10, "unsat": 20, "unknown": 0}
+# clasp exits with 30 if its search was also complete, and with 1 when it is cut short.
+# CryptoMiniSat gives up with 15.
+ACCEPTED_CODES: dict[Result, tuple[int, ...]] = {
+    "sat": (10, 30),
+    "unsat": (20,),
+    "unknown": (0, 1, 15),
+}
 _STATUSES: dict[bytes, Result] = {
     b"SATISFIABLE": "sat",
     b"UNSATISFIABLE": "unsat",
@@ -47,7 +54,9 @@ def parse_answer(stdout_path: str | os.PathLike[str], returncode: int) -> Answer
             elif text.strip() == b"c UNKNOWN":  # CaDiCaL's way
                 result = result or "unknown"
 
-    if result is None or EXIT_CODES[result] != returncode:
+    if result is None and returncode not in EXIT_CODES.values():
+        raise SbvaError(f"exit code {returncode}")
+    if result is None or returncode not in ACCEPTED_CODES[result]:
         printed = f"answered {result}" if result else "printed no status line"
         raise SbvaError(f"it {printed} but exited with code {returncode}")
     if result == "sat" and not values.ended:

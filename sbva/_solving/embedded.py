@@ -3,13 +3,12 @@
 An empty PROOF means none.
 """
 
-import os
 import signal
 import sys
 
 from sbva._cnf.dimacs import load, value_lines
 from sbva._errors import SbvaError
-from sbva._solving.native import Cadical, Kissat
+from sbva._solving.native import new_solver
 
 _LARGEST = 2**31 - 1
 _WITH_OWN_BVA = ("cadical300", "kissat404")
@@ -18,10 +17,6 @@ _WITH_OWN_BVA = ("cadical300", "kissat404")
 def main(arguments: list[str]) -> int:
     name, formula_path, proof_path, *words = arguments
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's handler would never run
-    # The solvers read options from the environment, where no record of a run would show them.
-    for variable in list(os.environ):
-        if variable.startswith(("CADICAL_", "KISSAT_")):
-            del os.environ[variable]
 
     options = {"factor": 0} if name in _WITH_OWN_BVA else {}
     options.update(map(_parse_option, words))
@@ -29,7 +24,7 @@ def main(arguments: list[str]) -> int:
     if budget is not None and budget < 1:
         raise SbvaError("the option conflicts must be 1 or more")
 
-    solver = (Kissat if name.startswith("kissat") else Cadical)(name)
+    solver = new_solver(name)
     for option, value in options.items():
         solver.set(option, value)
     if proof_path:

@@ -1,8 +1,8 @@
 """What python-sat leaves out of its solvers, reached through the symbols that it exports.
 
 It takes clauses one Python list at a time, ignores unknown options, sets none for Kissat or CaDiCaL
-1.0.3, gives no proof for Kissat, and does not notice a proof that could not be written. This
-depends on the exact release that pyproject.toml pins.
+1.0.3, gives no proof for Kissat, and does not notice a proof that could not be written. No release
+promises these symbols, so `self_test.py` tries each build.
 """
 
 import ctypes
@@ -14,6 +14,7 @@ import _sbva_kernel as kernel
 import pysolvers
 
 from sbva._errors import SbvaError
+from sbva.generate import php
 
 _LIBRARY = ctypes.CDLL(pysolvers.__file__, use_errno=True)
 
@@ -22,9 +23,7 @@ def _function(symbol: str) -> Any:
     try:
         return getattr(_LIBRARY, symbol)
     except AttributeError:
-        raise SbvaError(
-            f"this build of python-sat does not export {symbol}; name a solver program instead"
-        ) from None
+        raise SbvaError(f"python-sat does not export {symbol}") from None
 
 
 def _call(symbol: str, result: Any, *arguments: object) -> Any:
@@ -51,6 +50,8 @@ class Embedded:
     _has_type: Any  # of the answer to whether an option exists
 
     def __init__(self, name: str) -> None:
+        if not hasattr(pysolvers, f"{name}_new"):
+            raise SbvaError(f"this release of python-sat has no {name}")
         self._name = name
         self._handle = getattr(pysolvers, f"{name}_new")()
         self._stream = c_void_p()  # the proof's FILE
@@ -133,6 +134,7 @@ class _KissatFile(ctypes.Structure):
 
 class Kissat(Embedded):
     _has_type = c_void_p
+    counts_are_proven: bool | None = None  # the self-test tells, which spares each run the proof
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
@@ -153,9 +155,28 @@ class Kissat(Embedded):
         super().finish_proof()
 
     def statistics(self) -> dict[str, int]:
-        """This build has no way to ask. But it stores a limit as the count so far plus the limit.
+        """Empty unless the way in which they are read proves right for this build."""
+        if Kissat.counts_are_proven is None:
+            Kissat.counts_are_proven = self._reads_known_counts()
+        return self._read_counts() if Kissat.counts_are_proven else {}
 
-        So the one word of the solver's record that follows the limit holds the count.
+    def _reads_known_counts(self) -> bool:
+        """A new solver has counted nothing, and one that a budget stops has just about spent it."""
+        new, stopped, budget = Kissat(self._name), Kissat(self._name), 10
+        stopped.add(php(6, 5)._kernel)
+        answer, counts = stopped.solve(budget), stopped._read_counts()
+        return (
+            new._read_counts() == {"conflicts": 0, "decisions": 0}
+            and answer is None
+            and budget <= counts.get("conflicts", 0) < 2 * budget
+            and 0 < counts.get("decisions", 0) < 100 * budget
+        )
+
+    def _read_counts(self) -> dict[str, int]:
+        """There is no way to ask. But Kissat stores a limit as the count so far plus the limit.
+
+        So the one word of the solver's record that follows the limit holds the count. The solver
+        keeps that limit, so it cannot search on without a new one.
         """
         found = {}
         for count in ("conflict", "decision"):
@@ -167,3 +188,11 @@ class Kissat(Embedded):
             if len(changed) == 1 and changed[0][0] + 1 == changed[0][1]:
                 found[f"{count}s"] = changed[0][0]
         return found
+
+
+def new_solver(name: str) -> Cadical | Kissat:
+    # The solvers read options from the environment, where no record of a run would show them.
+    for variable in list(os.environ):
+        if variable.startswith(("CADICAL_", "KISSAT_")):
+            del os.environ[variable]
+    return (Kissat if name.startswith("kissat") else Cadical)(name)

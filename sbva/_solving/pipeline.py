@@ -17,10 +17,10 @@ from sbva._cnf.dimacs import load
 from sbva._defaults import EMBEDDED_SOLVERS
 from sbva._errors import SbvaError
 from sbva._io.output import atomic_output
-from sbva._process.children import Children, Failure, OwnFailure, Value
-from sbva._process.supervisor import Usage
+from sbva._process.children import STEP_SECONDS, Children, Failure, OwnFailure, Value
+from sbva._process.supervisor import Usage, wall_limit
 from sbva._records.row import Row
-from sbva._solving.answers import EXIT_CODES, parse_answer
+from sbva._solving.answers import ACCEPTED_CODES, EXIT_CODES, parse_answer
 from sbva._solving.solvers import Solver
 from sbva._stages.interface import Call, Files, Report, RestoreError, Stage
 from sbva._stages.way_back import Step, join_proofs, restore_model
@@ -118,7 +118,8 @@ class Run:
             row["limit_reached"] = "wall" if usage.limit == "wall" else None
             return _LIMITS[usage.limit]
         try:
-            self._require_exit(name, usage, stage.is_ours)
+            if usage.limit or usage.returncode not in EXIT_CODES.values():
+                raise children.failure(name, usage, is_ours=stage.is_ours)
             report = report or self._read(name, usage, partial(_measure, files.output))
         except OwnFailure:
             raise
@@ -142,7 +143,8 @@ class Run:
         row["limit_reached"] = usage.limit or row.get("limit_reached")
         if usage.limit in _LIMITS:
             return _LIMITS[usage.limit]
-        self._require_exit("solver", usage)
+        if usage.limit or not any(usage.returncode in each for each in ACCEPTED_CODES.values()):
+            raise children.failure("solver", usage)
         if _stamp(children.path(ORIGINAL)) != self._stamp:
             raise Failure("error", "a program has changed its input, so no answer can be checked")
         try:
@@ -157,6 +159,8 @@ class Run:
                 raise self._refute(flaw)
             row["verified"] = "model"
         elif result == "unknown" and solver.name not in EMBEDDED_SOLVERS:
+            if usage.returncode and children.ran_out_of_memory("solver"):
+                raise children.failure("solver", usage)
             children.await_signal()  # some solvers answer the end of their job with `unknown`
         elif result == "unsat" and proof:
             if not os.path.exists(proof):
@@ -164,10 +168,6 @@ class Run:
             if pipeline.checker:
                 self._check_proof()
         return result
-
-    def _require_exit(self, name: str, usage: Usage, is_ours: bool = False) -> None:
-        if usage.limit or usage.returncode not in EXIT_CODES.values():
-            raise self._children.failure(name, usage, is_ours=is_ours)
 
     def _read(self, name: str, usage: Usage, read: Callable[[], Value]) -> Value:
         """Read what a program wrote. If that cannot be read, the program has failed."""
@@ -187,7 +187,8 @@ class Run:
     def _check_model(self, claimed: list[int]) -> str:
         path, (formula, size) = self._children.path, self._formula
         if len(set(map(abs, claimed))) == len(claimed):  # else a variable has both values
-            model = restore_model(self._original.variables, self.steps, claimed)
+            seconds = min(wall_limit(self._pipeline.time_limit), STEP_SECONDS)
+            model = restore_model(self._original.variables, self.steps, claimed, seconds)
             with atomic_output(path(MODEL)) as file:
                 array("i", model).tofile(file)
             if load(path(ORIGINAL))[0].satisfied_by(model):

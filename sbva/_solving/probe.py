@@ -1,6 +1,7 @@
 """Try a solver on a tiny formula, so that one that cannot serve is refused before any real run."""
 
 import os
+import re
 from collections.abc import Iterator
 from math import inf
 from typing import TYPE_CHECKING
@@ -17,10 +18,19 @@ if TYPE_CHECKING:
 _VARIABLES = 2
 _FORMULA = "p cnf 2 4\n1 2 0\n-1 2 0\n1 -2 0\n-1 -2 0\n"
 _SECONDS = 3.0
+_MISSES_A_FILE = "(?i)not found|no such file|(can.?t|cannot|unable to) (open|access|read|find)"
+_RELATIVE_PATHS = (
+    "; each run of a campaign starts in a new folder, so name files by absolute paths,"
+    ' in a script as "$(dirname "$0")/FILE"'
+)
 
 
-def probe(solver: "Solver", proof: bool, supervisor: Supervisor, folder: str) -> Iterator[None]:
+def probe(
+    solver: "Solver", proof: bool, supervisor: Supervisor, folder: str, in_campaign: bool = False
+) -> Iterator[None]:
     """Work for a runner. It raises `SbvaError` with the cause, in the solver's own words."""
+    if in_campaign:  # as its runs do
+        os.chdir(folder)
     children = Children(supervisor, folder, inf)
     formula, proof_path = children.path("probe.cnf"), children.path("probe.drat")
     with open(formula, "w") as file:
@@ -35,8 +45,9 @@ def probe(solver: "Solver", proof: bool, supervisor: Supervisor, folder: str) ->
         try:
             return parse_answer(children.path("solver.out"), usage.returncode).result, said
         except SbvaError as error:
-            cause = error if usage.returncode in (0, 10, 20) else usage.ending
-            return "error", f"{cause}: {said}" if said else str(cause)
+            cause = error if usage.returncode >= 0 else usage.ending
+            advice = _RELATIVE_PATHS if in_campaign and re.search(_MISSES_A_FILE, said) else ""
+            return "error", f"{cause}: {said}{advice}" if said else str(cause)
 
     answer, said = attempt(solver, proof)
     if answer == "unsat" and proof:

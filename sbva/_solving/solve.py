@@ -132,7 +132,8 @@ def solve(
         formula.write(os.path.join(scratch, ORIGINAL))
         size = formula.num_vars, formula.num_clauses
         del formula
-        replies = runner.in_runner(partial(_perform, pipeline, memory or inf, size), scratch)
+        work = partial(_perform, pipeline, memory or inf, size)
+        replies = runner.in_runner(work, scratch, pipeline.time_limit)
         try:
             row, steps = next(stack.enter_context(contextlib.closing(replies)))
         except Fault as fault:

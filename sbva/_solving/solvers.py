@@ -12,9 +12,11 @@ from sbva._defaults import DEFAULT_SOLVER, EMBEDDED_SOLVERS
 from sbva._errors import SbvaError, file_error
 from sbva._process import launch
 from sbva._process.children import Children
+from sbva._process.programs import flaw_of_script
 from sbva._process.runner import in_runner
 from sbva._process.supervisor import Fault, Usage
 from sbva._solving.probe import probe
+from sbva._solving.self_test import require_fit
 
 
 @dataclass(frozen=True)
@@ -44,19 +46,22 @@ class Solver:
 
         Warn of a program's own BVA.
         """
+        self._check(proof, in_campaign=False)
+
+    def _check(self, proof: bool, in_campaign: bool) -> None:
         self._locate()
-        if self.options or self.name not in EMBEDDED_SOLVERS:
-            try:
-                list(in_runner(partial(probe, self, proof), tempfile.mkdtemp(prefix="sbva-")))
-            except Fault as fault:
-                raise SbvaError(fault.cause) from None
+        work = partial(probe, self, proof, in_campaign=in_campaign)
+        try:
+            list(in_runner(work, tempfile.mkdtemp(prefix="sbva-")))
+        except Fault as fault:
+            raise SbvaError(fault.cause) from None
         if self.name in EMBEDDED_SOLVERS or any("factor" in word for word in self.options):
             return
         if b"bounded variable addition" in self._program_bytes():
             warnings.warn(
                 f"{self.name} has a BVA of its own, which may be on; for a true baseline give it"
                 " the solver option --factor=false",
-                stacklevel=2,
+                stacklevel=3,
             )
 
     def version(self) -> str:
@@ -84,8 +89,8 @@ class Solver:
         return [self._program(), *self.options, formula, *([proof] if proof else [])]
 
     def _locate(self) -> None:
-        if self.name not in EMBEDDED_SOLVERS:
-            self._program()
+        if self.name not in EMBEDDED_SOLVERS and (flaw := flaw_of_script(self._program())):
+            raise SbvaError(f"the solver {self.name} {flaw}")
 
     def _program(self) -> str:
         if found := shutil.which(self.name):
@@ -110,6 +115,7 @@ class Solver:
     ) -> Usage:
         stand_in = None
         if self.name in EMBEDDED_SOLVERS:
+            require_fit(self.name, proof is not None, children)
             from sbva._solving.embedded import main
 
             stand_in = partial(main, [self.name, formula, proof or "", *self.options])

@@ -87,10 +87,10 @@ class PackedFunction(Stage):
             file.write(self.code)
         return _command("apply", files.map, files.input, files.output)
 
-    def restore(self, model: list[int], files: Files) -> list[int]:
+    def restore(self, model: list[int], files: Files, seconds: float) -> list[int]:
         if not os.path.exists(files.map):
             return model
-        return restore_with(_command("restore", "{map}", "{model}"), model, files)
+        return restore_with(_command("restore", "{map}", "{model}"), model, files, seconds)
 
 
 def _command(*arguments: str) -> list[str]:

@@ -122,6 +122,9 @@ class Stage:
         """The output's literal for each variable of the input, if the stage renames them."""
         return None
 
-    def restore(self, model: list[int], files: Files) -> list[int]:
-        """From a model of the output to one of the input; further variables do no harm."""
+    def restore(self, model: list[int], files: Files, seconds: float) -> list[int]:
+        """From a model of the output to one of the input; further variables do no harm.
+
+        A user's code is ended after `seconds` on the clock.
+        """
         return model

@@ -4,11 +4,14 @@ import os
 import re
 import shlex
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Self
 
 from sbva._cnf.dimacs import value_lines
 from sbva._errors import SbvaError
+from sbva._process.deadline import Deadline
+from sbva._process.programs import explain_failed_start, last_words, place
 from sbva._stages.interface import Files, RestoreError, Stage
 
 Command = str | os.PathLike[str] | Sequence[str]
@@ -51,27 +54,44 @@ class Program(Stage):
     def command(self, files: Files) -> list[str]:
         return _fill(self.words, files)
 
-    def restore(self, model: list[int], files: Files) -> list[int]:
-        return restore_with(self.restorer, model, files) if self.restorer else model
+    def restore(self, model: list[int], files: Files, seconds: float) -> list[int]:
+        return restore_with(self.restorer, model, files, seconds) if self.restorer else model
 
 
-def restore_with(words: Sequence[str], model: list[int], files: Files) -> list[int]:
+def restore_with(words: Sequence[str], model: list[int], files: Files, seconds: float) -> list[int]:
     """Run a command on `{model}`. It prints literals, with or without `v` before each line."""
-    import subprocess
-
     with open(_fill(["{model}"], files)[0], "w") as file:
         file.writelines(["s SATISFIABLE\n", *value_lines(model)])
+    printed, said = f"{files.output}.restored", f"{files.output}.restored.err"
     try:
-        done = subprocess.run(_fill(words, files), capture_output=True, errors="replace")
-        lines = [line for line in done.stdout.splitlines() if not line.startswith(("c", "s"))]
-        literals = [int(word) for line in lines for word in line.removeprefix("v").split()]
-    except (OSError, ValueError) as error:
-        raise RestoreError(f"restoring the model failed: {error}") from None
-    if done.returncode not in (0, 10) or not literals:
-        said = " ".join(done.stderr.strip().splitlines()[-3:])[-400:]
-        cause = f"exit code {done.returncode}" if done.returncode else "it printed no model"
-        raise RestoreError(": ".join(filter(None, ["restoring the model failed", cause, said])))
-    return literals
+        code = _run(_fill(words, files), printed, said, seconds)
+        if code not in (0, 10):
+            raise SbvaError(f"exit code {code}")
+        with open(printed, errors="replace") as file:
+            lines = [line for line in file if not line.startswith(("c", "s"))]
+        if literals := [int(word) for line in lines for word in line.removeprefix("v").split()]:
+            return literals
+        raise SbvaError("it printed no model")
+    except (SbvaError, ValueError) as error:
+        parts = "restoring the model failed", str(error), last_words(said)
+        raise RestoreError(": ".join(filter(None, parts))) from None
+
+
+def _run(argv: list[str], stdout: str, stderr: str, seconds: float) -> int:
+    """Its exit code. This happens in a supervised child, at whose end all that is left is killed."""
+    import subprocess
+
+    argv, folder = place(argv, f"{stdout}.folder")
+    with open(stdout, "wb") as printed, open(stderr, "wb") as said:
+        try:
+            process = subprocess.Popen(argv, stdout=printed, stderr=said, cwd=folder)
+        except OSError as error:
+            raise SbvaError(explain_failed_start(argv[0], error)) from None
+    deadline = Deadline(seconds)
+    while not deadline.has_passed():
+        with suppress(subprocess.TimeoutExpired):
+            return process.wait(0.2)
+    raise SbvaError(f"it had not ended after {seconds:g} s")
 
 
 def _fill(words: Sequence[str], files: Files) -> list[str]:

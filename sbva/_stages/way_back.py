@@ -17,14 +17,19 @@ class Step(NamedTuple):
     report: Report
 
 
-def restore_model(variables: int, steps: Sequence[Step], model: list[int]) -> list[int]:
-    """From a model of the last step's formula to a literal for each of the original `variables`."""
+def restore_model(
+    variables: int, steps: Sequence[Step], model: list[int], seconds: float = 0
+) -> list[int]:
+    """From a model of the last step's formula to a literal for each of the original `variables`.
+
+    Each `restore` of a user's has `seconds`.
+    """
     sizes = [variables, *(step.report.variables for step in steps)]
     model = _complete(model, sizes.pop())
     for stage, files, _ in reversed(steps):
         if (renaming := stage.renaming(files)) is not None:
             model = [v if model[abs(new) - 1] == new else -v for v, new in enumerate(renaming, 1)]
-        model = _complete(stage.restore(model, files), sizes.pop())
+        model = _complete(stage.restore(model, files, seconds), sizes.pop())
     return model
 
 

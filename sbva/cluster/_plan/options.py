@@ -12,7 +12,7 @@ from sbva._defaults import EMBEDDED_SOLVERS
 from sbva._stages.chain import require_proofs
 from sbva._stages.program import Program, split_command
 from sbva.cluster._plan.config import find_shipped, read_toml
-from sbva.cluster._plan.programs import anchor, locate
+from sbva.cluster._plan.programs import anchor, anchor_options, locate
 from sbva.cluster._plan.settings import Settings
 from sbva.cluster._plan.sweeps import is_among
 from sbva.cluster._plan.variants import RESERVED_VARIANTS, VARIANTS, Variant, unknown
@@ -80,10 +80,14 @@ def locate_programs(settings: Settings) -> Settings:
 
 def move_programs(settings: Settings, paths: Mapping[str, str]) -> Settings:
     """With the new path of each file that `paths` has."""
+
+    def moved(words: Sequence[str]) -> tuple[str, ...]:
+        return tuple(paths.get(word, word) for word in words)
+
     return _with_programs(
         settings,
-        lambda words, _: tuple(paths.get(word, word) for word in words),
-        lambda solver: Solver(paths.get(solver.name, solver.name), solver.options),
+        lambda words, _: moved(words),
+        lambda solver: Solver(paths.get(solver.name, solver.name), moved(solver.options)),
     )
 
 
@@ -177,11 +181,11 @@ def _with_solver(
     elif not isinstance(solver, Solver | None):
         raise SbvaError(f"solver must be a name or a path, not {solver!r}")
     if words is not None:
-        solver = Solver((solver or inherited).name, split_command(words))
+        solver = Solver((solver or inherited).name, anchor_options(split_command(words), base))
     return folded if solver is None else {**folded, "solver": solver}
 
 
 def _locate_solver(solver: Solver) -> Solver:
     if solver.name in EMBEDDED_SOLVERS:
         return solver
-    return Solver(solver.command("")[0], solver.options)
+    return Solver(solver.command("")[0], anchor_options(solver.options, Path.cwd()))

@@ -7,6 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from sbva import SbvaError
+from sbva._process.programs import called_programs, flaw_of_script
+
+_CODE_ENDINGS = (".py", ".sh", ".jar", ".pl", ".rb", ".jl", ".js")
 
 
 def anchor(command: Sequence[str], base: Path) -> tuple[str, ...]:
@@ -15,6 +18,30 @@ def anchor(command: Sequence[str], base: Path) -> tuple[str, ...]:
     return tuple(
         os.path.abspath(base / word) if os.path.isfile(base / word) else word for word in words
     )
+
+
+def anchor_options(options: Sequence[str], base: Path) -> tuple[str, ...]:
+    """The same for a solver's options, such as `wrapper.py` and `--config=tuned.txt`.
+
+    Only a word with a dot or a slash counts: `--mode sat` means no file that is called `sat`.
+    """
+
+    def anchored(word: str) -> str:
+        name, equals, value = word.partition("=") if word.startswith("-") else ("", "", word)
+        is_file = ("." in value or os.sep in value) and os.path.isfile(base / value)
+        return name + equals + os.path.abspath(base / value) if is_file else word
+
+    return tuple(map(anchored, options))
+
+
+def files_behind(command: Sequence[str]) -> list[str]:
+    """The words of a command that may name a file, and the programs that its script calls."""
+    return [*command, *called_programs(command[0]).values()] if command else []
+
+
+def is_code(word: str) -> bool:
+    """Whether a solver's option names a part of the solver. Another file may be its output."""
+    return word.endswith(_CODE_ENDINGS) or (os.path.isabs(word) and bool(shutil.which(word)))
 
 
 def locate(command: Sequence[str], role: str) -> tuple[str, ...]:
@@ -26,6 +53,8 @@ def locate(command: Sequence[str], role: str) -> tuple[str, ...]:
     if found is None:
         cause = "is not executable" if os.path.exists(program) else "was not found"
         raise SbvaError(f"the {role} {command[0]} {cause}")
+    if flaw := flaw_of_script(found):
+        raise SbvaError(f"the {role} {command[0]} {flaw}")
     return (os.path.abspath(found), *arguments)
 
 

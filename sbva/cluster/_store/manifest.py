@@ -22,7 +22,7 @@ from sbva._records.rows import (
 from sbva._stages.program import Program
 from sbva.cluster._plan.moved import find_moved
 from sbva.cluster._plan.options import apply_options, move_programs, to_options
-from sbva.cluster._plan.programs import fingerprint
+from sbva.cluster._plan.programs import files_behind, fingerprint, is_code
 from sbva.cluster._plan.settings import Settings
 from sbva.cluster._plan.variants import Variant
 from sbva.cluster._store.files import (
@@ -55,7 +55,7 @@ class Manifest:
         """Try the solvers, and record what the programs are now."""
         solvers = dict.fromkeys(map(settings.solver_of, settings.variants))
         for solver in solvers if settings.solve else ():
-            solver.check(proof=bool(settings.checker))
+            solver._check(bool(settings.checker), in_campaign=True)
         words = [word for variant in settings.variants for word in words_of(settings, variant)]
         words += settings.checker  # only to find it again after a move
         paths = [word for word in words if os.path.isabs(word) and os.path.isfile(word)]
@@ -117,5 +117,7 @@ class Manifest:
 def words_of(settings: Settings, variant: Variant) -> list[str]:
     """Those that may name an outside file on which the variant's times depend."""
     programs = [stage for stage in variant._build() if isinstance(stage, Program)]
-    words = [word for each in programs for word in (*each.words, *each.restorer)]
-    return [*words, settings.solver_of(variant).name]
+    solver = settings.solver_of(variant)
+    commands = [command for each in programs for command in (each.words, each.restorer)]
+    commands.append((solver.name, *filter(is_code, solver.options)))
+    return [word for command in commands for word in files_behind(command)]

@@ -1,0 +1,43 @@
+"""The one rule for waiting: every wait has a deadline, which runs only while we are there to look.
+
+Each process watches the one below it: the driver its workers, a worker its runners, a runner its
+children. Whoever is watched gives signs of life, and is given up after a silence. But the watcher
+may be the one that was paused, by Ctrl-Z, by a scheduler, or with its whole machine. When it wakes,
+it has heard nothing for a long time, and that says nothing about the others. So a deadline does not
+read the clock: it adds up the short gaps between the moments at which it is asked.
+"""
+
+import time
+
+# A longer gap between two looks means that this process was paused.
+_LONGEST_GAP_SECONDS = 2.0
+_LEAST_PATIENCE_SECONDS, _MOST_PATIENCE_SECONDS = 30.0, 600.0
+
+
+class Deadline:
+    """Ask it several times a second."""
+
+    def __init__(self, seconds: float) -> None:
+        self.seconds = seconds
+        self.renew()
+
+    def renew(self) -> None:
+        """Begin again, as after a sign of life."""
+        self._waited, self._last_look = 0.0, time.monotonic()
+
+    def waited(self) -> float:
+        now = time.monotonic()
+        self._waited += min(now - self._last_look, _LONGEST_GAP_SECONDS)
+        self._last_look = now
+        return self._waited
+
+    def has_passed(self) -> bool:
+        return self.waited() > self.seconds
+
+
+def patience(time_limit: float = 0) -> float:
+    """The seconds of silence after which a process of ours is given up, with the runs that it has.
+
+    Long runs are worth more patience, since giving up throws their work away.
+    """
+    return min(_LEAST_PATIENCE_SECONDS + time_limit / 10, _MOST_PATIENCE_SECONDS)

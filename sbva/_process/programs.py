@@ -1,0 +1,92 @@
+"""Other people's programs: why one fails, and which others a script calls."""
+
+import errno
+import os
+import re
+import shutil
+from collections.abc import Mapping, Sequence
+from typing import NoReturn
+
+from sbva._errors import SbvaError
+
+_MOST_SCRIPT_BYTES = 1 << 16
+# A word such as `./program` or `bin/program`, but not the end of `$HERE/bin/program`.
+_RELATIVE_PATH = re.compile(rb"""(?<![^\s"'`(;|&=])[\w.+-]+(?:/[\w.+-]+)+""")
+
+
+def become(argv: Sequence[str], environment: Mapping[str, str]) -> NoReturn:
+    """Replace this process with a program."""
+    try:
+        os.execvpe(argv[0], list(argv), environment)
+    except OSError as error:
+        raise SbvaError(explain_failed_start(argv[0], error)) from None
+
+
+def explain_failed_start(name: str, error: OSError) -> str:
+    """The system says "no such file" also of a file that is there, and lacks its interpreter."""
+    path = shutil.which(name)
+    if path and (flaw := flaw_of_script(path)):
+        return f"{name} {flaw}"
+    if path and error.errno == errno.ENOENT:
+        return f"{name} needs a loader that this machine lacks: build it here"
+    if error.errno == errno.ENOEXEC:
+        return f"{name} is no program for this machine; a script needs a first line like #!/bin/sh"
+    return f"{name}: {error.strerror}"
+
+
+def last_words(path: str) -> str:
+    """The end of what a program printed to a file, as one short line."""
+    with open(path, "rb") as file:
+        file.seek(max(0, file.seek(0, os.SEEK_END) - 4096))
+        return " ".join(file.read().decode(errors="replace").strip().splitlines()[-3:])[-400:]
+
+
+def flaw_of_script(path: str) -> str:
+    """What in its first line keeps a script from starting; empty if nothing does."""
+    line = _script_text(path).partition(b"\n")[0]
+    # Perl's options and `env -S` take the carriage return for a space.
+    if line.endswith(b"\r") and not re.search(rb"perl -|env -S", line):
+        return "has Windows line ends (CRLF): convert it, as with dos2unix"
+    for interpreter in map(os.fsdecode, line[2:].split()[:1]):
+        if not os.path.exists(interpreter):
+            return f"names the interpreter {interpreter} in its first line, which does not exist"
+    return ""
+
+
+def called_programs(path: str) -> dict[str, str]:
+    """The programs in or below a script's folder that it calls by a relative path, by that path.
+
+    An entry of the SAT Competition is such a script: its `run.sh` calls `./program`.
+    """
+    commands = re.sub(rb"(?m)^\s*#.*", b"", _script_text(path))
+    words = map(os.fsdecode, _RELATIVE_PATH.findall(commands))
+    inside = sorted({os.path.normpath(word) for word in words if ".." not in word.split("/")})
+    beside = {word: os.path.join(os.path.dirname(path), word) for word in inside}
+    return {word: file for word, file in beside.items() if file != path and shutil.which(file)}
+
+
+def place(argv: Sequence[str], private_folder: str) -> tuple[list[str], str]:
+    """The command and the folder to run it in: the current one, if a script finds its programs there.
+
+    Otherwise it gets `private_folder` with links to them. In its own folder, runs that go on at the
+    same time would overwrite each other's files.
+    """
+    path = os.path.abspath(shutil.which(argv[0]) or argv[0])
+    called = called_programs(path)
+    if all(os.path.realpath(word) == os.path.realpath(file) for word, file in called.items()):
+        return list(argv), os.curdir
+    shutil.rmtree(private_folder, ignore_errors=True)
+    for word, file in called.items():
+        link = os.path.join(private_folder, word)
+        os.makedirs(os.path.dirname(link), exist_ok=True)
+        os.symlink(file, link)
+    return [path, *argv[1:]], private_folder
+
+
+def _script_text(path: str) -> bytes:
+    """Empty unless the file is a script."""
+    try:
+        with open(path, "rb") as file:
+            return b"#!" + file.read(_MOST_SCRIPT_BYTES) if file.read(2) == b"#!" else b""
+    except OSError:
+        return b""
