@@ -18,7 +18,7 @@ from distributed import Client, LocalCluster, Worker
 
 import sbva
 from sbva.cluster import submit
-from sbva.cluster._backends.pools import SHORT_LOGS
+from sbva.cluster._backends.pools import DASK_SETTINGS
 from sbva.cluster._worker.slot import Slot
 from sbva.cluster._worker.tasks import HashTask, Task, blank_row
 
@@ -43,7 +43,7 @@ def pose_as_a_node(dask_worker: Worker) -> None:
 
 def main(formulas: str, out: str, workers: str, slots: str) -> None:
     with (
-        dask.config.set(SHORT_LOGS),
+        dask.config.set(DASK_SETTINGS),
         LocalCluster(
             n_workers=int(workers),
             threads_per_worker=int(slots),

@@ -127,6 +127,7 @@ class VirtualCluster(Link, Pool):
             "version": __version__,
             "seconds_left": self._live[address].deadline - self._now,
             "memory": self._memory,
+            "cgroup": None,
             "job": address,
             "is_ours": True,
             "cores": self._scenario.cores,
@@ -161,6 +162,9 @@ class VirtualCluster(Link, Pool):
         return iter(messages)
 
     def failure(self, key: str) -> None:
+        pass
+
+    def silence(self, key: str) -> None:
         pass
 
     def release(self, key: str) -> None:
@@ -242,7 +246,7 @@ def simulate(times: Sequence[Sequence[float]], scenario: Scenario) -> Outcome:
     """`times` has a row of seconds for each instance of the table."""
     campaign = Campaign(times, scenario)
     cluster = VirtualCluster(campaign, scenario)
-    dispatcher = Dispatcher(cluster, SETTINGS.memory, lambda: False, link=cluster)
+    dispatcher = Dispatcher(cluster, cluster, SETTINGS.memory, lambda: False)
     dispatcher.run(campaign)
     dispatcher.close()
     if campaign.open:

@@ -11,6 +11,7 @@ from math import inf
 from typing import Any, NamedTuple, TypeVar
 
 from sbva._errors import SbvaError
+from sbva._process.deadline import OUTAGE_SECONDS
 from sbva._process.launch import OUT_OF_MEMORY
 from sbva._process.programs import become, last_words, place
 from sbva._process.supervisor import (
@@ -27,7 +28,6 @@ Value = TypeVar("Value")
 _OUTPUT_BYTES = 64 << 20
 _OUTPUT_BYTES_PER_VARIABLE = 16  # room for a model
 STEP_SECONDS = 3600
-_STEP_STILL_SECONDS = 300
 _STOPPED_SECONDS = 10
 # Shuffling holds a formula twice, and checking a model holds it as Python's numbers.
 _STEP_MEMORY_FACTOR, _LEAST_STEP_MEMORY_BYTES = 2, 10**9
@@ -136,7 +136,7 @@ class Children(NamedTuple):
                 return [error]
 
         memory_bytes = max(_STEP_MEMORY_FACTOR * self.memory_bytes, _LEAST_STEP_MEMORY_BYTES)
-        limits = Limits(STEP_SECONDS, memory_bytes, _OUTPUT_BYTES, still_seconds=_STEP_STILL_SECONDS)
+        limits = Limits(STEP_SECONDS, memory_bytes, _OUTPUT_BYTES, still_seconds=OUTAGE_SECONDS)
         usage, reply = self._call(name, caught, limits)
         if usage.limit or reply is None:
             raise OwnFailure("error", f"sbva itself failed in {self.failure(name, usage)}")

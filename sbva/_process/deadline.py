@@ -9,6 +9,9 @@ read the clock: it adds up the short gaps between the moments at which it is ask
 
 import time
 
+# How long a network or a file system may be away. TCP sends again after 0.2 s, and doubles that
+# pause each time: what an outage of two minutes has held up arrives after 205 s.
+OUTAGE_SECONDS = 300.0
 # A longer gap between two looks means that this process was paused.
 _LONGEST_GAP_SECONDS = 2.0
 _LEAST_PATIENCE_SECONDS, _MOST_PATIENCE_SECONDS = 30.0, 600.0

@@ -66,10 +66,10 @@ def called_programs(path: str) -> dict[str, str]:
 
 
 def place(argv: Sequence[str], private_folder: str) -> tuple[list[str], str]:
-    """The command and the folder to run it in: the current one, if a script finds its programs there.
+    """The command, and the folder to run it in.
 
-    Otherwise it gets `private_folder` with links to them. In its own folder, runs that go on at the
-    same time would overwrite each other's files.
+    That is the current one, unless a script would miss its programs there. It then gets
+    `private_folder` with links to them. In its own, parallel runs would share their files.
     """
     path = os.path.abspath(shutil.which(argv[0]) or argv[0])
     called = called_programs(path)

@@ -2,7 +2,7 @@
 
 We reach into python-sat below its documented interface, and accept many of its releases. A build
 that does not fit could crash, or answer wrongly, and either would be blamed on the solver. So the
-solver first does each thing that we ask of it on tiny formulas, in a child whose time is not scored.
+solver first does each thing that we ask of it on tiny formulas, in a child that is not scored.
 """
 
 import os

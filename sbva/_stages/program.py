@@ -78,7 +78,7 @@ def restore_with(words: Sequence[str], model: list[int], files: Files, seconds: 
 
 
 def _run(argv: list[str], stdout: str, stderr: str, seconds: float) -> int:
-    """Its exit code. This happens in a supervised child, at whose end all that is left is killed."""
+    """Its exit code. The caller is a supervised child, at whose end all that is left is killed."""
     import subprocess
 
     argv, folder = place(argv, f"{stdout}.folder")

@@ -109,13 +109,8 @@ def _judge_profile(site: Site, folder: Path, settings: Settings) -> Finding:
 
 
 def _tiny(site: Site) -> Site:
-    keywords = {**site.keywords, "cores": 1, "processes": 1, "memory": "1GB"}
-    if site.system.has_walltime:
-        keywords["walltime"] = site.system.walltime(_JOB_SECONDS // 60)
     return replace(
-        site,
-        keywords=keywords,
-        walltime_seconds=_JOB_SECONDS,
+        site.cut_down(_JOB_SECONDS),
         rounds=1,
         queue_timeout=min(site.queue_timeout, _JOB_SECONDS),
         connect_timeout=min(site.connect_timeout, _CONNECT_SECONDS),

@@ -11,6 +11,8 @@ from distributed.system import MEMORY_LIMIT as MEMORY_LIMIT
 
 from sbva import SbvaError
 
+LOST_SCHEDULER = "the connection to the Dask scheduler was lost"
+
 
 def current_task_key() -> Any:
     return get_worker().get_current_task()
@@ -28,13 +30,18 @@ def worker_memory() -> int:
     return int(get_worker().memory_manager.memory_limit or MEMORY_LIMIT)
 
 
-def connected_workers(client: Client, timeout: float) -> dict[str, dict[str, Any]]:
+def connected_workers(client: Client, timeout: float | None = None) -> dict[str, dict[str, Any]]:
     """By address. `scheduler_info` would hide a lost scheduler, and repeat its last answer."""
     with suppress(OSError, AttributeError, RuntimeError):
         if client.status == "running" and client.scheduler:
             reply = client.sync(client.scheduler.identity, n_workers=-1, callback_timeout=timeout)
             return dict(reply["workers"])
-    raise SbvaError("the connection to the Dask scheduler was lost")
+    raise SbvaError(LOST_SCHEDULER)
+
+
+def scheduler_stream(client: Client) -> object:
+    """Another object once the client has had to connect again, and None until it has."""
+    return client.scheduler_comm
 
 
 def dashboard_link(cluster: Any) -> str:

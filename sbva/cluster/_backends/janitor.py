@@ -6,6 +6,7 @@ input is the signal to clean up. While a job is being submitted, its name stands
 
 import json
 import os
+import select
 import signal
 import subprocess
 import sys
@@ -14,6 +15,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 
+from sbva._process.pipes import is_ready
 from sbva.cluster._backends.schedulers import BATCH_SYSTEMS
 from sbva.cluster._backends.schedulers.base import COMMAND_SECONDS, CommandError, Listed
 
@@ -44,7 +46,7 @@ class Janitor:
         )
         assert self.process.stdout is not None
         with self.process.stdout:
-            self.process.stdout.readline()
+            is_ready(self.process.stdout.fileno(), select.POLLIN, COMMAND_SECONDS)
 
     def tell(self, line: str) -> None:
         assert self.process.stdin is not None
@@ -69,7 +71,8 @@ def main(orders: Orders) -> None:
         signal.signal(number, lambda *_: None)
     # A later driver's key will have the same name, so ours is known by its inode.
     key = os.open(orders.key_file, os.O_RDONLY) if os.path.exists(orders.key_file) else -1
-    print("ready", flush=True)
+    with suppress(OSError):  # the driver has not waited for so long
+        os.write(1, b"ready\n")
     jobs: set[str] = set()
     for line in sys.stdin:
         (jobs.add if line.startswith("+") else jobs.discard)(line[1:].strip())

@@ -16,6 +16,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from sbva._process.deadline import Deadline
 from sbva.cluster._backends.janitor import RETRY_SECONDS, Janitor, Orders, named_with
 from sbva.cluster._backends.schedulers.base import CommandError, Listed
 from sbva.cluster._backends.site import Site, key_path
@@ -38,10 +39,11 @@ class Job:
     deadline: float = float("inf")  # on the monotonic clock
 
     # Written by the pool.
-    started: float | None = None
+    connecting: Deadline | None = None  # from its start
     connected: bool = False
     worked: bool = False
     told_held: bool = False
+    is_lost: bool = False  # its worker went without our doing
     released: bool = False
     leftover: Path | None = None  # a file to remove once it is cancelled
 
@@ -135,6 +137,7 @@ class JobQueue:
 
     def _cancel(self) -> None:
         released = [job for job in self.jobs if job.released]
+        self._explain_losses([job for job in released if job.is_lost])
         if ids := [job.id for job in released if job.id]:
             self._system.cancel(ids, self._cancel_command)
         for job in released:
@@ -144,6 +147,18 @@ class JobQueue:
             with suppress(OSError):
                 if job.leftover:
                     job.leftover.unlink()
+
+    def _explain_losses(self, jobs: list[Job]) -> None:
+        """A site's policy may have held them, as for their memory. Cancelling erases the reason."""
+        if not jobs or self._closing:
+            return
+        for job in jobs:
+            job.is_lost = False
+        ids = [str(job.id) for job in jobs]
+        with suppress(CommandError):
+            for listed in self._system.list_jobs(ids, self._cancel_command):
+                if listed.id in ids and listed.state == "held" and listed.reason:
+                    log.warning("job %s was held: %s", listed.id, listed.reason)
 
     def _submit(self) -> None:
         job = next((job for job in self.jobs if not (job.id or job.released)), None)

@@ -17,6 +17,7 @@ from typing import Any
 from distributed import Client, Security
 
 from sbva import SbvaError
+from sbva._process.deadline import Deadline
 from sbva.cluster._backends.dask_internals import dashboard_link
 from sbva.cluster._backends.job_queue import Job, JobQueue
 from sbva.cluster._backends.pools import Pool
@@ -42,7 +43,7 @@ class JobPool(Pool):
         self._failure = ""
         self._failing: set[str] = set()  # the commands of whose failure the user has been told
         self._ever_connected = False
-        self._last_connected = time.monotonic()
+        self._without_worker = Deadline(site.queue_timeout)
         self._next_round = 0.0
 
     def tend(self, workers: Sequence[Worker], waiting: int) -> None:
@@ -52,6 +53,7 @@ class JobPool(Pool):
             if own := [each for each in workers if f"{each.name}-".startswith(f"{job.name}-")]:
                 self._tend_connected(job, own, waiting)
             elif job.connected:
+                job.is_lost = True
                 self._release(job, keep_log=True)
                 log.warning("job %s has ended; %s", job.id, self._log_tail(job))
             elif not waiting:
@@ -77,7 +79,7 @@ class JobPool(Pool):
 
     def _tend_connected(self, job: Job, workers: list[Worker], waiting: int) -> None:
         job.connected = self._ever_connected = True
-        self._last_connected = time.monotonic()
+        self._without_worker.renew()
         for worker in workers:  # the site may have granted less time than the profile asks for
             worker.deadline = min(worker.deadline, job.deadline)
         if not job.worked and any(worker.worked for worker in workers):
@@ -89,14 +91,14 @@ class JobPool(Pool):
         elif all(worker.retired for worker in workers) or not waiting:
             for worker in workers:
                 worker.retired = "its job was released"
-            self._release(job, keep_log=False)
+            self._release(job, keep_log=any(worker.is_silent for worker in workers))
 
     def _tend_unconnected(self, job: Job) -> None:
-        now, listed, listings = time.monotonic(), job.listed, job.listings
+        listed, listings = job.listed, job.listings
         if listed and listed.state != "running":  # it may have been requeued
-            job.started = None
-        elif job.started is None and (listed or log_path(self._folder, job.name).exists()):
-            job.started = now
+            job.connecting = None
+        elif job.connecting is None and (listed or log_path(self._folder, job.name).exists()):
+            job.connecting = Deadline(self._site.connect_timeout)
         # A job may be missing from one listing, and the first reason may be provisional.
         unfit = sum(bool(each and each.unfit) for each in listings) == 2
         if listings == (None, None):
@@ -107,7 +109,7 @@ class JobPool(Pool):
             # Once such a job has run, the rules have changed, as they do before maintenance.
             job.round = self._site.rounds
             self._fail(job, f"can never start: {listed.reason}", has_log=False)
-        elif job.started is not None and now - job.started > self._site.connect_timeout:
+        elif job.connecting and job.connecting.has_passed():
             self._fail(job, f"has not connected in {self._site.connect_timeout} s")
         elif listed and listed.state == "held" and not job.told_held:
             job.told_held = True
@@ -141,7 +143,7 @@ class JobPool(Pool):
         waits = [job.listed for job in coming if job.listed and job.listed.state != "running"]
         reasons = ", ".join(sorted({each.reason or each.state for each in waits}))
         cause = refusal or next(iter(troubles.values()), None)
-        idle = time.monotonic() - self._last_connected
+        idle = self._without_worker.waited()
         if cause:
             stalled = not workers and (refusal or cause.outage)
             self.note = f"stalled for {idle:.0f} s: {cause}" if stalled else str(cause)
@@ -149,7 +151,7 @@ class JobPool(Pool):
             self.note = f"jobs waiting to start: {len(coming)}{reasons and f' ({reasons})'}"
         else:
             self.note = f"new jobs fail: {self._failure}" if self._next_round else ""
-        if idle > self._site.queue_timeout:
+        if self._without_worker.has_passed():
             why = f" ({cause or reasons})" if cause or reasons else ""
             raise SbvaError(
                 f"no job has started in {self._site.queue_timeout} s{why}: look at the "

@@ -12,6 +12,7 @@ from sbva import SbvaError
 from sbva.cluster._backends.dask_internals import MEMORY_LIMIT
 from sbva.cluster._backends.pools import ANY_LOOPBACK_PORT, LOOPBACK, SCHEDULER_SECONDS, Pool
 from sbva.cluster._driver.workers import count_slots
+from sbva.cluster._worker.cgroup import fitting_memory
 from sbva.cluster._worker.cores import physical_cores
 from sbva.cluster._worker.slot import idle_slots
 
@@ -22,7 +23,9 @@ def local_slots(workers: int | None, run_memory: int) -> int:
     """One for each physical core. To ask for more `workers` is to ask for shared cores."""
     if workers is not None and (type(workers) is not int or workers < 1):
         raise SbvaError(f"workers must be a whole number from 1 up, not {workers!r}")
-    fitting = count_slots(CPU_COUNT, MEMORY_LIMIT, run_memory, "this machine")
+    memory = fitting_memory(MEMORY_LIMIT)
+    owner = "this machine" if memory == MEMORY_LIMIT else "this process's cgroup"
+    fitting = count_slots(CPU_COUNT, memory, run_memory, owner)
     if workers is not None and workers > fitting:
         log.warning("this machine's cores and memory fit %d runs at once, not %d", fitting, workers)
     return min(fitting, workers or len(physical_cores()))
@@ -43,7 +46,7 @@ def local_pool(slots: int) -> Iterator[Pool]:
             host=LOOPBACK,
             security=security,
             dashboard_address=ANY_LOOPBACK_PORT,
-            scheduler_kwargs={"dashboard": False, "worker_ttl": "1000h"},
+            scheduler_kwargs={"dashboard": False},
             silence_logs=logging.CRITICAL,
         ) as cluster,
         Client(cluster, set_as_default=False) as client,

@@ -1,20 +1,26 @@
 """A pool of workers, and its plainest kind: a Dask cluster that someone else runs."""
 
-import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from distributed import Client
 
 from sbva import SbvaError
+from sbva._process.deadline import Deadline
 from sbva.cluster._driver.workers import Worker
 
 LOOPBACK = "127.0.0.1"
 ANY_LOOPBACK_PORT = f"{LOOPBACK}:0"
 CONNECT_SECONDS = 600.0
-# Dask keeps the last 1,000 batches of every connection for debugging. With rows and tasks in
-# them, that came to a gigabyte.
-SHORT_LOGS = {
+# Dask would drop a connection after 30 s, and a worker then exits. This outlasts an outage, and a
+# driver that is paused. It is also how long workers outlive the driver's machine.
+CONNECTION_TIMEOUT = "900s"
+DASK_SETTINGS = {
+    "distributed.comm.timeouts.tcp": CONNECTION_TIMEOUT,
+    # By the clock, a scheduler that was paused has heard of no worker. See silence.py instead.
+    "distributed.scheduler.worker-ttl": None,
+    # Dask keeps the last 1,000 batches of every connection for debugging. With rows and tasks in
+    # them, that came to a gigabyte.
     "distributed.admin.low-level-log-length": 10,
     "distributed.scheduler.dashboard.tasks.task-stream-length": 1000,
 }
@@ -29,19 +35,18 @@ class Pool:
         self.note = ""  # what it is waiting for
         self.jobs: tuple[str, ...] = ()  # a line for each batch job, for `status`
         self.dashboard: str | None = None
-        self._patience = patience
-        self._last_usable = time.monotonic()
+        self._without_worker = Deadline(patience)
 
     def tend(self, workers: Sequence[Worker], waiting: int) -> None:
         """Called twice a second, with the number of tasks that have no slot. May end the wait."""
         self.note = ""
         if any(worker.busy or not worker.retired for worker in workers) or not waiting:
-            self._last_usable = time.monotonic()
-        elif workers:
+            self._without_worker.renew()
+        elif workers and not any(worker.is_silent for worker in workers):
             raise SbvaError(f"no worker can go on; on {workers[0].host}: {workers[0].retired}")
-        elif time.monotonic() - self._last_usable > self._patience:
+        elif self._without_worker.has_passed():
             raise SbvaError(
-                f"the Dask scheduler has had no worker for {self._patience:.0f} s: "
+                f"the Dask scheduler has had no worker for {self._without_worker.seconds:.0f} s: "
                 "start or scale its workers, and look at their logs"
             )
         else:

@@ -6,7 +6,7 @@ import re
 import shlex
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -15,9 +15,9 @@ import dask.config
 from sbva import SbvaError
 from sbva._checks import parse_size
 from sbva.cluster._backends.dask_internals import constructor_keywords, jobqueue_class
-from sbva.cluster._backends.pools import ANY_LOOPBACK_PORT, CONNECT_SECONDS
+from sbva.cluster._backends.pools import ANY_LOOPBACK_PORT, CONNECT_SECONDS, CONNECTION_TIMEOUT
 from sbva.cluster._backends.schedulers import BATCH_SYSTEMS
-from sbva.cluster._backends.schedulers.base import BatchSystem, Wishes
+from sbva.cluster._backends.schedulers.base import BatchSystem, Prologues, Wishes
 from sbva.cluster._driver.workers import count_slots
 from sbva.cluster._plan.config import find_shipped, read_toml
 from sbva.cluster._plan.settings import Settings
@@ -31,6 +31,14 @@ Profile = str | os.PathLike[str] | Mapping[str, Any]
 _OUR_NUMBERS = ("max_jobs", "queue_timeout", "connect_timeout")
 _OUR_FLAGS = ("security", "share_cores")
 _LISTS = ("job_script_prologue", "worker_extra_args", "job_directives_skip", "job_extra_directives")
+# Each key by which some batch system's jobs ask for their size, for one core and 1 GB.
+_TINY = {
+    **dict.fromkeys(("cores", "processes", "job_cpu", "ncpus"), 1),
+    "memory": "1GB",
+    "job_mem": "1G",
+    "mem": 10**9,
+    "disk": "1GB",
+}
 _ALSO_FOR_JOBS = ("interface", "protocol", "config_name")
 # dask-jobqueue ignores an old name once the new one is set, and we set the new ones.
 _OLD_NAMES = {
@@ -124,10 +132,24 @@ class Site:
         each = count_slots(cores // processes, memory // processes, settings.memory, owner)
         return processes * each
 
+    def cut_down(self, seconds: int) -> Self:
+        """The same site with jobs of one core, 1 GB and this walltime."""
+        system, known = self.system, constructor_keywords(self.cluster_class.job_cls)
+        keywords = {**self.keywords, **{key: _TINY[key] for key in _TINY.keys() & known}}
+        if system.has_walltime:
+            keywords["walltime"] = system.walltime(seconds // 60)
+        if "resource_spec" in known and (resources := self._setting("resource_spec")):
+            keywords["resource_spec"] = system.cut_down(resources)
+        directives = map(system.cut_down, self._users_directives())
+        keywords["job_extra_directives"] = list(filter(None, directives))
+        return replace(self, keywords=keywords, walltime_seconds=seconds)
+
     def cluster_keywords(self) -> dict[str, Any]:
         options = self._setting("scheduler_options") or {}
         options = {"dashboard_address": ANY_LOOPBACK_PORT, **options}
-        return {"silence_logs": "critical", **self.keywords, "scheduler_options": options}
+        # The cluster makes a job of its own, which is never submitted.
+        keywords = {key: value for key, value in self.keywords.items() if key not in _LISTS}
+        return {"silence_logs": "critical", **keywords, "scheduler_options": options}
 
     def job(self, address: str, name: str, folder: Path, settings: Settings) -> Any:
         """A job that is not yet submitted."""
@@ -149,14 +171,15 @@ class Site:
             arguments += ["--tls-ca-file", key, "--tls-cert", key, "--tls-key", key]
             keywords["protocol"] = keywords["protocol"] or "tls://"
         try:
-            for setting, ours in (
-                ("job_script_prologue", self._prologue(log)),
-                ("worker_extra_args", arguments),
-                ("job_extra_directives", self._directives(log)),
-            ):
-                if ours:
-                    keywords[setting] = [*ours, *(self._setting(setting) or ())]
-            return self.cluster_class.job_cls(address, name=name, **keywords)
+            keywords["worker_extra_args"] = [
+                *arguments,
+                *(self._setting("worker_extra_args") or ()),
+            ]
+            keywords["job_extra_directives"] = [*self._directives(log), *self._users_directives()]
+            keywords.pop("job_script_prologue", None)
+            prologues = Prologues(self._prologue(log), self._setting("job_script_prologue") or ())
+            job_class = self.cluster_class.job_cls
+            return self.system.make_job(job_class, address, prologues, name=name, **keywords)
         except (TypeError, ValueError, KeyError, AttributeError) as error:
             cause = str(error).partition("\n")[0].rpartition("__init__() ")[2]
             raise SbvaError(f"{self.label}: dask-jobqueue refuses it: {cause}") from None
@@ -168,6 +191,7 @@ class Site:
             end = f"`expr \\`date +%s\\` + {self.walltime_seconds}`"
             lines.append(f"export {JOB_END_VARIABLE}={end}")
         lines.append(f"export SBVA_JOB_ID={self.system.own_id}")
+        lines.append(f"export DASK_DISTRIBUTED__COMM__TIMEOUTS__TCP={CONNECTION_TIMEOUT}")
         if self.share_cores:
             lines.append("export SBVA_SHARE_CORES=1")
         return lines
@@ -178,11 +202,17 @@ class Site:
             cores=self.keywords["cores"],
             share_cores=self.share_cores,
             memory=parse_size(self.keywords["memory"]),
-            directives=str(self._setting("job_extra_directives")),
+            directives="\n".join(self._users_directives()),
         )
         skipped = self._setting("job_directives_skip") or ()
         lines = self.system.directives(wishes)
         return [line for line in lines if not any(words in line for words in skipped)]
+
+    def _users_directives(self) -> list[str]:
+        try:
+            return self.system.read_directives(self._setting("job_extra_directives") or ())
+        except SbvaError as error:
+            raise SbvaError(f"{self.label}: {error}") from None
 
     def _setting(self, key: str) -> Any:
         """From the profile, or else from the user's jobqueue.yaml, as dask-jobqueue would."""

@@ -21,7 +21,7 @@ from sbva.cluster._backends.pools import Pool
 from sbva.cluster._driver.backlog import Attempt, Backlog, Forecast
 from sbva.cluster._driver.link import Link
 from sbva.cluster._driver.stragglers import Straggler, workers_to_vacate
-from sbva.cluster._driver.workers import Worker, count_slots
+from sbva.cluster._driver.workers import Worker, count_slots, memory_of
 from sbva.cluster._worker.relay import Message
 from sbva.cluster._worker.tasks import RunTask, Task, with_items
 
@@ -80,9 +80,9 @@ class _Assignment:
 
 class Dispatcher:
     def __init__(
-        self, pool: Pool, run_memory: int, cancelled: Callable[[], bool], link: Link | None = None
+        self, pool: Pool, link: Link, run_memory: int, cancelled: Callable[[], bool]
     ) -> None:
-        self._pool, self._link = pool, link or Link(pool.client)
+        self._pool, self._link = pool, link
         self._run_memory, self._cancelled = run_memory, cancelled
         self._newcomers: dict[str, Worker] = {}
         self._assigned: dict[str, _Assignment] = {}
@@ -229,11 +229,14 @@ class Dispatcher:
         if description["version"] != __version__:
             raise SbvaError(f"{owner} has sbva {description['version']}, and this is {__version__}")
         worker.job, worker.is_ours = description["job"], description["is_ours"]
+        if worker.is_silent:
+            worker.retired, worker.is_silent = None, False
         if description["seconds_left"] is not None:
             worker.deadline = min(worker.deadline, self._link.now() + description["seconds_left"])
         try:
             cores = self._cores_for(worker, description["cores"])
-            worker.slots = count_slots(cores, description["memory"], self._run_memory, "it")
+            memory = self._memory_for(worker, description["memory"], description["cgroup"])
+            worker.slots = count_slots(cores, memory, self._run_memory, "it")
         except SbvaError as error:
             worker.retired = str(error)
             log.warning("%s gets no runs: %s", owner, error)
@@ -249,6 +252,21 @@ class Dispatcher:
             raise SbvaError(f"the other workers of its job have all {cores_of_job} physical cores")
         return min(worker.threads, cores_of_job - taken)
 
+    def _memory_for(self, worker: Worker, own_limit: int, cgroup: tuple[int, str] | None) -> int:
+        """The workers of a cgroup divide its memory."""
+        if cgroup is None:
+            return own_limit
+        limit, worker.cgroup = cgroup
+        place = worker.host, worker.job, worker.cgroup
+        taken = sum(
+            memory_of(each.slots, self._run_memory)
+            for each in self.workers.values()
+            if each is not worker
+            and not each.retired
+            and (each.host, each.job, each.cgroup) == place
+        )
+        return min(own_limit, max(0, limit - taken))
+
     def _tell_of_sharing(self, worker: Worker) -> None:
         if not self._told_of_sharing:
             self._told_of_sharing = True
@@ -259,7 +277,7 @@ class Dispatcher:
             )
 
     def _survey(self) -> None:
-        """Notice workers that came or went, futures that failed without a word, and idle slots."""
+        """Notice workers that came or went, tasks that failed or fell silent, and idle slots."""
         connected = self._link.workers()
         self._read_messages(0)  # the last rows of those that went
         for address in self.workers.keys() - connected.keys():
@@ -269,17 +287,31 @@ class Dispatcher:
             self._newcomers[self._link.ask_description(address)] = worker
         for key, worker in list(self._newcomers.items()):
             if cause := self._loss(key, worker):
-                worker.retired = f"it cannot run sbva: {cause}"
+                worker.retired, worker.is_silent = f"it cannot run sbva: {cause}", False
                 del self._newcomers[key]
                 self._link.release(key)
+            elif cause := self._link.silence(key):
+                self._pass_over(worker, cause)
         for key, assignment in list(self._assigned.items()):
             if cause := self._loss(key, assignment.worker):
+                self._finish(key, "lost", cause)
+            elif cause := self._link.silence(key):
+                self._pass_over(assignment.worker, cause)
                 self._finish(key, "lost", cause)
         if sum(worker.free for worker in self.workers.values()) > len(self._backlog):
             self._recall(self._assigned)
         coming_back = sum(each.can_give_back for each in self._assigned.values() if each.recalls)
         waiting = len(self._backlog) + coming_back + self._work.later
         self._pool.tend(list(self.workers.values()), waiting)
+
+    def _pass_over(self, worker: Worker, cause: str) -> None:
+        """Give a silent worker no more. Our own job is then replaced; another's may come back."""
+        if worker.retired:
+            return
+        worker.retired, worker.is_silent = cause, True
+        log.warning("on %s %s, so its runs go elsewhere", worker.host or worker.address, cause)
+        if not worker.is_ours and worker not in self._newcomers.values():
+            self._newcomers[self._link.ask_description(worker.address)] = worker
 
     def _loss(self, key: str, worker: Worker) -> str | None:
         if self.workers.get(worker.address) is not worker:

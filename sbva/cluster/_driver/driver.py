@@ -4,19 +4,25 @@ import logging
 import os
 import threading
 import time
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import Any
 
 from sbva import SbvaError, __version__
-from sbva._records.row import Key
+from sbva._process.deadline import patience
 from sbva.cluster._backends.pools import Pool
 from sbva.cluster._driver.dispatch import Dispatcher
+from sbva.cluster._driver.link import Link
 from sbva.cluster._driver.phases import Hashing, Running, Tally
-from sbva.cluster._plan.redo import Redo
 from sbva.cluster._plan.request import Request
-from sbva.cluster._store.catalog import identify, load_hashes, load_instances, save_instances
+from sbva.cluster._store.catalog import (
+    identify,
+    load_hashes,
+    load_instances,
+    require_all_instances,
+    save_instances,
+)
 from sbva.cluster._store.files import REPLACED_FOLDER
 from sbva.cluster._store.lock import Lock
 from sbva.cluster._store.manifest import Manifest
@@ -34,8 +40,7 @@ class Driver:
         self.request, self.folder = request, request.folder
         self._pool: Pool | None = None
         self._dispatcher: Dispatcher | None = None
-        self._planned = False
-        self._to_repeat: list[Key] = []  # runs whose rows this call has set aside
+        self._planned = self._has_run_all = False
         self.cancelled = threading.Event()
         self.failure: BaseException | None = None
         self.tally = Tally()
@@ -72,7 +77,7 @@ class Driver:
             self.failure = error
         finally:
             self.tally.label = "ended"
-            self._lock.release()
+            self._lock.release(last_write=self._end_redo)
 
     def _open_folder(self) -> None:
         stored = Manifest.find(self.folder)
@@ -83,20 +88,14 @@ class Driver:
             )
         if stored:
             settle(self.folder, stored.revision)
-        change = self.request.change(stored)
-        self._manifest, self._goes_on = change.manifest, change.before is not None
+        self._change = change = self.request.change(stored)
+        # A change that sets rows aside waits until the files are hashed, to be made in one step.
+        self._manifest = stored if stored and change.revises else change.manifest
         if not self._manifest.instances:  # until the files are hashed, each counts as one
             self._manifest = replace(self._manifest, instances=len(self.request.files))
-        if change.revises:
-            self._revise(change.reasons(self.folder))
-        else:
+        if not change.revises:
             self._manifest.save(self.folder)
         self._store = Store(self.folder, self.request.edits.retry_errors)
-
-    def _revise(self, reasons: Mapping[Key, str]) -> None:
-        self._manifest = revise(self.folder, reasons, self._manifest, self._lock.check)
-        self._to_repeat += [key for key in reasons if self._manifest.settings.plans(key)]
-        log.info("rows set aside in %s: %d", self.folder / REPLACED_FOLDER, len(reasons))
 
     def _hash_and_run(self) -> None:
         request, hashes = self.request, load_hashes(self.folder)
@@ -104,39 +103,44 @@ class Driver:
             self._dispatch(hashing)
         if self.cancelled.is_set():
             return
-        known = load_instances(self.folder) if self._goes_on else {}
+        known = load_instances(self.folder) if self._change.before else {}
         instances = identify(request.files, hashes, hashing.problems, known, request.metadata)
+        if self._change.before:
+            require_all_instances(self.folder, len(known | instances), self._manifest.instances)
+        self._set_aside(instances)
         self._enrol(instances, known)
-        if request.redo:
-            self._redo(request.redo, instances)
-        self._warn_of_gaps(instances)
         running = Running(self._store, self._lock, instances, request.settings, self._manifest)
         self._planned = True
         self._dispatch(running)
-        if self._manifest.redoing and not self.cancelled.is_set():
-            self._lock.check()
-            self._store.save()
-            replace(self._manifest, redoing=None).save(self.folder)
+        self._has_run_all = not self.cancelled.is_set()
 
-    def _redo(self, redo: Redo, instances: Collection[str]) -> None:
-        reasons = redo.among(instances, self.request.settings)
-        if others := len(redo.keys) - len(reasons):
-            log.warning("rows to redo that stay, as this call does not name their runs: %d", others)
-        if reasons:
-            self._manifest = replace(self._manifest, redoing=redo.label)
-            self._revise(reasons)
-            self._store = Store(self.folder, self.request.edits.retry_errors)
-
-    def _warn_of_gaps(self, instances: Collection[str]) -> None:
-        settings = self.request.settings
-        named = sum(key[0] in instances and settings.plans(key) for key in self._to_repeat)
-        if gaps := len(self._to_repeat) - named:
+    def _set_aside(self, instances: Collection[str]) -> None:
+        """Make all changes to stored rows as one revision, so that a kill leaves none or all."""
+        redo, settings = self.request.redo, self.request.settings
+        reasons, manifest = self._change.reasons(self.folder), self._change.manifest
+        if redo:
+            chosen = redo.among(instances, settings)
+            if others := len(redo.keys - chosen.keys() - reasons.keys()):
+                log.warning("rows to redo that stay, as this call does not name them: %d", others)
+            reasons, manifest = {**chosen, **reasons}, replace(manifest, redoing=redo.label)
+        if not (reasons or self._change.revises):
+            self._manifest = manifest
+            return
+        self._manifest = revise(self.folder, reasons, manifest, self._lock.check)
+        self._store = Store(self.folder, self.request.edits.retry_errors)
+        log.info("rows set aside in %s: %d", self.folder / REPLACED_FOLDER, len(reasons))
+        to_repeat = filter(manifest.settings.plans, reasons)
+        if gaps := sum(key[0] not in instances or not settings.plans(key) for key in to_repeat):
             log.warning(
                 "runs that were set aside, and that this call does not name: %d;"
                 " submit with all instances, variants and repeats does them",
                 gaps,
             )
-        self._to_repeat.clear()
+
+    def _end_redo(self) -> None:
+        """The very last write: after a kill at any earlier one, the same call only resumes."""
+        if self._has_run_all and self._manifest.redoing and not self.failure:
+            replace(self._manifest, redoing=None).save(self.folder)
 
     def _enrol(self, instances: dict[str, Instance], known: dict[str, Instance]) -> None:
         """Add the instances to the campaign. Rows change first, so a kill here is harmless."""
@@ -171,8 +175,9 @@ class Driver:
             return
         if self._dispatcher is None:
             self._pool = self._workers.enter_context(self.request.open_pool())
-            memory = self.request.settings.memory
-            self._dispatcher = Dispatcher(self._pool, memory, self.cancelled.is_set)
+            settings = self.request.settings
+            link = Link(self._pool.client, patience(settings.time_limit))
+            self._dispatcher = Dispatcher(self._pool, link, settings.memory, self.cancelled.is_set)
             self._workers.callback(self._dispatcher.close)
         self._dispatcher.run(work)
 

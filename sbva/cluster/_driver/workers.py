@@ -25,6 +25,8 @@ class Worker:
     busy: int = 0
     worked: bool = False
     retired: str | None = None  # why it gets no more tasks
+    is_silent: bool = False  # that is why, and it may yet answer again
+    cgroup: str | None = None  # the one whose memory limit it has to keep
 
     @property
     def free(self) -> int:
@@ -35,13 +37,17 @@ class Worker:
             self.retired = f"its job ends before a run of up to {seconds:.0f} s could"
 
 
+def memory_of(slots: int, run_memory: int) -> int:
+    """What a worker needs when each of its runs is at the memory limit."""
+    return WORKER_BYTES + slots * (run_memory + RUNNER_BYTES)
+
+
 def count_slots(cores: int, memory: int, run_memory: int, owner: str) -> int:
     """The runs that a worker can hold at once, each at its memory limit."""
     slots = min(cores, (memory - WORKER_BYTES) // (run_memory + RUNNER_BYTES))
     if slots < 1:
-        needed = run_memory + RUNNER_BYTES + WORKER_BYTES
         raise SbvaError(
             f"{owner} has {format_bytes(memory)}, and one run with its worker needs "
-            f"{format_bytes(needed)}: give it more, or lower --memory"
+            f"{format_bytes(memory_of(1, run_memory))}: give it more, or lower --memory"
         )
     return slots

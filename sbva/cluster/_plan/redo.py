@@ -1,6 +1,7 @@
 """The stored rows that a user has chosen to be run again."""
 
 import hashlib
+import logging
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Self
 
 import pandas as pd
+import pyarrow as pa
 
 from sbva import SbvaError
 from sbva._records.gbd import query_table
@@ -16,6 +18,9 @@ from sbva._records.rows import SCHEMA, read_runs
 from sbva.cluster._plan.settings import Settings
 from sbva.cluster._plan.variants import unknown
 from sbva.cluster._store.manifest import Manifest
+from sbva.cluster._store.replaced import read_replaced
+
+log = logging.getLogger("sbva.cluster")
 
 
 @dataclass(frozen=True)
@@ -38,12 +43,12 @@ class Redo:
             )
         if label == stored.redoing:
             return cls(label, frozenset())
-        if isinstance(choice, str):
-            keys = _keys(_select(folder, choice))
-        else:
-            keys = _keys(choice) & _keys(read_runs(folder, KEY).to_pandas())
-        if not keys:
+        keys = _select(choice, read_runs(folder, _columns(choice)), folder)
+        # Rows that were set aside before need no more than to be run, as after a higher limit.
+        if not keys and not _select(choice, read_replaced(folder), folder):
             raise SbvaError(f"redo selects none of the rows of {folder}")
+        if not keys:
+            log.warning("redo selects only rows that are already set aside")
         return cls(label, keys)
 
     def among(self, instances: Collection[str], settings: Settings) -> Mapping[Key, str]:
@@ -51,17 +56,27 @@ class Redo:
         return {key: "redo" for key in self.keys if key[0] in instances and settings.plans(key)}
 
 
-def _select(folder: Path, query: str) -> pd.DataFrame:
+def _columns(choice: str | pd.DataFrame) -> list[str]:
+    """Those that are needed to select the rows."""
+    query = choice if isinstance(choice, str) else ""
     for word in re.findall(r"(?:^|\(|\s(?:and|or)\s)\s*(\w+)\s*(?:[=!<>]|(?:un)?like\s)", query):
         if word not in SCHEMA.names:
             raise unknown("column", word, SCHEMA.names)
-    named = [name for name in SCHEMA.names if re.search(rf"\b{name}\b", query)]
-    runs = read_runs(folder, list(dict.fromkeys([*KEY, *named])))
+    return [name for name in SCHEMA.names if name in KEY or re.search(rf"\b{name}\b", query)]
+
+
+def _select(choice: str | pd.DataFrame, runs: pa.Table, folder: Path) -> frozenset[Key]:
     rows = runs.select(KEY).to_pandas().rename(index=str)
+    if not isinstance(choice, str):
+        return _keys(choice) & _keys(rows)
+    if rows.empty:
+        return frozenset()
     features = {
-        name: runs[name].cast("string").to_pandas().set_axis(rows.index).dropna() for name in named
+        name: runs[name].cast("string").to_pandas().set_axis(rows.index).dropna()
+        for name in _columns(choice)
+        if re.search(rf"\b{name}\b", choice)
     }
-    return rows.loc[query_table(rows.index, features, query, folder)]
+    return _keys(rows.loc[query_table(rows.index, features, choice, folder)])
 
 
 def _keys(rows: pd.DataFrame) -> frozenset[Key]:

@@ -14,8 +14,10 @@ from distributed import Client
 
 from sbva import SbvaError
 from sbva._io.text import AnyPath
+from sbva._records.row import KEY
+from sbva._records.rows import read_campaign
 from sbva.cluster._backends.local import local_pool, local_slots
-from sbva.cluster._backends.pools import SHORT_LOGS, Pool, joined_pool
+from sbva.cluster._backends.pools import DASK_SETTINGS, Pool, joined_pool
 from sbva.cluster._plan.changes import Change
 from sbva.cluster._plan.listing import find_files
 from sbva.cluster._plan.options import choose_settings
@@ -24,6 +26,7 @@ from sbva.cluster._plan.settings import Settings
 from sbva.cluster._store.catalog import Metadata, load_hashes
 from sbva.cluster._store.manifest import Manifest
 from sbva.cluster._store.parts import Ledger
+from sbva.cluster._store.revision import require_whole
 from sbva.cluster._worker.tasks import File
 
 if TYPE_CHECKING:
@@ -117,6 +120,8 @@ class Request:
     ) -> Self:
         folder = campaign_folder(out)
         stored = Manifest.find(folder)
+        if stored:
+            require_whole(folder, *read_campaign(folder, (*KEY, "time_limit")))
         before = stored.settings if stored else None
         settings = choose_settings(before, settings_file, given, edits.drop)
         manifest = Manifest.describe(settings)
@@ -157,7 +162,7 @@ class Request:
         if self.where.client is not None:
             yield Pool(self.where.client)
             return
-        with dask.config.set(SHORT_LOGS), self._own_pool() as pool:
+        with dask.config.set(DASK_SETTINGS), self._own_pool() as pool:
             yield pool
 
     def _own_pool(self) -> AbstractContextManager[Pool]:

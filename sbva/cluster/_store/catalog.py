@@ -11,11 +11,13 @@ from typing import Any, Self
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from sbva import SbvaError
 from sbva._records.metadata import read_metadata
-from sbva._records.rows import INSTANCES_FILE, read_part
+from sbva._records.rows import INSTANCES_FILE, read_part, read_runs
 from sbva.cluster._store.files import HASHES_FILE, replace_table
+from sbva.cluster._store.replaced import read_replaced
 from sbva.cluster._worker.tasks import File, Instance
 
 log = logging.getLogger("sbva.cluster")
@@ -24,6 +26,7 @@ _FILE = [("path", pa.string()), ("size", pa.int64()), ("mtime_ns", pa.int64())]
 _HASHES = pa.schema([("instance", pa.string()), *_FILE])
 _LABELS = ("name", "family", "expected", "problem")
 _INSTANCES = pa.schema([*_HASHES, *((name, pa.string()) for name in _LABELS)])
+_IN_ROWS = ("instance", "name", "family", "expected")
 _HASH_IN_NAME = re.compile("([0-9a-f]{32})-")
 
 
@@ -79,10 +82,31 @@ def save_hashes(folder: Path, hashes: Mapping[File, str]) -> None:
 
 
 def load_instances(folder: Path) -> dict[str, Instance]:
-    return {
+    """Those in the table of instances, and any others of which the rows tell."""
+    instances = {
         row["instance"]: Instance(row["instance"], _file(row), *(row[name] for name in _LABELS))
         for row in _load(folder / INSTANCES_FILE, _INSTANCES)
     }
+    rows = read_runs(folder, _IN_ROWS)
+    if not (folder / INSTANCES_FILE).exists():
+        # A broken file that was mended is no instance any more, and has left only errors.
+        aside = read_replaced(folder).filter(pc.field("result") != "error").select(_IN_ROWS)
+        rows = pa.concat_tables([aside, rows])
+    rows = rows.filter(~pc.field("instance").isin(pa.array(list(instances), pa.string())))
+    files = {digest: file for file, digest in load_hashes(folder).items()} if rows else {}
+    for digest, name, family, expected in zip(*rows.to_pydict().values(), strict=True):
+        file = files.get(digest) or File(name, -1, 0)
+        instances[digest] = Instance(digest, file, name, family, expected)
+    return instances
+
+
+def require_all_instances(folder: Path, found: int, planned: int) -> None:
+    """Without the table, an instance that has no row yet would drop out of the plan unseen."""
+    if found < planned and not (folder / INSTANCES_FILE).exists():
+        raise SbvaError(
+            f"{folder / INSTANCES_FILE} is missing, and the rows and this call tell of only"
+            f" {found:,} of the {planned:,} instances: put it back, or submit with all formulas"
+        )
 
 
 def find_instance(folder: Path, word: str) -> Instance:

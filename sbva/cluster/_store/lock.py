@@ -58,12 +58,14 @@ class Lock:
             self._taken_over = True
             raise SbvaError(f"another submit has taken over {self._folder}")
 
-    def release(self) -> None:
+    def release(self, last_write: Callable[[], None] = lambda: None) -> None:
+        """`last_write` is called while no other driver on this machine can have begun."""
         self._released.set()
         self._heart.join()
         try:
             self.check()
             self._publish(running=False)
+            last_write()
         except OSError:
             with suppress(OSError):
                 (self._folder / DRIVER_FILE).unlink()

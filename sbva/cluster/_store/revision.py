@@ -11,10 +11,13 @@ import shutil
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from sbva._records.row import Key
+from sbva import SbvaError
+from sbva._records.row import KEY, Key
 from sbva._records.rows import (
     MANIFEST_FILE,
     RUNS_FOLDER,
@@ -70,6 +73,27 @@ def settle(folder: Path, revision: int) -> None:
         draft.rename(runs)
     for leftover in (old, draft, staged(folder, revision + 1)):
         shutil.rmtree(leftover, ignore_errors=True)
+
+
+def require_whole(folder: Path, manifest: Mapping[str, Any], rows: pa.Table) -> None:
+    """Refuse rows that do not belong to the manifest. `rows` has the keys and `time_limit`."""
+    settings = manifest["settings"]
+    names = pa.array([variant["name"] for variant in settings["variants"]], pa.string())
+    is_unplanned = ~pc.field("variant").isin(names) | (pc.field("repeat") >= settings["repeats"])
+    faults = {
+        "have another time limit": len(
+            rows.filter(pc.field("time_limit") != settings["time_limit"])
+        ),
+        "are not among its runs": len(rows.filter(is_unplanned)),
+        "appear twice": len(rows) - len(rows.group_by(KEY).aggregate([])),
+    }
+    for fault, count in faults.items():
+        if count:
+            hidden = staged(folder, manifest.get("revision", 0)).name
+            raise SbvaError(
+                f"{folder / RUNS_FOLDER} does not belong to its {MANIFEST_FILE}: {count:,} rows"
+                f" {fault}. Copy the whole campaign again, with the folder {hidden} if it has one"
+            )
 
 
 def _stage(parts: list[Path], draft: Path, reasons: Mapping[Key, str], time_limit: float) -> None:

@@ -13,10 +13,11 @@ from sbva._records.row import KEY, RESULTS
 from sbva._records.rows import read_campaign
 from sbva._records.verdicts import judge, wrong_answers
 from sbva.cluster._store.lock import is_alive, read_driver
+from sbva.cluster._store.revision import require_whole
 
 _COLUMNS = (
     *(*KEY, "name", "result", "expected", "verified", "refuted"),
-    *("error", "bva_status", "limit_reached"),
+    *("error", "bva_status", "limit_reached", "time_limit"),
 )
 _MOST_SHOWN = 10
 
@@ -64,7 +65,8 @@ def status(folder: str | os.PathLike[str]) -> Status:
     alive = is_alive(driver)
     manifest, table = read_campaign(folder, _COLUMNS)
     runs, settings = table.to_pandas(), manifest["settings"]
-    total = planned_runs(manifest)
+    require_whole(Path(folder), manifest, table)
+    total = planned_runs(manifest, runs["instance"].nunique())
     judged = judge(runs)
     results = {result: 0 for result in RESULTS if result != "unknown"}
     outcomes = runs["result"].mask(runs["bva_status"] == "error", "error")
@@ -85,9 +87,9 @@ def status(folder: str | os.PathLike[str]) -> Status:
     )
 
 
-def planned_runs(manifest: Mapping[str, Any]) -> int:
-    settings = manifest["settings"]
-    return int(manifest["instances"] * len(settings["variants"]) * settings["repeats"])
+def planned_runs(manifest: Mapping[str, Any], instances_with_rows: int = 0) -> int:
+    settings, instances = manifest["settings"], max(manifest["instances"], instances_with_rows)
+    return int(instances * len(settings["variants"]) * settings["repeats"])
 
 
 def clock(seconds: float | None) -> str:

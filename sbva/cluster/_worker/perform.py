@@ -17,6 +17,7 @@ from sbva._cnf.gbd_hash import formula_hash, gbd_hash
 from sbva._errors import FileError, SbvaError
 from sbva._io.text import storable
 from sbva._process.children import Children, Failure
+from sbva._process.deadline import OUTAGE_SECONDS, Deadline
 from sbva._process.supervisor import Fault, Supervisor
 from sbva._records.row import Row
 from sbva._solving.pipeline import ORIGINAL, Pipeline, Run
@@ -26,7 +27,7 @@ from sbva.cluster._plan.programs import fingerprint
 from sbva.cluster._worker.tasks import HashTask, Instance, RunTask, Task, blank_row, derive_seed
 
 _PAUSES = (0.5, 1.5, 0.0)  # after each attempt that met a full disk
-_PATIENCE_SECONDS = 120.0  # with a disk that others fill, or a folder that is away
+_PATIENCE_SECONDS = OUTAGE_SECONDS  # with a disk that others fill, or a folder that is away
 
 
 def perform(
@@ -94,8 +95,8 @@ def _has_room(folder: str) -> bool:
 
 
 def _wait(children: Children, condition: Callable[[], bool]) -> bool:
-    end = time.monotonic() + _PATIENCE_SECONDS
-    while not (holds := condition()) and time.monotonic() < end:
+    deadline = Deadline(_PATIENCE_SECONDS)
+    while not (holds := condition()) and not deadline.has_passed():
         children.supervisor.pause(0.25)
     return holds
 

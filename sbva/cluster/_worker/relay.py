@@ -20,14 +20,18 @@ from distributed import Worker, get_worker
 
 import sbva
 from sbva._io.text import storable
+from sbva._process.deadline import Deadline
 from sbva._process.supervisor import Fault
 from sbva.cluster._backends.dask_internals import current_task_key, is_abandoned, worker_memory
+from sbva.cluster._worker.cgroup import tightest_cgroup
 from sbva.cluster._worker.cores import physical_cores
 from sbva.cluster._worker.job import is_our_job, job_end, job_id, may_share_cores
 from sbva.cluster._worker.slot import Owner, Slot, idle_slots
 from sbva.cluster._worker.tasks import Task, with_items
 
 Message = dict[str, Any]
+
+_SIGNS_OF_LIFE = 3  # within the driver's patience
 
 # The items that have not begun, by their task's key. Whoever pops one has it: the task's thread
 # to run it, or `give_back` for another slot.
@@ -36,12 +40,13 @@ _waiting: dict[str, deque[Any]] = {}
 
 def describe_worker(topic: str) -> None:
     """Tell the driver what it must know to give this worker tasks."""
-    end = job_end()
+    end, cgroup = job_end(), tightest_cgroup()
     description = {
         "host": socket.gethostname(),
         "version": sbva.__version__,
         "seconds_left": None if end is None else end - time.time(),
         "memory": worker_memory(),
+        "cgroup": cgroup and list(cgroup),
         "job": job_id(),
         "is_ours": is_our_job(),
         "cores": None if may_share_cores() else len(physical_cores()),
@@ -49,16 +54,26 @@ def describe_worker(topic: str) -> None:
     get_worker().log_event(topic, {"key": current_task_key(), "description": description})
 
 
-def relay_task(pickled_task: bytes, topic: str) -> None:
+def relay_task(pickled_task: bytes, topic: str, patience: float) -> None:
+    """`patience` is how long the driver waits for this task, and this task for its runner."""
     worker, key, task = get_worker(), current_task_key(), pickle.loads(pickled_task)
     # Dask removes this folder when the worker ends, or else when the node's next one starts.
     scratch = os.path.join(worker.local_directory, f"sbva-{uuid.uuid4().hex}")
     owner = Owner(worker.id, topic)
-    slot = idle_slots.take(owner) or Slot(scratch)
+    slot = idle_slots.take(owner) or Slot(scratch, seconds=patience)
     waiting = _waiting[key] = deque(task.items[1:])
     items = chain(task.items[:1], _drain(waiting.popleft))
+    next_sign = Deadline(patience / _SIGNS_OF_LIFE)
+
+    def check_in() -> bool:
+        """Give a sign of life if one is due, and tell whether the task is abandoned."""
+        if next_sign.has_passed():
+            next_sign.renew()
+            worker.log_event(topic, {"key": key, "alive": True})
+        return is_abandoned(key)
+
     try:
-        for message in _answer(slot, task, items, job_end(), lambda: is_abandoned(key)):
+        for message in _answer(slot, task, items, job_end(), check_in):
             if "end" in message:  # the next task may come as soon as the driver hears this
                 idle_slots.put(slot, owner)
             worker.log_event(topic, {"key": key, **message})

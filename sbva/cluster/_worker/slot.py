@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import psutil
 
 from sbva._defaults import EMBEDDED_SOLVERS
+from sbva._process.deadline import patience
 from sbva._process.runner import Runner
 from sbva._process.supervisor import Fault
 from sbva.cluster._driver.workers import RUNNER_BYTES
@@ -33,8 +34,8 @@ class Owner(NamedTuple):
 
 
 class Slot:
-    def __init__(self, scratch: str, keep: bool = False) -> None:
-        self._runner = Runner(scratch, keep)
+    def __init__(self, scratch: str, keep: bool = False, seconds: float = patience()) -> None:
+        self._runner = Runner(scratch, keep, seconds)
         self._confirmed: set[str] = set()
 
     def answer(self, task: Task, deadline: float | None, abandoned: Callable[[], bool]) -> Any:

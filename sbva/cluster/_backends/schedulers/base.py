@@ -17,6 +17,7 @@ from typing import Any, ClassVar, Literal
 from sbva import SbvaError
 
 COMMAND_SECONDS = 120
+_KEPT_CHARACTERS = 250  # of each end of a long message
 
 State = Literal["pending", "held", "running", "suspended", "ending"]
 
@@ -45,6 +46,14 @@ class Wishes:
     directives: str  # the profile's own
 
 
+@dataclass(frozen=True)
+class Prologues:
+    """The shell commands that come before the worker's."""
+
+    ours: Sequence[str]
+    users: Sequence[str]
+
+
 class CommandError(SbvaError):
     """`outage` tells a batch system that did not answer from one that said no."""
 
@@ -61,6 +70,8 @@ class BatchSystem(ABC):
     ignored_variables: ClassVar[tuple[str, ...]] = ()  # by their beginnings
     has_walltime: ClassVar[bool] = True
     required_keys: ClassVar[tuple[str, ...]] = ()
+    # What in a profile's own directives asks for more than one core and 1 GB, and its replacement.
+    size_patterns: ClassVar[tuple[tuple[str, str], ...]] = ()
     # Seconds per field of a walltime, by the number of fields.
     clock_units: ClassVar[Mapping[int, tuple[int, ...]]] = {1: (1,), 2: (60, 1), 3: (3600, 60, 1)}
 
@@ -71,6 +82,24 @@ class BatchSystem(ABC):
     @abstractmethod
     def list_jobs(self, ids: Collection[str], cancel_command: str) -> list[Listed]:
         """All of the user's jobs in the places where `ids` are, and `cancel_command` acts."""
+
+    def read_directives(self, given: Any) -> list[str]:
+        """A profile's `job_extra_directives` as lines."""
+        if isinstance(given, Mapping):
+            raise SbvaError("job_extra_directives must be a list of lines")
+        return list(map(str, given))
+
+    def make_job(self, job_class: Any, address: str, prologues: Prologues, **keywords: Any) -> Any:
+        """A job of dask-jobqueue's. Its `job_extra_directives` are given as lines."""
+        return job_class(
+            address, job_script_prologue=[*prologues.ours, *prologues.users], **keywords
+        )
+
+    def cut_down(self, directive: str) -> str:
+        """The same for a job of one core and 1 GB; empty if nothing is left of it."""
+        for pattern, replacement in self.size_patterns:
+            directive = re.sub(pattern, replacement, directive)
+        return directive.strip()
 
     def submit(self, job: Any) -> str:
         """Queue a job of dask-jobqueue's, and return its id."""
@@ -147,8 +176,10 @@ class BatchSystem(ABC):
         except OSError as error:
             raise CommandError(argv[0], str(error.strerror), outage=False) from None
         if ended.returncode:
-            said = " ".join(f"{ended.stdout} {ended.stderr}".split())[-500:]
+            said = " ".join(f"{ended.stdout} {ended.stderr}".split())
             outage = re.search(self.outage_pattern, said, re.IGNORECASE) is not None
+            if len(said) > 2 * _KEPT_CHARACTERS:  # a banner may come first, or advice last
+                said = f"{said[:_KEPT_CHARACTERS]} ... {said[-_KEPT_CHARACTERS:]}"
             raise CommandError(argv[0], said or f"exit code {ended.returncode}", outage)
         return ended.stdout
 

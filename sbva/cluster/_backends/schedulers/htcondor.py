@@ -1,11 +1,20 @@
-"""HTCondor."""
+"""HTCondor. It takes no job script, but a table of settings and one command line."""
 
 import re
 import shlex
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
+from typing import Any
 
-from sbva.cluster._backends.schedulers.base import BatchSystem, Listed, State, Wishes, user_name
+from sbva import SbvaError
+from sbva.cluster._backends.schedulers.base import (
+    BatchSystem,
+    Listed,
+    Prologues,
+    State,
+    Wishes,
+    user_name,
+)
 
 # By JobStatus.
 _STATES: dict[str, State] = {
@@ -15,18 +24,44 @@ _STATES: dict[str, State] = {
     "7": "suspended",
 }
 _HELD_ON_REQUEST = ("1", "15")  # HoldReasonCode after condor_hold, and after `hold = true`
+_MACROS = ("Cluster", "ClusterId", "Process", "ProcId", "DOLLAR")
 
 
 class HtCondor(BatchSystem):
     cluster_class = "HTCondorCluster"
     own_id = "$(ClusterId)"
     id_pattern = r"submitted to cluster (\d+)"
-    outage_pattern = r"failed to connect|can't find address|timed out"
+    outage_pattern = r"failed to (connect|fetch ads)|can't find address|timed out"
     has_walltime = False
     required_keys = ("disk",)
+    size_patterns = ((r"(?i)^request_?(cpus|memory|disk)\s*=.*", ""),)
 
     def directives(self, wishes: Wishes) -> list[str]:
-        return []
+        # A job starts with next to no environment, and the shell is the node's own.
+        return ["getenv = HOME, PATH, USER", "transfer_executable = False"]
+
+    def read_directives(self, given: Any) -> list[str]:
+        """A table, as dask-jobqueue has it, or lines of a submit file."""
+        entries = given.items() if isinstance(given, Mapping) else given
+        lines = [each if isinstance(each, str) else " = ".join(map(str, each)) for each in entries]
+        for line in lines:
+            if "=" not in line:
+                raise SbvaError(f"job_extra_directives has {line!r}, where NAME = VALUE is needed")
+        return lines
+
+    def make_job(self, job_class: Any, address: str, prologues: Prologues, **keywords: Any) -> Any:
+        pairs = (line.split("=", 1) for line in keywords.pop("job_extra_directives"))
+        table = {name.strip(): value.strip() for name, value in pairs}
+        users = [_as_one_command(prologues.users, [*_MACROS, *table])] if prologues.users else []
+        job = super().make_job(
+            job_class,
+            address,
+            Prologues(prologues.ours, users),
+            job_extra_directives=table,
+            **keywords,
+        )
+        job.executable = "/bin/bash"  # as under the other batch systems, where `source` works
+        return job
 
     def list_jobs(self, ids: Collection[str], cancel_command: str) -> list[Listed]:
         pairs = pairwise(shlex.split(cancel_command))
@@ -44,3 +79,14 @@ class HtCondor(BatchSystem):
             )
             for number, status, code, name, reason in re.findall(line, printed, re.MULTILINE)
         ]
+
+
+def _as_one_command(lines: Sequence[str], macros: Sequence[str]) -> str:
+    """Lines of a script, with their comments, as one command for bash.
+
+    HTCondor would take `$(hostname)` for a macro, so its dollar is spelled `\\x24`. These `macros`
+    and `$$(...)` are left to it.
+    """
+    script = "\n".join(lines).replace("\\", "\\\\").replace("'", "\\'").replace("\n", "\\n")
+    names = "|".join(map(re.escape, macros))
+    return "eval $'" + re.sub(rf"(?i)(?<!\$)\$\((?!(?:{names})\))", r"\\x24(", script) + "'"

@@ -22,6 +22,10 @@ class Lsf(BatchSystem):
     id_pattern = r"Job <(\d+)> is submitted"
     outage_pattern = r"LSF is down|not responding|cannot connect|timed out"
     ignored_variables = ("LSB_BJOBS_FORMAT", "BSUB_QUIET")
+    size_patterns = (
+        (r"(?<!\S)(-x(?!\S)|-[nM] +\S+)", ""),
+        (r"\bmem=[\w.]+", "mem=1000MB"),
+    )
     clock_units: ClassVar[Mapping[int, tuple[int, ...]]] = {1: (60,), 2: (3600, 60)}
 
     def directives(self, wishes: Wishes) -> list[str]:

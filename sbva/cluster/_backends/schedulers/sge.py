@@ -24,6 +24,10 @@ class GridEngine(BatchSystem):
     own_id = "$JOB_ID"
     id_pattern = r"^(?:Your job )?(\d+)(?: \(.*\) has been submitted)?$"
     outage_pattern = r"commlib error|unable to (contact|send message to) qmaster|failed receiving"
+    size_patterns = (
+        (r"(-pe +\S+ +|-binding +linear:)[\d-]+", r"\g<1>1"),
+        (r"\b(excl|exclusive)(=\w+)?(?![\w.-])", r"\1=false"),
+    )
     clock_units: ClassVar[Mapping[int, tuple[int, ...]]] = {1: (1,), 3: (3600, 60, 1)}
 
     def directives(self, wishes: Wishes) -> list[str]:

@@ -43,6 +43,11 @@ class Slurm(BatchSystem):
         *("SBATCH_TIMELIMIT", "SBATCH_JOB_NAME", "SBATCH_OUTPUT", "SBATCH_ERROR"),
         *("SBATCH_WAIT", "SBATCH_ARRAY_INX"),
     )
+    size_patterns = (
+        (r"(?<!\S)--exclusive\S*", ""),
+        (r"(?<!\S)--(mem|mincpus|nodes|ntasks[\w-]*|cpus-per-task|cores-per-socket)[= ]+\S+", ""),
+        (r"(?<!\S)-[cnN] *\d\S*", ""),
+    )
     clock_units: ClassVar[Mapping[int, tuple[int, ...]]] = {**BatchSystem.clock_units, 1: (60,)}
 
     def directives(self, wishes: Wishes) -> list[str]:
