@@ -4,7 +4,8 @@ import errno
 import os
 import re
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import NoReturn
 
 from sbva._errors import SbvaError
@@ -16,22 +17,27 @@ _RELATIVE_PATH = re.compile(rb"""(?<![^\s"'`(;|&=])[\w.+-]+(?:/[\w.+-]+)+""")
 
 def become(argv: Sequence[str], environment: Mapping[str, str]) -> NoReturn:
     """Replace this process with a program."""
-    try:
+    with starting(argv[0]):
         os.execvpe(argv[0], list(argv), environment)
-    except OSError as error:
-        raise SbvaError(explain_failed_start(argv[0], error)) from None
 
 
-def explain_failed_start(name: str, error: OSError) -> str:
-    """The system says "no such file" also of a file that is there, and lacks its interpreter."""
+@contextmanager
+def starting(name: str) -> Iterator[None]:
+    """Surrounds the start of a program, and raises `SbvaError` with the cause if that fails."""
     path = shutil.which(name)
     if path and (flaw := flaw_of_script(path)):
-        return f"{name} {flaw}"
-    if path and error.errno == errno.ENOENT:
-        return f"{name} needs a loader that this machine lacks: build it here"
-    if error.errno == errno.ENOEXEC:
-        return f"{name} is no program for this machine; a script needs a first line like #!/bin/sh"
-    return f"{name}: {error.strerror}"
+        raise SbvaError(f"{name} {flaw}")
+    try:
+        yield
+    except OSError as error:
+        cause = f"cannot be started: {error.strerror}"
+        if (
+            path and error.errno == errno.ENOENT
+        ):  # which the system also says of a file that is there
+            cause = "needs a loader that this machine lacks: build it here"
+        elif error.errno == errno.ENOEXEC:
+            cause = "is no program for this machine; a script needs a first line like #!/bin/sh"
+        raise SbvaError(f"{name} {cause}") from None
 
 
 def last_words(path: str) -> str:

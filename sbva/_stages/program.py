@@ -11,7 +11,7 @@ from typing import Self
 from sbva._cnf.dimacs import value_lines
 from sbva._errors import SbvaError
 from sbva._process.deadline import Deadline
-from sbva._process.programs import explain_failed_start, last_words, place
+from sbva._process.programs import last_words, place, starting
 from sbva._stages.interface import Files, RestoreError, Stage
 
 Command = str | os.PathLike[str] | Sequence[str]
@@ -82,11 +82,8 @@ def _run(argv: list[str], stdout: str, stderr: str, seconds: float) -> int:
     import subprocess
 
     argv, folder = place(argv, f"{stdout}.folder")
-    with open(stdout, "wb") as printed, open(stderr, "wb") as said:
-        try:
-            process = subprocess.Popen(argv, stdout=printed, stderr=said, cwd=folder)
-        except OSError as error:
-            raise SbvaError(explain_failed_start(argv[0], error)) from None
+    with open(stdout, "wb") as printed, open(stderr, "wb") as said, starting(argv[0]):
+        process = subprocess.Popen(argv, stdout=printed, stderr=said, cwd=folder)
     deadline = Deadline(seconds)
     while not deadline.has_passed():
         with suppress(subprocess.TimeoutExpired):

@@ -1,3 +1,4 @@
+import logging
 import os
 import shutil
 import subprocess
@@ -14,6 +15,12 @@ import sbva
 from sbva._records.row import KEY
 
 PATIENCE = 120  # seconds; only a test that fails waits this long
+
+
+@pytest.fixture(autouse=True)
+def _dask_leaves_caplog_alone(caplog):
+    """pytest adds its handler to Dask's logger, and Dask silences all handlers of that one."""
+    logging.getLogger("distributed").removeHandler(caplog.handler)
 
 
 @pytest.fixture
@@ -171,6 +178,13 @@ def spawn(tmp_path):
         with suppress(ProcessLookupError):
             process.kill()
         process.wait()
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    """Scales down the clocks of a driver in this process, which hands them on to its workers."""
+    monkeypatch.setattr("sbva.cluster._driver.driver.patience", lambda _: 3.0)
+    monkeypatch.setattr("sbva.cluster._driver.silence._KNOCK_SECONDS", 2.0)
 
 
 @pytest.fixture

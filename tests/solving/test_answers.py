@@ -24,6 +24,9 @@ def parse(tmp_path):
         ("s UNSATISFIABLE\nc conflicts:   151   9.5 per second\n", 20, Answer("unsat", None, 151)),
         ("s UNKNOWN\n", 0, Answer("unknown")),
         ("c UNKNOWN\n", 0, Answer("unknown")),
+        ("v 1 0\ns SATISFIABLE\n", 30, Answer("sat", [1])),
+        ("s UNKNOWN\n", 1, Answer("unknown")),
+        ("s INDETERMINATE\n", 15, Answer("unknown")),
     ],
 )
 def test_competition_output_is_read(parse, text, code, answer):
@@ -35,6 +38,10 @@ def test_competition_output_is_read(parse, text, code, answer):
     [
         ("s UNSATISFIABLE\n", 10, "answered unsat but exited with code 10"),
         ("s UNSATISFIABLE\n", 0, "answered unsat but exited with code 0"),
+        ("s UNSATISFIABLE\n", 30, "answered unsat but exited with code 30"),
+        ("s SATISFIABLE\nv 1 0\n", 1, "answered sat but exited with code 1"),
+        ("s SATISFIABLE\n", 30, "no model"),
+        ("c goodbye\n", 15, "exit code 15"),
         ("UNSAT\n", 20, "no status line"),
         ("s SATISFIABLE\ns UNSATISFIABLE\n", 20, "both"),
         ("s MAYBE\n", 0, "unknown status"),

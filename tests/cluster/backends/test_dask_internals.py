@@ -59,6 +59,12 @@ def test_dask_still_lists_all_workers_and_admits_a_lost_scheduler(client):
         dask_internals.connected_workers(client, 10)
 
 
+def test_dask_still_shows_that_a_client_has_connected_again(client, cluster, until):
+    before = dask_internals.scheduler_stream(client)
+    cluster.loop.add_callback(cluster.scheduler.client_comms[client.id].abort)
+    until(lambda: dask_internals.scheduler_stream(client) not in (before, None))
+
+
 def test_dask_still_tells_where_its_dashboard_listens(cluster):
     link = dask_internals.dashboard_link(cluster)
     assert link.startswith("http://127.0.0.1:")

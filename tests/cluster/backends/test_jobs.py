@@ -160,6 +160,15 @@ def test_a_job_that_slurm_holds_after_a_failed_launch_is_replaced(slurm, open_po
     assert not slurm.queue
 
 
+def test_a_job_that_is_held_while_it_runs_says_why(slurm, open_pool, caplog):
+    pool = open_pool()
+    pool.until(lambda: pool.jobs)
+    pool.tend([slurm.worker_of("1")], 1)
+    slurm.says("REQUEUE_HOLD", "over its memory")
+    pool.until(lambda: "1" not in slurm.queue, waiting=0)
+    assert "job 1 was held: over its memory" in caplog.text
+
+
 def test_a_limit_is_waited_out_once_such_a_job_has_run(slurm, open_pool):
     pool = open_pool()
     pool.until(lambda: pool.jobs)

@@ -36,7 +36,7 @@ def submit(scheduler, folder):
         ("slurm", "sbatch", "71;far", "71@far"),
         ("sge", "qsub", 'Your job 71 ("sbva-1") has been submitted', "71"),
         ("sge", "qsub", "71", "71"),
-        ("pbs", "qsub", "71.head-1.example.org", "71"),
+        ("pbs", "qsub", "71.head-1.example.org", "71.head-1.example.org"),
         ("lsf", "bsub", "Job <71> is submitted to queue <q2>.", "71"),
         ("htcondor", "condor_submit", "1 job(s) submitted to cluster 71.", "71"),
     ],
@@ -120,6 +120,48 @@ def test_listings_give_id_name_and_state(prints, scheduler, program, text):
         ("7", "one", "running", False),
         ("8", "two", "held", False),
     ]
+
+
+def test_a_pbs_job_is_listed_and_cancelled_at_its_own_server(prints, script, tmp_path):
+    # The default server has another job 7, and one that has moved here has the number 8.
+    (tmp_path / "@far.example.org").write_text(
+        PBS.replace("7.head         ", "7.far.example.*").replace("8.head", "8.near")
+    )
+    (tmp_path / "default").write_text(PBS.replace(" R ", " E "))
+    script('cat "$HERE/${3:-default}"', "qstat")
+    prints("qdel", "")
+    pbs, ours = BATCH_SYSTEMS["pbs"], ["7.far.example.org", "8.far.example.org"]
+    assert pbs.list_jobs(ours, "qdel") == [Listed("7.far.example.org", "one", "running")]
+    pbs.cancel(ours, "qdel")
+    assert (tmp_path / "qdel.calls").read_text().split() == ours
+
+
+@pytest.mark.parametrize(
+    ("state", "comment", "outlook"),
+    [
+        ("H", "job held, too many failed attempts to run", "stuck"),
+        ("Q", "Can Never Run: Insufficient amount of resource: ncpus (R: 16 A: 8 T: 8)", "unfit"),
+        ("Q", "Not Running: Insufficient amount of resource: ncpus", "waits"),
+        ("H", "", "waits"),
+    ],
+)
+def test_pbs_comments_are_told_apart(prints, script, tmp_path, state, comment, outlook):
+    wrapped = comment and f"    comment = {comment[:30]}\n\t{comment[30:]}\n"
+    (tmp_path / "-u").write_text(PBS.replace(" R ", f" {state} "))
+    (tmp_path / "-f").write_text(
+        f"Job Id: 7.head\n    job_state = {state}\n{wrapped}    etime = now\n\n"
+        "Job Id: 8.head\n    comment = Can Never Run: it is another job\n"
+    )
+    script('cat "$HERE/$1"', "qstat")
+    job, _ = BATCH_SYSTEMS["pbs"].list_jobs(["7.head", "8.head"], "")
+    assert (job.reason, job.stuck, job.unfit) == (comment, outlook == "stuck", outlook == "unfit")
+
+
+def test_an_outage_is_known_by_the_start_of_a_long_message(prints):
+    prints("condor_q", f"Error: Can't find address for schedd\n{'Advice. ' * 100}End.", "exit 1")
+    with pytest.raises(CommandError, match=r"Can't find address.* End\.$") as raised:
+        BATCH_SYSTEMS["htcondor"].list_jobs(["7"], "")
+    assert (raised.value.outage, len(raised.value.words) < 600) == (True, True)
 
 
 def test_a_failed_cancel_counts_only_while_the_job_is_still_there(prints):

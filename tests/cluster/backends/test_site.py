@@ -1,8 +1,10 @@
 """Site profiles, by the job scripts that they give."""
 
+import re
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import dask.config
 import pytest
@@ -10,8 +12,11 @@ import pytest
 from sbva import SbvaError
 from sbva.cluster import submit
 from sbva.cluster._backends.schedulers import BATCH_SYSTEMS
+from sbva.cluster._backends.site import Site
+from sbva.cluster._plan.settings import Settings
 
 SLURM = {"scheduler": "slurm", "cores": 4, "memory": "5GB", "walltime": "12:00:00"}
+CONDOR = {"scheduler": "htcondor", "cores": 4, "memory": "5GB", "disk": "90GB"}
 
 
 @pytest.fixture
@@ -102,6 +107,46 @@ def test_the_old_names_of_keys_reach_the_script(plan):
     assert from_jobqueue_yaml == text
 
 
+@pytest.mark.parametrize("given", [{"+Group": '"a=b"'}, ['+Group="a=b"'], [["+Group", '"a=b"']]])
+def test_htcondor_takes_its_directives_as_a_table_or_as_lines(plan, given):
+    lines = plan(CONDOR | {"job_extra_directives": given}).job_script.splitlines()
+    assert {'+Group = "a=b"', "getenv = HOME, PATH, USER", "Executable = /bin/bash"} <= set(lines)
+
+
+def test_a_prologue_reaches_bash_whole_through_htcondor(plan, out):
+    prologue = ["# a comment", "if true; then", r"""echo $(echo 'a\n' "b") $((1 + 2))""", "fi"]
+    prologue.append("echo $(Process)")
+    text = plan(CONDOR | {"job_script_prologue": prologue, "python": "true"}).job_script
+    # By condor_submit(1): macros are replaced, and quotes inside the arguments are doubled.
+    (quoted,) = re.findall(r"^Arguments = \"-c '(.*)'\"$", text, re.MULTILINE)
+    quoted = re.sub(r"\$\(.*?\)", "", quoted.replace("$(Process)", "0"))
+    (out / "logs").mkdir(parents=True)
+    subprocess.run(["bash", "-c", quoted.replace("''", "'").replace('""', '"')], check=True)
+    assert (out / "logs" / "sbva-NAME.log").read_text() == "a\\n b 3\n0\n"
+
+
+@pytest.mark.parametrize(
+    ("profile", "kept"),
+    [
+        ({"job_cpu": 96, "job_mem": "960G"}, "--mem=1G"),
+        ({"job_extra_directives": ["--exclusive", "-c 96 --qos=low", "--mem=960G"]}, " --qos=low"),
+        ({"scheduler": "pbs", "resource_spec": "nodes=1:ppn=96,mem=960gb"}, "ppn=1,mem=1gb"),
+        ({"scheduler": "pbs", "job_extra_directives": ["-l place=excl"]}, "place=shared"),
+        ({"scheduler": "sge", "job_extra_directives": ["-pe smp 96"]}, "-pe smp 1"),
+        ({"scheduler": "lsf", "walltime": "9:00", "ncpus": 96, "mem": 96 * 10**9}, "-n 1"),
+        (CONDOR | {"job_extra_directives": {"request_cpus": 96, "nice": 1}}, "nice = 1"),
+    ],
+)
+def test_the_job_of_a_check_is_tiny_however_the_profile_asks_for_more(profile, kept):
+    def script(site):
+        return site.job("tls://x:1", "name", Path("/out"), Settings(time_limit=1, memory=10**8))
+
+    site = Site.load(SLURM | profile)
+    assert re.search("96|excl", script(site).job_script())
+    tiny = script(site.cut_down(600)).job_script()
+    assert (kept in tiny, re.search("96|excl", tiny.replace(sys.executable, ""))) == (True, None)
+
+
 def test_a_folders_name_stays_text_in_the_job_script(plan, tmp_path):
     out = tmp_path / """a 'b' "c" `touch oops`; $HOME %j"""
     echo = f"{shlex.quote(sys.executable)} -c 'import sys; print(sys.argv[-1])'"
@@ -134,6 +179,8 @@ def test_a_folders_name_stays_text_in_the_job_script(plan, tmp_path):
         ({"walltime": "01:00:00"}, "the walltime is 3600 s, and one run may take 10020 s"),
         ({"walltime": "2h"}, "walltime '2h'"),
         ({"job_script_prologue": "module load python"}, "must be a list"),
+        ({"job_extra_directives": {"qos": "low"}}, "must be a list of lines"),
+        (CONDOR | {"job_extra_directives": ["--qos"]}, "where NAME = VALUE is needed"),
     ],
 )
 def test_a_bad_profile_is_refused_before_anything_starts(plan, change, message):

@@ -116,6 +116,16 @@ def test_a_campaign_on_two_nodes_survives_scancel(
     assert not Path("oops").exists()
 
 
+def test_the_job_of_a_stopped_worker_is_replaced(site, unsat, out, gate, impatient, until, rows):
+    options = {"variants": "baseline", "solver": gate.solver, "time_limit": 500}
+    campaign = submit(unsat, out, **options, site=site | {"max_jobs": 1}, wait=False)
+    until(lambda: campaign.wait(0) or (gate.hung and status(out).done == 2))
+    psutil.Process(gate.hung[0][0]).parent().suspend()
+    gate.open()
+    until(lambda: campaign.wait(0))
+    assert (list(rows(out).result), rows(out).job.nunique()) == (["unsat"] * 3, 2)
+
+
 def test_the_jobs_and_keys_of_a_killed_driver_are_removed(
     slurm, site, formulas, out, gate, spawn, until, rows
 ):

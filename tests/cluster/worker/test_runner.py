@@ -168,6 +168,7 @@ def test_an_answer_after_the_limit_is_a_timeout(run, unsat):
         ("echo oh dear >&2; kill -SEGV $$", "error", None, "Segmentation fault): oh dear"),
         ("exit 1", "error", None, "exit code 1"),
         ("echo c UNKNOWN", "unknown", None, None),
+        ("echo s UNKNOWN; echo std::bad_alloc >&2; exit 1", "memout", None, "bad_alloc"),
         ("sh -c 'kill -SEGV $$' | cat", "error", None, "no status line"),
         ("echo s SATISFIABLE; exit 20", "error", None, "answered sat but exited"),
         ("exec yes", "error", "output", "output limit"),
