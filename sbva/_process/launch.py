@@ -6,6 +6,7 @@ import sys
 from sbva._errors import SbvaError
 
 OUT_OF_MEMORY = 112  # an exit code
+_COMPILED = ("_sbva_kernel", "pysolvers")
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,11 +21,11 @@ def command(module: str, *arguments: str, site: bool = False) -> list[str]:
     Only with `site` does it take the time to set up the user's other packages.
     """
     root = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
-    folders = dict.fromkeys(filter(None, map(_folder_of, ("_sbva_kernel", "pysolvers"))))
-    # The kernel's folder may hold another copy of the package, and the package's another kernel.
+    kernel, solvers = (list(filter(None, [_folder_of(name)])) for name in _COMPILED)
+    # The folder of each of the three may hold other copies of the other two.
     code = (
         f"import sys; sys.path.insert(0, {root!r}); from sbva._process.launch import run; "
-        f"sys.path[:1] = {list(folders)!r}; "
+        f"sys.path[:1] = {kernel!r}; import _sbva_kernel; sys.path[:0] = {solvers!r}; "
         f"from sbva.{module} import main; run(lambda: main(sys.argv[1:]))"
     )
     return [sys.executable, *["-S"] * (not site), "-P", "-c", code, *arguments]

@@ -7,6 +7,7 @@ promises these symbols, so `self_test.py` tries each build.
 
 import ctypes
 import os
+import sys
 from ctypes import c_bool, c_char_p, c_int, c_uint64, c_void_p, py_object
 from typing import Any
 
@@ -17,6 +18,7 @@ from sbva._errors import SbvaError
 from sbva.generate import php
 
 _LIBRARY = ctypes.CDLL(pysolvers.__file__, use_errno=True)
+_FILE = "7__sFILE" if sys.platform == "darwin" else "8_IO_FILE"  # in the name of a C++ symbol
 
 
 def _function(symbol: str) -> Any:
@@ -93,6 +95,10 @@ class Embedded:
         value.restype = c_int
         return [v if value(solver, v, more) > 0 else -v for v in range(1, self._used + 1)]
 
+    def _open_proof(self, path: str) -> None:
+        self._file = open(path, "wb")  # noqa: SIM115
+        self._stream = c_void_p(_call("fdopen", c_void_p, self._file.fileno(), b"w"))
+
     def finish_proof(self) -> None:
         if _call("fflush", c_int, self._stream) or _call("ferror", c_int, self._stream):
             cause = os.strerror(ctypes.get_errno()) if ctypes.get_errno() else "is the disk full?"
@@ -110,14 +116,15 @@ class Cadical(Embedded):
         self._solver = _pointer(self._handle)
         methods = {"has": "15is_valid_optionEPKc", "set": "3setEPKci", "get": "3getEPKc"}
         methods |= {"add": "3addEi", "value": "3valEi", "terminate": "9terminateEv"}
+        methods["trace"] = f"11trace_proofEP{_FILE}PKc"
         if name == "cadical300":
             methods |= {"value": "3valEib", "resize": "6resizeEi"}
         prefix = f"_ZN10CaDiCaL{name.removeprefix('cadical')}6Solver"
         self._symbols = {key: prefix + method for key, method in methods.items()}
 
     def start_proof(self, path: str) -> None:
-        self._file = open(path, "w+b")  # noqa: SIM115
-        self._stream = _pointer(self._pysat("tracepr", self._file))
+        self._open_proof(path)
+        _call(self._symbols["trace"], None, self._solver, self._stream, b"the proof")
 
     def statistics(self) -> dict[str, int]:
         return dict(self._pysat("acc_stats"))
@@ -145,8 +152,7 @@ class Kissat(Embedded):
         self._symbols = {key: f"kissat_{function}" for key, function in functions.items()}
 
     def start_proof(self, path: str) -> None:
-        self._file = open(path, "wb")  # noqa: SIM115
-        self._stream = c_void_p(_call("fdopen", c_void_p, self._file.fileno(), b"w"))
+        self._open_proof(path)
         self._record = _KissatFile(stream=self._stream, path=os.fsencode(path))
         _call("kissat_init_proof", None, self._solver, ctypes.byref(self._record), c_bool(True))
 

@@ -17,10 +17,12 @@ from sbva._records.row import KEY
 PATIENCE = 120  # seconds; only a test that fails waits this long
 
 
-@pytest.fixture(autouse=True)
-def _dask_leaves_caplog_alone(caplog):
-    """pytest adds its handler to Dask's logger, and Dask silences all handlers of that one."""
-    logging.getLogger("distributed").removeHandler(caplog.handler)
+@pytest.fixture
+def caplog(caplog, monkeypatch):
+    """pytest adds its handler to Dask's and Bokeh's loggers, all of whose handlers Dask silences."""
+    caplog.handler.setLevel(logging.NOTSET)
+    monkeypatch.setattr(caplog.handler, "setLevel", lambda _: None)
+    return caplog
 
 
 @pytest.fixture

@@ -1,5 +1,7 @@
 """A build of python-sat that does not fit is named, with the way out, and gives no number."""
 
+import os
+
 import pytest
 
 WAY_OUT = "run pip install python-sat==1.9.dev24, or name another solver"
@@ -42,6 +44,12 @@ def test_a_build_that_does_not_fit_gives_no_answer(solve_after, prelude, cause):
     said = solve_after(prelude, "cadical153")
     assert said.startswith("the installed python-sat cannot serve as cadical153 (")
     assert (cause in said, said.endswith(WAY_OUT)) == (True, True)
+
+
+def test_the_child_has_the_callers_python_sat(python, tmp_path):
+    (tmp_path / "pysolvers.py").write_text("raise ImportError('this one comes first')")
+    code = "import sbva\ntry: sbva.solve([[1]])\nexcept sbva.SbvaError as error: print(error)"
+    assert "this one comes first" in python(code, env=os.environ | {"PYTHONPATH": str(tmp_path)})
 
 
 def test_a_build_without_proofs_still_solves(solve_after):

@@ -158,8 +158,9 @@ def test_pbs_comments_are_told_apart(prints, script, tmp_path, state, comment, o
 
 
 def test_an_outage_is_known_by_the_start_of_a_long_message(prints):
-    prints("condor_q", f"Error: Can't find address for schedd\n{'Advice. ' * 100}End.", "exit 1")
-    with pytest.raises(CommandError, match=r"Can't find address.* End\.$") as raised:
+    text = f"Error: (null)\nthe condor_schedd is not running\n{'Advice. ' * 100}End."
+    prints("condor_q", text, "exit 1")
+    with pytest.raises(CommandError, match=r"is not running.* End\.$") as raised:
         BATCH_SYSTEMS["htcondor"].list_jobs(["7"], "")
     assert (raised.value.outage, len(raised.value.words) < 600) == (True, True)
 

@@ -31,7 +31,7 @@ class HtCondor(BatchSystem):
     cluster_class = "HTCondorCluster"
     own_id = "$(ClusterId)"
     id_pattern = r"submitted to cluster (\d+)"
-    outage_pattern = r"failed to (connect|fetch ads)|can't find address|timed out"
+    outage_pattern = r"failed to (connect|fetch)|can't find address|schedd is not running|timed out"
     has_walltime = False
     required_keys = ("disk",)
     size_patterns = ((r"(?i)^request_?(cpus|memory|disk)\s*=.*", ""),)
