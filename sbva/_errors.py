@@ -17,6 +17,14 @@ class FileError(SbvaError, OSError):
     """The system refused to read or write a file."""
 
 
+def missing_module(name: str, error: ImportError) -> SbvaError:
+    """A Python that was compiled without a library's headers lacks `lzma` or `bz2`."""
+    return SbvaError(
+        f"{name}: this Python was built without the module {error.name}:"
+        " use another Python, or another compression"
+    )
+
+
 def file_error(action: str, name: str, cause: OSError) -> FileError:
     error = FileError(f"cannot {action} {name}: {cause.strerror or cause}")
     error.errno = cause.errno

@@ -8,7 +8,7 @@ import io
 import os
 import sys
 
-from sbva._errors import DimacsError, SbvaError, file_error
+from sbva._errors import DimacsError, SbvaError, file_error, missing_module
 from sbva._io.text import encoding_of
 
 TYPE_CHECKING = False
@@ -57,6 +57,8 @@ def text_blocks(source: "Input") -> "Generator[bytes, None, None]":
         raise
     except OSError as error:
         raise file_error("read", name, error) from None
+    except ImportError as error:
+        raise missing_module(name, error) from None
 
 
 class _Peeked(io.RawIOBase):

@@ -8,7 +8,7 @@ import os
 import stat
 import sys
 
-from sbva._errors import SbvaError, file_error
+from sbva._errors import SbvaError, file_error, missing_module
 from sbva._io.text import AnyPath
 
 TYPE_CHECKING = False
@@ -68,6 +68,8 @@ class atomic_output:
             self._clean_up()
             if isinstance(error, OSError):
                 raise _write_error(self._label, error) from None
+            if isinstance(error, ImportError):
+                raise missing_module(self._label, error) from None
             raise
         file: BinaryIO = self._layers[-1]
         return file

@@ -19,7 +19,7 @@ PATIENCE = 120  # seconds; only a test that fails waits this long
 
 @pytest.fixture
 def caplog(caplog, monkeypatch):
-    """pytest adds its handler to Dask's and Bokeh's loggers, all of whose handlers Dask silences."""
+    """pytest adds its handler to Dask's and Bokeh's loggers, whose handlers Dask silences."""
     caplog.handler.setLevel(logging.NOTSET)
     monkeypatch.setattr(caplog.handler, "setLevel", lambda _: None)
     return caplog

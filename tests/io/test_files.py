@@ -99,3 +99,19 @@ def test_a_dash_is_standard_output_which_stays_open(capsysbinary):
     write("-")
     print("after")
     assert capsysbinary.readouterr().out == b"before\nnewafter\n"
+
+
+def test_a_python_without_lzma_says_so(python, tmp_path):
+    sbva.Formula([[1]]).write(tmp_path / "old.cnf.xz")
+    code = """if True:
+        import sys, sbva
+        sys.modules["_lzma"] = sys.modules["lzma"] = None
+        for call in (lambda: sbva.read("old.cnf.xz"), lambda: sbva.Formula([]).write("new.cnf.xz")):
+            try:
+                call()
+            except sbva.SbvaError as error:
+                print(error)
+    """
+    said = python(code, cwd=tmp_path)
+    assert said.count(".cnf.xz: this Python was built without the module lzma") == 2
+    assert os.listdir(tmp_path) == ["old.cnf.xz"]

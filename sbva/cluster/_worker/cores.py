@@ -25,6 +25,7 @@ import psutil
 
 CPU_FOLDER = Path("/sys/devices/system/cpu")
 
+_OFD_GETLK, _OFD_SETLK = 36, 37  # a Python that was built for an old glibc lacks their names
 _BYTE_LOCK = struct.Struct("hhqqi4x")  # struct flock: type, whence, start, length, pid
 # Two threads that searched at once could each miss the core that the other has just left.
 _searching = threading.Lock()
@@ -67,7 +68,7 @@ class Placement:
     def look_for_guests(self) -> None:
         """To be called now and then while the run lasts, and at its end."""
         if self._owned and not self.shared:
-            found = _lock_byte(self._guests, fcntl.F_OFD_GETLK, fcntl.F_WRLCK, self._owned.number)
+            found = _lock_byte(self._guests, _OFD_GETLK, fcntl.F_WRLCK, self._owned.number)
             visited = _visits[self._owned.number] > self._earlier_visits
             self.shared = visited or found != fcntl.F_UNLCK
 
@@ -91,9 +92,9 @@ def _place(pid: int, locks: ExitStack) -> Placement:
     with _searching:
         owned = next((core for core in cores if _try_to_own(core, locks)), None)
     if owned is None:
-        locks.callback(_lock_byte, guests, fcntl.F_OFD_SETLK, fcntl.F_UNLCK, 0, length=0)
+        locks.callback(_lock_byte, guests, _OFD_SETLK, fcntl.F_UNLCK, 0, length=0)
         for core in cores:
-            _lock_byte(guests, fcntl.F_OFD_SETLK, fcntl.F_RDLCK, core.number)
+            _lock_byte(guests, _OFD_SETLK, fcntl.F_RDLCK, core.number)
         with _searching:
             _visits.update(core.number for core in cores)
         return Placement(shared=True)
