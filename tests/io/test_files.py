@@ -7,6 +7,7 @@ import stat
 
 import pytest
 
+import sbva
 from sbva import SbvaError
 from sbva._io.output import atomic_output
 
