@@ -58,9 +58,11 @@ def plot(
     _say_notes(results.notes, results.warnings, len(results.problems))
 
 
-def report(source: list[str], output: str, pair: Pair = None, **keywords: Any) -> None:
+def report(
+    source: list[str], output: str, pair: Pair = None, by: str | None = None, **keywords: Any
+) -> None:
     results = _call(analysis.load, source, **keywords)
-    say(f"Wrote {analysis.report(results, output, pair=pair)}")
+    say(f"Wrote {analysis.report(results, output, pair=pair, by=by)}")
     _say_notes(results.notes, results.warnings, len(results.problems))
 
 

@@ -32,6 +32,7 @@ _SOLVER = (
         seconds,
     ),
 )
+_CHECKER_HELP = "check proofs of unsat; the files go at {input} and {proof}, or else last"
 _METADATA = (
     Option("--metadata FILE", "families and known answers: GBD's meta.db or a table"),
     Option("--query QUERY", "only the instances that this GBD query selects from the metadata"),
@@ -80,6 +81,7 @@ COMMANDS = {
         *_SOLVER,
         Option("--time-limit SECONDS", "CPU time to reencode and solve", seconds),
         Option("--memory SIZE", "resident memory for each child, such as 2GB", parse_size),
+        Option("--checker COMMAND", _CHECKER_HELP, word),
         _RELAXED,
         _VERBOSE,
     ),
@@ -129,7 +131,7 @@ COMMANDS = {
         ),
         *_SOLVER,
         Option("--keep-partial", "solve a formula that was only partly reencoded in time"),
-        Option("--checker COMMAND", "check proofs of unsat with COMMAND FORMULA PROOF"),
+        Option("--checker COMMAND", _CHECKER_HELP),
         Option("--check-time-limit SECONDS", "default: the time limit", seconds),
         Option("--no-solve", "only run the stages, for compression", dest="solve", const=False),
         *_METADATA,
@@ -214,13 +216,13 @@ COMMANDS = {
         "analysis.report",
         "SOURCE...",
         Option("-o --output FILE.html", "where to write", required=True),
-        *(_PAIR, *_SCORING),
+        *(_BY, _PAIR, *_SCORING),
     ),
     "dashboard": Command(
         "serve the dashboard on loopback, following a live campaign",
         "analysis.dashboard",
         "SOURCE...",
         Option("--port N", "default: any free one", int),
-        *(_PAIR, *_SCORING),
+        *(_BY, _PAIR, *_SCORING),
     ),
 }
