@@ -17,6 +17,7 @@ from sbva.analysis._dashboard import payload
 from sbva.analysis._dashboard.charts import charts
 from sbva.analysis._load.options import Keywords
 from sbva.analysis._score.compare import Pair
+from sbva.analysis._score.groups import groups
 from sbva.analysis._score.results import Results, SourceLike, load
 
 # One module, in this order. Only the last runs anything.
@@ -31,15 +32,18 @@ def report(
     output: str | os.PathLike[str],
     *,
     pair: Pair | None = None,
+    by: str | None = None,
     **options: Unpack[Keywords],
 ) -> Path:
     """Write the dashboard as one HTML file that needs neither a server nor a network.
 
     pair: the two variants that it opens on.
+    by: the grouping that it opens on: `family`, `result` or a column of the metadata.
     """
     if Path(output).suffix.lower() not in (".html", ".htm"):
         raise SbvaError(f"{output}: a report's name ends in .html")
     results = load(source, **options)
+    groups(results, by)
     with atomic_output(output) as file:
         file.write(snapshot(results, pair).encode())
     return Path(output)

@@ -24,6 +24,7 @@ from sbva.analysis._dashboard import payload
 from sbva.analysis._dashboard.page import pack, render, snapshot
 from sbva.analysis._load.options import Keywords, Options
 from sbva.analysis._score.compare import Pair
+from sbva.analysis._score.groups import groups
 from sbva.analysis._score.results import Results, SourceLike, load, reread, score
 
 _ADDRESS = "127.0.0.1"
@@ -31,14 +32,21 @@ _OWN_NAMES = (_ADDRESS, "localhost", "::1")
 
 
 def dashboard(
-    source: SourceLike, *, pair: Pair | None = None, port: int = PORT, **options: Unpack[Keywords]
+    source: SourceLike,
+    *,
+    pair: Pair | None = None,
+    by: str | None = None,
+    port: int = PORT,
+    **options: Unpack[Keywords],
 ) -> "Dashboard":
     """Start the dashboard in the background. As a cell's value, it shows inside Jupyter.
 
     pair: the two variants that it opens on.
+    by: the grouping that it opens on: `family`, `result` or a column of the metadata.
     port: on loopback; 0 takes any free one.
     """
     results = load(source, **options)
+    groups(results, by)
     return Dashboard(results, pair and payload.opening_pair(results, pair), port)
 
 
