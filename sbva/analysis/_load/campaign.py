@@ -12,6 +12,7 @@ from sbva import SbvaError
 from sbva._records.row import KEY, RESULTS
 from sbva._records.rows import read_campaign
 from sbva.analysis._load.source import Origin, Recorded, complete
+from sbva.analysis._load.unconfirmed import user_stages
 
 # What makes a variant's runs differ, besides its own settings and the time limit.
 _SHARED_SETTINGS = ("solver", "solver_options", "keep_partial", "bva_time_limit", "memory")
@@ -26,6 +27,7 @@ def read_folder(folder: Path, columns: Sequence[str]) -> Recorded:
         repeats, time_limit = int(settings["repeats"]), float(settings["time_limit"])
         instances = int(manifest["instances"])
         other_limits = _other_limits(settings)
+        stages = {str(each["name"]): user_stages(each) for each in settings["variants"]}
     except (KeyError, TypeError, ValueError) as error:
         raise SbvaError(f"{folder}: its campaign.json is damaged ({error!r})") from None
     _check(runs, folder, time_limit)
@@ -45,6 +47,7 @@ def read_folder(folder: Path, columns: Sequence[str]) -> Recorded:
         definitions=planned,
         other_limits=other_limits,
         writes_proofs=bool(settings.get("checker")),
+        user_stages={name: each for name, each in stages.items() if each},
         origins=(Origin(folder.resolve(), {name: name for name in variants}, started),),
     )
 

@@ -62,6 +62,12 @@ def combine(parts: Parts) -> Recorded:
             *_no_common_instance(instances, names),
         ),
         unsolving=tuple(names[label][str(variant)] for label, variant in each("unsolving")),
+        user_stages={
+            names[label][variant]: stages
+            for label, part in parts.items()
+            for variant, stages in (part.user_stages or {}).items()
+            if variant in names[label]
+        },
         extra=tuple(dict.fromkeys(chain(*(part.extra for part in parts.values())))),
         features=tuple(chain(*(part.features for part in parts.values()))),
         origins=tuple(

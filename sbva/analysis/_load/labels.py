@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from sbva._records.verdicts import ANSWERS, UNKNOWN, judge
 from sbva.analysis._load.measures import extract_numbers
 from sbva.analysis._load.options import Options, check_choice
 from sbva.analysis._load.source import Recorded, labels_of
+from sbva.analysis._load.unconfirmed import find_unconfirmed
 
 LABELLING_OPTIONS = ("metadata", "query", "extract")
 
@@ -33,6 +35,11 @@ class Labelled:
     grid: np.ndarray
     notes: tuple[str, ...]
     metadata: Metadata | None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "unconfirmed" not in state["runs"]:  # release 0.2.0
+            state["runs"] = state["runs"].assign(unconfirmed=False)
+        vars(self).update(state)
 
     @cached_property
     def results(self) -> pd.Categorical:
@@ -93,6 +100,7 @@ def label(source: Recorded, options: Options) -> Labelled:
             f"No log has a number for {name}." for name in numbers if numbers[name].isna().all()
         ]
     runs = judge(runs, known)
+    runs["unconfirmed"] = find_unconfirmed(runs, source.user_stages or {}, known)
     instances = instances.assign(
         name=instances["name"].fillna(instances.index.to_series()),
         family=instances["family"].fillna(UNKNOWN),

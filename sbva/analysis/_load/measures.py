@@ -16,7 +16,9 @@ from sbva.analysis._load.source import NUMBERS, Recorded
 MEMORY = "memory"
 _PEAKS = ["bva_peak_bytes", "solve_peak_bytes"]
 _COLUMNS = [name for name in NUMBERS if name not in ("time_limit", "total_seconds", *_PEAKS)]
-_ADDED = ("answer", "solved", "par2", "score", "source", "claimed", "is_confirmed")  # by scoring
+_ADDED = (  # by scoring
+    *("answer", "solved", "par2", "score", "source", "claimed", "is_confirmed", "unconfirmed"),
+)
 _THOUSANDS = re.compile(r"\d{1,3}(,\d{3})+(\.\d*)?")
 
 

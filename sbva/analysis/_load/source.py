@@ -13,6 +13,7 @@ from sbva._records.metadata import Metadata
 from sbva._records.row import KEY
 from sbva._records.rows import SCHEMA, read_paths
 from sbva.analysis._load.limits import PENALTY, Limit
+from sbva.analysis._load.unconfirmed import UserStages
 
 SOLVED = ("sat", "unsat", "solved")  # a table may not say which answer a run gave
 COLUMNS = (
@@ -65,6 +66,7 @@ class Recorded:
     definitions: Mapping[str, object] = field(default_factory=dict)  # equal for equal variants
     other_limits: Mapping[str, str] = field(default_factory=dict)  # as text, by what they limit
     writes_proofs: bool = False
+    user_stages: Mapping[str, UserStages] | None = None  # of the variants that have any
     extra: tuple[str, ...] = ()  # further columns of numbers
     features: tuple[Metadata, ...] = ()  # further columns about instances
     origins: tuple[Origin, ...] = ()

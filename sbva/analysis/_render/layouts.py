@@ -14,6 +14,7 @@ from sbva.analysis._score.statistics import FEWEST
 
 _SIDE_BY_SIDE = 6  # the most variants that get a column each in a table of families
 _FAILURES = ("memouts", "errors", "wrong")
+_UNCONFIRMED = "unconfirmed: runs counted as solved, whose unsat only a user's stage supports."
 
 
 def lay_out(frame: pd.DataFrame) -> Layout:
@@ -61,11 +62,20 @@ def _best(frame: pd.DataFrame, name: str, groups: pd.Series, how: str) -> pd.Ser
     return (values == grouped.transform(how)) & (grouped.transform("nunique") > 1)
 
 
+def _has_unconfirmed(frame: pd.DataFrame) -> bool:
+    return "unconfirmed" in frame and bool(frame["unconfirmed"].any())  # an older table lacks it
+
+
 def _par2(frame: pd.DataFrame) -> Layout:
     labels, groups = _labels(frame)
     measure = _measure(frame)
     failures = [name for name in _FAILURES if frame[name].any()]
     legend = [f"{', '.join(failures)}: runs, each scored as unsolved."] if failures else []
+    if _has_unconfirmed(frame):
+        failures.append("unconfirmed")
+        legend.append(_UNCONFIRMED)
+    if not measure.is_time:
+        legend.append("The counts also cover the instances that the means leave out.")
     title = measure.title if measure.is_time else measure.label
     parts = ((measure.column, title, _score_spec(frame), "min"), ("solved", "solved", "d", "max"))
 
@@ -146,6 +156,9 @@ def _compare(frame: pd.DataFrame) -> Layout:
     columns.append(Column("verdict", "verdict", verdicts, bold=bold, is_text=True))
     if TOO_FEW in verdicts:
         legend.append(f"A verdict takes {FEWEST} instances.")
+    if _has_unconfirmed(frame):
+        columns.append(plain(frame["unconfirmed"]))
+        legend.append(_UNCONFIRMED)
     spare = [adjusted, numbers(frame["change"], "+.1%")]
     expendable = ["spread", *["p"] * (len(frame) > 1), f"{measure.column}_against", measure.column]
     return Layout(columns, [] if is_one_pair else list(groups), legend, spare, expendable)
@@ -187,6 +200,8 @@ def _instances(frame: pd.DataFrame) -> Layout:
     for name, word in (("errors", "error"), ("wrong", "WRONG")):
         flagged = (cells + f" {word}").where(frame["solved"] > 0, word)
         cells = cells.mask(frame[name] > 0, flagged)
+    if _has_unconfirmed(frame):
+        cells = cells.mask(frame["unconfirmed"] > 0, cells + " unconfirmed")
     shown = frame.assign(cell=cells, best=_best(frame, measure.column, frame["instance"], "min"))
     rows = frame.drop_duplicates("instance")
     columns = [label(rows[name]) for name in ("family", "name", "result")]

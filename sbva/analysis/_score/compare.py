@@ -82,19 +82,26 @@ def compare_pairs(results: Results, pairs: Sequence[Pair], by: str | None) -> pd
         *([by] if by else []),
         *("variant", "against", "instances", score, f"{score}_against", "solved", "solved_against"),
         *("difference", "change", "low", "high", "spread", "p", "p_adjusted", "verdict"),
+        "unconfirmed",
     ]
     if not parts:
         return pd.DataFrame(columns=columns)
     first, second = ([results.variants.index(pair[side]) for pair in pairs] for side in (0, 1))
     runs = results._column("score")
-    scores, solved = results.scores.to_numpy(), results.solved.to_numpy() > 0
-    members = [rows for _, rows in parts]
+    scores, members = results.scores.to_numpy(), [rows for _, rows in parts]
+    timed = results._by_time  # counts do not depend on the measure
+    solved, doubts = timed.solved.to_numpy() > 0, timed._column("unconfirmed").sum(axis=2)
+    counted = members
+    if timed is not results:
+        by_label = {tuple(label.values()): rows for label, rows in groups(timed, by)}
+        counted = [by_label[tuple(label.values())] for label, _ in parts]
 
     # From here on, an array has a row per group and a column per variant or pair.
     sizes = np.array([[len(rows)] for rows in members])
     means = np.array([mean(scores[rows]) for rows in members])
     by_repeat = np.array([mean(runs[rows]) for rows in members])
-    counts = np.array([solved[rows].sum(axis=0) for rows in members])
+    counts = np.array([solved[rows].sum(axis=0) for rows in counted])
+    unconfirmed = np.array([doubts[rows].sum(axis=0) for rows in counted])
     difference = means[:, first] - means[:, second]
     low, high, p = _evidence(scores, members, first, second)
     # A bootstrap over a few instances is too sure of itself, so the test must agree.
@@ -121,6 +128,7 @@ def compare_pairs(results: Results, pairs: Sequence[Pair], by: str | None) -> pd
             [TOO_FEW, *directions(results)],
             UNCLEAR,
         ),
+        "unconfirmed": unconfirmed[:, first] + unconfirmed[:, second],
     }
     return pd.DataFrame({name: np.broadcast_to(table[name], p.shape).ravel() for name in columns})
 

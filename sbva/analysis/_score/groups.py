@@ -19,7 +19,7 @@ _LABELS = ("family", "result")
 _TAKEN = (
     *("dataset", "variant", "against", "instances", "par2", "solved", "spread", "unique", "errors"),
     *("memouts", "wrong", "difference", "change", "low", "high", "p", "p_adjusted", "verdict"),
-    *("mean", "median", "correlation"),
+    *("mean", "median", "correlation", "unconfirmed"),
 )
 
 

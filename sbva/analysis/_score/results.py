@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, TypeAlias, Unpack, cast
@@ -27,7 +27,7 @@ _EXAMPLES = 3
 
 
 class ResultsWarning(UserWarning):
-    """Some runs gave a wrong answer or ended in an error, or their times may not compare."""
+    """Some answers are wrong or unconfirmed, some runs failed, or times may not compare."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,8 +74,8 @@ class Results:
     def runs(self) -> pd.DataFrame:
         """Ordered by instance, variant and repeat, with every combination of them.
 
-        Beside a row's columns it has `answer`, `solved`, `par2`, the measure's `score`, and each
-        extracted number.
+        Beside a row's columns it has `answer`, `solved`, `unconfirmed`, `par2`, the measure's
+        `score`, and each extracted number.
         """
         return self._table(self._rows.ravel())
 
@@ -120,7 +120,7 @@ class Results:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        """What must not be overlooked: wrong answers, errors, and times that may not compare."""
+        """Wrong and unconfirmed answers, errors, and times that may not compare."""
         found = []
         for result, noun in (("wrong", "WRONG OR DISPUTED ANSWER"), ("error", "error")):
             if not (self._labelled.results == result)[self._problem_rows].any():
@@ -135,9 +135,29 @@ class Results:
                 f"{amount.upper() if result == 'wrong' else amount}, never scored as solved: "
                 + "; ".join(examples + ["…"] * (len(runs) > len(examples)))
             )
+        found += self._unconfirmed_answers()
         if self.measure.unit == "s" and not (self.measure.is_time and self._unsolving):
             found += unlike_processors(self._labelled, self._rows, self.variants)
         return (*found, *self._source.warnings)
+
+    def _unconfirmed_answers(self) -> Iterator[str]:
+        counts = self._by_time._column("unconfirmed").sum(axis=(0, 2))
+        if counts.any():
+            each = zip(self.variants, counts, strict=True)
+            yield (
+                f"{count(int(counts.sum()), 'unconfirmed answer')}, counted as solved: "
+                f"{', '.join(f'{n:,} of {name}' for name, n in each if n)}. Only a user's stage "
+                "supports unsat there; confirm it by --checker, --metadata or another variant."
+            )
+
+    @property
+    def _by_time(self) -> "Results":
+        """Another measure leaves instances out. What was solved is counted on these instead."""
+        return self if self.measure.is_time else self._scored_by_time
+
+    @cached_property
+    def _scored_by_time(self) -> "Results":
+        return score(self._labelled, replace(self._options, measure=TIME))
 
     @property
     def _source(self) -> Recorded:
@@ -166,7 +186,8 @@ class Results:
         """`_cube(runs[name])` for a column of numbers, without making `runs`."""
         is_mark = name in ("solved", "par2", "score")
         values = getattr(self._marks, name) if is_mark else self._labelled.runs[name]
-        return np.asarray(np.asarray(values)[self._rows])
+        cube = np.asarray(np.asarray(values)[self._rows])
+        return cube & self._column("solved") if name == "unconfirmed" else cube
 
     def _ended_in(self, result: str) -> np.ndarray:
         """Which runs have the result `memout`, `error` or `wrong`, as a cube."""
@@ -179,9 +200,13 @@ class Results:
     def _frame(self, values: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame(values, index=self.instances.index, columns=list(self.variants))
 
-    def _only(self, is_kept: np.ndarray) -> "Results":
+    def _only(self, hashes: Collection[str]) -> "Results":
         """The same for some of the instances."""
-        return replace(self, _members=self._members[is_kept], _rows=self._rows[is_kept])
+        is_kept = self.instances.index.isin(hashes)
+        subset = replace(self, _members=self._members[is_kept], _rows=self._rows[is_kept])
+        if not self.measure.is_time:
+            vars(subset)["_scored_by_time"] = self._by_time._only(hashes)
+        return subset
 
     def _table(self, rows: np.ndarray) -> pd.DataFrame:
         marks, instances = self._marks, self._labelled.instances
@@ -198,6 +223,7 @@ class Results:
             result=runs["result"].mask(marks.is_late[rows], "timeout"),
             answer=instances["result"].array.take(places),
             solved=marks.solved[rows],
+            unconfirmed=runs["unconfirmed"] & marks.solved[rows],
             par2=marks.par2[rows],
             score=marks.score[rows],
         )

@@ -15,6 +15,7 @@ from sbva.analysis._load.options import TIME, Options, check_choice
 from sbva.analysis._load.source import SOLVED
 
 _FEW = 3
+_TRIVIAL_CLAUSES = 2  # none, the empty one, or a unit and its negation
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +108,25 @@ def select(
             notes.append(f"The numbers of {count(unsolved, 'unsolved run')} count as they stand.")
     if late := int((marks.solved[rows] & (marks.par2[rows] > marks.limit)).sum()):
         notes.append(f"As the table does, counted {count(late, 'answer')} just past the limit.")
+    if options.solver_time:
+        notes += _settled(labelled.runs, rows, marks, variants)
     return Selection(members, rows, considered, tuple(notes))
+
+
+def _settled(
+    runs: pd.DataFrame, rows: np.ndarray, marks: Marks, variants: tuple[str, ...]
+) -> Iterator[str]:
+    """The runs in which a stage has left next to no clauses, or a conflict by propagation."""
+    before, after = runs["clauses_before"], runs["clauses_after"]
+    is_trivial = (after <= _TRIVIAL_CLAUSES) & (before > _TRIVIAL_CLAUSES)
+    is_trivial |= (runs["result"] == "unsat") & (runs["conflicts"] == 0) & (after != before)
+    counts = (is_trivial.to_numpy(bool) & marks.solved)[rows].sum(axis=(0, 2))
+    if counts.any():
+        each = ", ".join(f"{n:,} of {name}" for name, n in zip(variants, counts, strict=True) if n)
+        yield (
+            f"A stage settled {count(int(counts.sum()), 'run')} ({each}), "
+            "whose solver time of about 0 leaves out all the work."
+        )
 
 
 def cautions(labelled: Labelled, rows: np.ndarray) -> Iterator[str]:

@@ -17,7 +17,7 @@ from sbva.analysis._score.results import Results, SourceLike, load, load_scores,
 
 VIRTUAL_BEST = "virtual best"
 FULL = "FULL"
-_COLUMNS = ("solved", "instances", "spread", "unique", "memouts", "errors", "wrong")
+_COLUMNS = ("solved", "instances", "spread", "unique", "memouts", "errors", "wrong", "unconfirmed")
 
 
 def par2(
@@ -67,7 +67,7 @@ def instances(
         repeats=results.repeats,
         lowest=scores.min(axis=2).ravel(),
         highest=scores.max(axis=2).ravel(),
-        **{name: counts.ravel() for name, counts in _failures(results).items()},
+        **{name: counts.ravel() for name, counts in _doubts(results).items()},
     )
     for name in results._options.extract or ():
         frame[f"mean_{name}"] = results._column(name).mean(axis=2).ravel()
@@ -97,19 +97,24 @@ def spread(by_repeat: np.ndarray) -> np.ndarray:
     return np.asarray(by_repeat.std(axis=-1, ddof=1))
 
 
-def _failures(results: Results) -> dict[str, np.ndarray]:
+def _doubts(results: Results) -> dict[str, np.ndarray]:
+    """How many runs failed, or have an answer that may be false, by instance and variant."""
     return {
         "memouts": results._ended_in("memout").sum(axis=2),
         "errors": results._ended_in("error").sum(axis=2),
         "wrong": results._ended_in("wrong").sum(axis=2),
+        "unconfirmed": results._column("unconfirmed").sum(axis=2),
     }
 
 
 def _table(results: Results, by: str | None, virtual_best: bool) -> pd.DataFrame:
     names, column = list(results.variants), results.measure.column
-    runs = results._column("score")
-    scores, solved = results.scores.to_numpy(), results.solved.to_numpy() > 0
-    counts = {"unique": solved & (solved.sum(axis=1, keepdims=True) == 1), **_failures(results)}
+    # Counts are of all instances that count by time, and means of those that have the measure.
+    timed = results._by_time
+    is_measured = np.isin(timed._members, results._members)
+    runs = results._marks.score[timed._rows]
+    scores, solved = runs.mean(axis=2), timed.solved.to_numpy() > 0
+    counts = {"unique": solved & (solved.sum(axis=1, keepdims=True) == 1), **_doubts(timed)}
     if virtual_best:
         if VIRTUAL_BEST in names:
             raise SbvaError(f"the source already has a variant named {VIRTUAL_BEST!r}")
@@ -120,23 +125,24 @@ def _table(results: Results, by: str | None, virtual_best: bool) -> pd.DataFrame
         solved = np.column_stack([solved, solved.any(axis=1)])
         counts = {name: np.pad(values, ((0, 0), (0, 1))) for name, values in counts.items()}
 
-    answers = results.instances["result"].to_numpy()
+    answers = timed.instances["result"].to_numpy()
     tables = []
-    for label, rows in groups(results, by):
+    for label, rows in groups(timed, by):
+        measured = rows[is_measured[rows]]
         table = {
             **label,
             "variant": names,
-            column: mean(scores[rows]),
+            column: mean(scores[measured]),
             "solved": solved[rows].sum(axis=0),
-            "instances": len(rows),
-            "spread": spread(mean(runs[rows])),
+            "instances": len(measured),
+            "spread": spread(mean(runs[measured])),
             **{name: values[rows].sum(axis=0) for name, values in counts.items()},
         }
         for answer in () if by else ANSWERS:
-            subset = rows[answers == answer]
-            table[f"{column}_{answer}"] = mean(scores[subset])
+            subset = answers == answer
+            table[f"{column}_{answer}"] = mean(scores[subset & is_measured])
             table[f"solved_{answer}"] = solved[subset].sum(axis=0)
-            table[f"instances_{answer}"] = len(subset)
+            table[f"instances_{answer}"] = (subset & is_measured).sum()
         tables.append(table)
     if not tables:
         return pd.DataFrame(columns=[by, "variant", column, *_COLUMNS])
@@ -161,10 +167,10 @@ def _subset(results: Results, name: str, members: str | os.PathLike[str]) -> Res
         and not os.path.exists(members)
         and " " in members.replace("=", " ")
     ):
-        hashes = load(results, query=members, all_instances=True).instances.index
+        hashes = load(results._by_time, query=members, all_instances=True).instances.index
     else:
         hashes = read_hashes(Path(members))
     started = results._source.runs["instance"].cat.categories
     if len(results.instances) and not started.isin(hashes).any():
         raise SbvaError(f"the dataset {name} has none of the instances of {results.name}")
-    return results._only(results.instances.index.isin(hashes))
+    return results._only(hashes)

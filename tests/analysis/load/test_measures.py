@@ -67,3 +67,17 @@ def test_each_of_several_campaigns_gives_its_own_logs(counted, folder):
 def test_a_bad_measure_is_refused_with_its_cause(counted, options, message):
     with pytest.raises(SbvaError, match=message):
         analysis.load(counted, **options)
+
+
+@pytest.mark.parametrize("by", [None, "family"])
+def test_what_was_solved_does_not_depend_on_the_measure(counted, table, by):
+    datasets = {"some": table(f"{counted.hash('hard')}\n{counted.hash('easy')}\n", "some.txt")}
+    timed, measured = (
+        analysis.par2(counted, measure=name, by=by, datasets=datasets)
+        for name in ("time", "conflicts")
+    )
+    assert timed[["solved", "unique"]].values.tolist() == [[2, 0], [3, 1], [1, 0], [2, 1]]
+    assert measured[["solved", "unique"]].equals(timed[["solved", "unique"]])
+    assert set(measured["instances"]) == {1}
+    compared = analysis.compare(counted, measure="conflicts", by=by)
+    assert compared[["instances", "solved", "solved_against"]].values.tolist() == [[1, 3, 2]]
