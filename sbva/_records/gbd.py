@@ -1,7 +1,9 @@
 """Ask gbd-tools about a GBD database, or about a table as if it were one."""
 
+import ctypes
 import os
 import re
+import signal
 import sqlite3
 import tempfile
 from collections.abc import Collection, Iterator, Mapping
@@ -15,6 +17,7 @@ from sbva._io.text import AnyPath
 
 _SQLITE_MAGIC = b"SQLite format 3\0"
 _NONE = "None"  # GBD's word for no value
+_SIGACTION_BYTES = 1024  # room for a `struct sigaction` of any system
 
 
 def is_database(path: AnyPath) -> bool:
@@ -73,14 +76,31 @@ def _scratch_database(path: AnyPath) -> Iterator[tuple[sqlite3.Connection, str]]
             raise SbvaError(f"{path}: cannot be queried as a GBD database: {error}") from None
 
 
+@contextmanager
+def _keeping_ctrl_c() -> Iterator[None]:
+    """Put the handler of SIGINT back as it was.
+
+    gbd-tools imports polars, which sets a handler that makes the system resume an interrupted
+    wait. Python then never wakes to raise `KeyboardInterrupt`. `signal.signal` could undo that
+    only in the main thread, so the C library's record is copied, without looking into it.
+    """
+    sigaction, before = ctypes.CDLL(None).sigaction, ctypes.create_string_buffer(_SIGACTION_BYTES)
+    sigaction(signal.SIGINT, None, before)
+    try:
+        yield
+    finally:
+        sigaction(signal.SIGINT, before, None)
+
+
 def _ask(
     database: str, query: str | None, wanted: Collection[str], path: AnyPath
 ) -> tuple[pd.DataFrame, list[str]]:
     # Imported here, as they take a second and most metadata is a table.
-    from gbd_core.api import GBD, GBDException
-    from gbd_core.database import DatabaseException
-    from gbd_core.grammar import ParserException
-    from gbd_core.schema import SchemaException
+    with _keeping_ctrl_c():
+        from gbd_core.api import GBD, GBDException
+        from gbd_core.database import DatabaseException
+        from gbd_core.grammar import ParserException
+        from gbd_core.schema import SchemaException
 
     try:
         with GBD([database]) as gbd:
