@@ -16,14 +16,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import psutil
-
 from sbva import SbvaError
-from sbva.cluster._store.files import DRIVER_FILE, replace_file
+from sbva._records.driver import DRIVER_FILE, is_alive, process_start, read_driver
+from sbva.cluster._store.files import replace_file
 
 _BEAT_SECONDS = 1.0
 _WATCH_SECONDS = 10.0
-_STALE_SECONDS = 120.0  # allows for clocks that disagree
 
 
 class Lock:
@@ -35,7 +33,7 @@ class Lock:
             "token": uuid.uuid4().hex,
             "host": socket.gethostname(),
             "pid": os.getpid(),
-            "process_start": _process_start(os.getpid()),
+            "process_start": process_start(os.getpid()),
         }
         self._taken_over = False
         self._released = threading.Event()
@@ -108,31 +106,3 @@ class Lock:
     def _publish(self, running: bool) -> None:
         state = {**self._identity, "running": running, "beat": time.time(), **self._report()}
         replace_file(self._folder / DRIVER_FILE, json.dumps(state).encode(), durable=False)
-
-
-def read_driver(folder: Path) -> dict[str, Any]:
-    """What the folder's latest driver last published, or nothing."""
-    try:
-        return dict(json.loads((folder / DRIVER_FILE).read_bytes()))
-    except (OSError, ValueError, TypeError):
-        return {}
-
-
-def is_alive(driver: dict[str, Any]) -> bool:
-    if not driver.get("running"):
-        return False
-    if driver["host"] != socket.gethostname():
-        return bool(time.time() - driver["beat"] < _STALE_SECONDS)
-    start = _process_start(driver["pid"])
-    return start is not None and abs(start - driver["process_start"]) < 2
-
-
-def _process_start(pid: int) -> float | None:
-    """Seconds after boot, which tell a process from a later one with its number."""
-    try:
-        process = psutil.Process(pid)
-        if process.status() == psutil.STATUS_ZOMBIE:
-            return None
-        return process.create_time() - psutil.boot_time()
-    except psutil.Error:
-        return None

@@ -9,10 +9,10 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from sbva._records.driver import State, campaign_state, planned_runs, read_driver
 from sbva._records.row import KEY, RESULTS
 from sbva._records.rows import read_campaign
 from sbva._records.verdicts import judge, wrong_answers
-from sbva.cluster._store.lock import is_alive, read_driver
 from sbva.cluster._store.revision import require_whole
 
 _COLUMNS = (
@@ -62,7 +62,6 @@ class Status:
 def status(folder: str | os.PathLike[str]) -> Status:
     """The state of the campaign in `folder`, from any process that can read it."""
     driver = read_driver(Path(folder))
-    alive = is_alive(driver)
     manifest, table = read_campaign(folder, _COLUMNS)
     runs, settings = table.to_pandas(), manifest["settings"]
     require_whole(Path(folder), manifest, table)
@@ -71,11 +70,12 @@ def status(folder: str | os.PathLike[str]) -> Status:
     results = {result: 0 for result in RESULTS if result != "unknown"}
     outcomes = runs["result"].mask(runs["bva_status"] == "error", "error")
     failures = judged["error"][(outcomes == "error") & (judged["result"] != "wrong")]
-    finished = 0 < total <= len(runs) and not driver.get("unplanned")
+    state = campaign_state(driver, len(runs), total)
+    alive = state.name == "running"
     was_killed = driver.get("running") and not alive  # what it last knew of its jobs is stale
     jobs = [] if was_killed else driver.get("jobs", [])
     return Status(
-        state="running" if alive else "finished" if finished else "stopped",
+        state=state.name,
         total=total,
         done=len(runs),
         results=results | outcomes.value_counts().to_dict(),
@@ -83,29 +83,22 @@ def status(folder: str | os.PathLike[str]) -> Status:
         seconds_left=driver["seconds_left"] if alive else None,
         errors=failures.value_counts().to_dict(),
         wrong=wrong_answers(judged),
-        notes=(*_driver_notes(driver, alive, finished), *_first(jobs), *_doubts(runs, settings)),
+        notes=(*_driver_notes(driver, state), *_first(jobs), *_doubts(runs, settings)),
     )
-
-
-def planned_runs(manifest: Mapping[str, Any], instances_with_rows: int = 0) -> int:
-    settings, instances = manifest["settings"], max(manifest["instances"], instances_with_rows)
-    return int(instances * len(settings["variants"]) * settings["repeats"])
 
 
 def clock(seconds: float | None) -> str:
     return "not known yet" if seconds is None else f"about {timedelta(seconds=round(seconds))}"
 
 
-def _driver_notes(driver: Mapping[str, object], alive: bool, finished: bool) -> list[str]:
-    if alive:
-        dashboard = driver["dashboard"] and f"Dask's dashboard: {driver['dashboard']}"
-        who = f"driver: process {driver['pid']} on {driver['host']}"
-        return [str(note) for note in (driver["note"], who, dashboard) if note]
-    if finished:
-        return []
-    cause = "its driver was killed" if driver.get("running") else driver.get("failure")
-    advice = "submit with all of its instances and variants runs the rest"
-    return [f"it stopped because {cause}", advice] if cause else [advice]
+def _driver_notes(driver: Mapping[str, Any], state: State) -> list[str]:
+    notes = [state.reason]
+    if state.name == "running":
+        notes.append(f"driver: process {driver['pid']} on {driver['host']}")
+        notes.append(driver["dashboard"] and f"Dask's dashboard: {driver['dashboard']}")
+    elif state.name == "stopped":
+        notes.append("submit with all of its instances and variants runs the rest")
+    return [note for note in notes if note]
 
 
 def _doubts(runs: pd.DataFrame, settings: Mapping[str, Any]) -> list[str]:

@@ -1,0 +1,69 @@
+"""What a campaign's driver publishes about itself, and the campaign's state that follows from it.
+
+`status` and the dashboard both ask here, so that they cannot disagree.
+"""
+
+import json
+import socket
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import psutil
+
+DRIVER_FILE = "driver.json"
+
+_STALE_SECONDS = 120.0  # allows for clocks that disagree
+
+
+@dataclass(frozen=True)
+class State:
+    """A campaign whose jobs are queued is `running`, and one whose driver was killed `stopped`."""
+
+    name: Literal["running", "finished", "stopped"]
+    reason: str = ""  # what it is waiting for, or why it stopped, if that is known
+
+
+def campaign_state(driver: Mapping[str, Any], done: int, planned: int) -> State:
+    """Read `driver` before counting the runs, or one that ends in between seems to have stopped."""
+    if is_alive(driver):
+        return State("running", driver.get("note") or "")
+    if 0 < planned <= done and not driver.get("unplanned"):
+        return State("finished")
+    cause = "its driver was killed" if driver.get("running") else driver.get("failure")
+    return State("stopped", f"it stopped because {cause}" if cause else "")
+
+
+def planned_runs(manifest: Mapping[str, Any], instances_with_rows: int = 0) -> int:
+    settings, instances = manifest["settings"], max(manifest["instances"], instances_with_rows)
+    return int(instances * len(settings["variants"]) * settings["repeats"])
+
+
+def read_driver(folder: Path) -> dict[str, Any]:
+    """What the folder's latest driver last published, or nothing."""
+    try:
+        return dict(json.loads((folder / DRIVER_FILE).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def is_alive(driver: Mapping[str, Any]) -> bool:
+    if not driver.get("running"):
+        return False
+    if driver["host"] != socket.gethostname():
+        return bool(time.time() - driver["beat"] < _STALE_SECONDS)
+    start = process_start(driver["pid"])
+    return start is not None and abs(start - driver["process_start"]) < 2
+
+
+def process_start(pid: int) -> float | None:
+    """Seconds after boot, which tell a process from a later one with its number."""
+    try:
+        process = psutil.Process(pid)
+        if process.status() == psutil.STATUS_ZOMBIE:
+            return None
+        return process.create_time() - psutil.boot_time()
+    except psutil.Error:
+        return None
