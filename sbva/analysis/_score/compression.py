@@ -1,6 +1,7 @@
 """How much reencoding shrinks formulas, and whether that predicts the gain in time."""
 
 import math
+from dataclasses import asdict
 from functools import cache
 from itertools import compress, permutations
 from typing import Unpack
@@ -39,15 +40,19 @@ def compression(
 
     `correlation` is Spearman's, of the compression factor and PAR-2 over that of `against`
     (the baseline). Below 0, the formulas that shrink more gain more. A campaign that ran without
-    solving has none.
+    solving has none. Only the correlation depends on `measure`.
     """
-    results = load(load(source, **options), all_instances=True)
+    measured = load(load(source, **options), all_instances=True)
+    results = measured._by_time  # another measure drops the instances that lack it
     require_sizes(results)
-    against = against or reference(results)
+    against = against or reference(measured)
     check_choice("variant", against, results.variants)
     variants = staged(results)
     sizes = factors(results)[variants].to_numpy()
-    ratios = [score_ratios(results, name, against).to_numpy() for name in variants]
+    ratios = [
+        score_ratios(measured, name, against).reindex(results.instances.index).to_numpy()
+        for name in variants
+    ]
     counts = {
         name: results._frame(runs.sum(axis=2))[variants].to_numpy()
         for name, runs in _outcomes(results).items()
@@ -69,7 +74,12 @@ def compression(
             for position, variant in enumerate(variants)
         ]
     frame = pd.DataFrame(rows, columns=[*([by] if by else []), *_COLUMNS])
-    return annotate(frame, results, "compression", by)
+    table = annotate(frame, results, "compression", by)
+    table.attrs["measure"] = asdict(measured.measure)
+    table.attrs["notes"] += tuple(
+        f"For the correlation alone: {note}" for note in measured.notes if note not in results.notes
+    )
+    return table
 
 
 def require_sizes(results: Results) -> None:

@@ -70,3 +70,21 @@ def test_the_correlation_is_scipys_also_with_ties(paper):
     row = analysis.compression(results).iloc[0]
     assert sizes.duplicated().any()
     assert (row["correlation"], row["correlation_p"]) == approx(tuple(expected))
+
+
+@pytest.mark.parametrize("by", [None, "family"])
+def test_only_the_correlation_depends_on_the_measure(folder, by):
+    made = folder()
+    for number in range(4):
+        made.add(f"i{number}", "baseline", 9, conflicts=100)
+        made.add(f"i{number}", "new", 1 + number, conflicts=50 - number, clauses_after=100 + number)
+    for variant in made.variants:
+        made.add("hard", variant, "timeout", family="g", clauses_after=10)
+    timed = analysis.compression(made.save(), by=by)
+    measured = analysis.compression(made, by=by, measure="conflicts")
+    sizes = [name for name in timed if not name.startswith("correlation")]
+    assert measured[sizes].equals(timed[sizes])
+    assert measured["instances"].sum() == 5
+    assert (timed["correlation"][0], measured["correlation"][0]) == approx((-1, 1))
+    assert "correlation alone: Left out 1 instance" in measured.attrs["notes"][-1]
+    assert "factor with conflicts" in analysis.format_table(measured)
