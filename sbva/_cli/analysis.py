@@ -5,6 +5,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 from sbva import analysis
@@ -15,6 +16,7 @@ from sbva._defaults import FORMATS, PLOTS
 _PROBLEM_COLUMNS = ["family", "name", "instance", "variant", "repeat", "result", "error"]
 
 Pair = tuple[str, str] | None
+Words = Sequence[Sequence[str]]  # of each --columns
 
 if owns_process:
     # The objects of pandas live to the end. Searching them for garbage takes a tenth of `par2`.
@@ -72,10 +74,22 @@ def dashboard(source: list[str], **keywords: Any) -> None:
         page.wait()
 
 
-def _call(function: Any, source: list[str], extract: Sequence[str] = (), **keywords: Any) -> Any:
+def _call(
+    function: Any,
+    source: list[str],
+    extract: Sequence[str] = (),
+    columns: Words = (),
+    **keywords: Any,
+) -> Any:
     warnings.simplefilter("ignore", analysis.ResultsWarning)  # they are printed after the table
     patterns = _by_name(extract, "each number to extract is NAME=REGEX")
-    return function(source, extract=patterns or None, **keywords)
+    roles: dict[str, list[str]] = {}
+    for word in chain(*columns):
+        role, _, header = word.partition("=")
+        if not header:
+            raise UsageError(f"--columns takes ROLE=HEADER here, not {word!r}")
+        roles.setdefault(role.strip(), []).append(header.strip())
+    return function(source, extract=patterns or None, columns=roles or None, **keywords)
 
 
 def _by_name(words: Sequence[str], rule: str, split: Any = str.partition) -> dict[str, str]:
@@ -98,16 +112,24 @@ def _print(
     function: Any,
     source: list[str],
     format: str = FORMATS[0],
-    columns: Sequence[str] | None = None,
+    columns: Words = (),
     rename: Sequence[str] = (),
     longtable: bool = False,
     **keywords: Any,
 ) -> None:
     names = _renaming(rename)
-    frame = _call(function, source, **keywords)
+    # `A` is a column to print, by the last such flag, and `ROLE=HEADER` one to read.
+    printed = [shown for each in columns if (shown := [word for word in each if "=" not in word])]
+    read = [[word for word in each if "=" in word] for each in columns]
+    frame = _call(function, source, columns=read, **keywords)
     bold = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
     text = analysis.format_table(
-        frame, format, bold=bold, columns=columns, rename=names, longtable=longtable
+        frame,
+        format,
+        bold=bold,
+        columns=printed[-1] if printed else None,
+        rename=names,
+        longtable=longtable,
     )
     print(text, end="", flush=True)
     told = frame.attrs

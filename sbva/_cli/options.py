@@ -46,12 +46,18 @@ _SCORING = (
     Option("--family NAME", "only this family"),
     Option("--result ANSWER", "only unsat, sat or unknown", choice(defaults.RESULT_CHOICES)),
     Option("--measure NAME", "compare by time, conflicts, memory or an extracted number", word),
+    Option(
+        "--columns A,ROLE=HEADER",
+        "print only column A, named as in CSV; read a table's HEADER as the instance, solver,"
+        " time, outcome, family, repeat or expected answer, or ignore it",
+        names,
+        action="append",
+    ),
     Option("--extract NAME=REGEX", "take a number from each run's log", action="append"),
 )
 _RENAME = Option("--rename OLD=NEW", "show a variant or family by another name", action="append")
 _FORMAT = (
     Option("--format NAME", ", ".join(defaults.FORMATS), choice(defaults.FORMATS)),
-    Option("--columns A,B", "only these columns, named as in CSV", names),
     _RENAME,
     Option("--longtable", "LaTeX that runs over pages"),
 )

@@ -3,6 +3,7 @@
 >>> read_metadata("meta.db", "track = anni_2022 and result = unsat")  # doctest: +SKIP
 """
 
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from sbva import SbvaError
 from sbva._io.text import AnyPath
 from sbva._records import gbd
 from sbva._records.names import HASH_PATTERN, is_hash, match_names
-from sbva._records.tables import find_column, read_table, table_text
+from sbva._records.tables import as_text, find_column, frame_as_table, read_table, table_text
 
 # The headers that each column goes by, best first. A competition's `claimed-result` is not among
 # them: an answer that nobody verified must not condemn a run that disagrees with it.
@@ -35,6 +36,7 @@ _ANSWERS = {
 }
 # `gbd get` joins the values of a feature with bare commas. A decimal comma joins nothing.
 _JOINT = r",(?! )"
+_FRAME = "the metadata frame"
 _NUMBER = r"-?[\d.]+,\d+"
 
 
@@ -52,7 +54,14 @@ class Metadata:
     _is_database: bool = False
 
     @classmethod
-    def read(cls, path: AnyPath) -> Self:
+    def read(cls, path: "AnyPath | pd.DataFrame | Self") -> Self:
+        if isinstance(path, cls):
+            return path
+        if isinstance(path, pd.DataFrame):
+            table = frame_as_table(path, _FRAME, INSTANCE_HEADERS).convert_dtypes().apply(as_text)
+            return cls.from_table(table, instance_keys(table, _FRAME), _FRAME)
+        if not isinstance(path, str | os.PathLike):
+            raise SbvaError(f"metadata is a path or a data frame, not {type(path).__name__}")
         if not gbd.is_database(path):
             table = read_table(path, key=INSTANCE_HEADERS)
             return cls.from_table(table, instance_keys(table, path), path)
@@ -119,18 +128,18 @@ class Metadata:
 
 
 def read_metadata(
-    path: AnyPath, query: str | None = None, files: Mapping[str, str] | None = None
+    source: AnyPath | Metadata, query: str | None = None, files: Mapping[str, str] | None = None
 ) -> pd.DataFrame:
     """`family`, `result` and `filename` of the instances that `query` selects; NA if not known.
 
     With `files`, the paths of some instances by hash, it has those that are listed, by hash.
     Without, its index is the metadata's own key, and is named `hash` or `file`.
     """
-    metadata = Metadata.read(path)
+    metadata = Metadata.read(source)
     useful = HEADERS if metadata.is_keyed_by_hash else ("family", "result")
     if not query and not any(map(metadata.has, useful)):
         raise SbvaError(
-            f"{path}: has none of the columns {', '.join(useful)}; "
+            f"{metadata.path}: has none of the columns {', '.join(useful)}; "
             f"it has {', '.join(metadata.columns) or 'no other'}"
         )
     labels = metadata.labels

@@ -33,6 +33,10 @@ _SQL = re.compile(r"^(PRAGMA \w+\s*=|BEGIN TRANSACTION;|CREATE TABLE .*\(|INSERT
 Row = tuple[int, list[str]]  # line number and cells
 
 
+class NoHeaderError(SbvaError):
+    """No row has one of the headers that were looked for."""
+
+
 def table_text(path: AnyPath) -> str:
     """The text of a file that is meant to be a table."""
     text = read_text(path, refused=OTHER_FORMATS)
@@ -80,6 +84,31 @@ def parse_table(text: str, path: AnyPath, *, keep_case: bool, key: Collection[st
     )
 
 
+def frame_as_table(frame: pd.DataFrame, name: str, key: Collection[str]) -> pd.DataFrame:
+    """A data frame like a table that was read, except that columns of numbers stay so.
+
+    The index counts as a column if it has a name, or else as the instances if it is text.
+    """
+    if isinstance(frame.columns, pd.MultiIndex) or frame.columns.astype(str).has_duplicates:
+        raise SbvaError(f"{name}: each column of the data frame needs one name of its own")
+    table = frame.rename(columns=lambda header: str(header).strip())
+    if levels := [level for level in table.index.names if level and level not in table]:
+        table = table.reset_index(levels)
+    elif find_column(table, key) is None and table.index.inferred_type == "string":
+        table = table.reset_index(names="instance")
+    table = table.set_axis(pd.RangeIndex(len(table), name="row"))
+    texts = {
+        header: as_text(cells)
+        for header, cells in table.items()
+        if not pd.api.types.is_numeric_dtype(cells)
+    }
+    return table.assign(**texts)
+
+
+def as_text(cells: pd.Series) -> pd.Series:
+    return cells.astype(str).str.strip().where(cells.notna(), "")
+
+
 def find_column(table: pd.DataFrame, names: Iterable[str]) -> str | None:
     """The table's header for the first of the names that it has."""
     headers = {bare(header): header for header in table.columns}
@@ -112,9 +141,9 @@ def _from_header_on(text: str, path: AnyPath, key: Collection[str]) -> list[Row]
         if matches >= 0:
             break
     else:
-        wanted = f" with a column {next(iter(key))!r}, or one that names files" if key else ""
+        wanted = f" with a column {' or '.join(map(repr, key))}" if key else ""
         begins = f"; the table begins {text.strip()[:40]!r}" * bool(text.strip())
-        raise SbvaError(f"{path}: found no header row{wanted}{begins}")
+        raise NoHeaderError(f"{path}: found no header row{wanted}{begins}")
     rows = split_rows(text, separator)
     line, header = rows[start]
     above = sum(len(cells) == len(header) > 2 and all(cells) for _, cells in rows[:start])

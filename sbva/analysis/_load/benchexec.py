@@ -11,10 +11,12 @@ import pandas as pd
 
 from sbva import SbvaError
 from sbva._records.tables import SEPARATORS, Row, bare, split_rows
+from sbva.analysis._load.outcome_columns import find_outcome_columns
 
 # What BenchExec's modules for SAT solvers report.
 _ANSWERS = {r"(?i)^true$": "sat", r"(?i)^false(\(.*\))?$": "unsat"}
 _TITLE_LINES = 10
+_NAMING = ("benchmark", "variant")
 
 
 def read_benchexec(text: str, name: str) -> pd.DataFrame | None:
@@ -64,7 +66,9 @@ def _runs(
     words = table[status].replace(_ANSWERS, regex=True)
     if "category" in table:  # its verdict against the task's expected answer
         words = words.mask(table["category"] == "wrong", "wrong")
-    return table.assign(**{status: words})
+    # The status sums up its other columns on how a run ended.
+    others = [title for title in find_outcome_columns(table) if title not in (status, *_NAMING)]
+    return table.drop(columns=others).assign(**{status: words})
 
 
 def _names(owners: list[tuple[str, str]]) -> list[str]:

@@ -9,6 +9,8 @@ from sbva import SbvaError
 from sbva._io.text import count
 from sbva._records.metadata import (
     EMPTY,
+    HEADERS,
+    INSTANCE_HEADERS,
     KNOWN_HEADERS,
     Metadata,
     describe_instances,
@@ -17,20 +19,29 @@ from sbva._records.metadata import (
     refuse_first,
 )
 from sbva._records.row import KEY
+from sbva._records.rows import SCHEMA
 from sbva._records.tables import bare, find_column
 from sbva.analysis._load.endings import (
     RESULTS,
     SCORES,
     SOLVED_FLAG,
     STATUSES,
-    YES,
     find_endings,
     refuse_missing_models,
 )
-from sbva.analysis._load.limits import Limit, find_limit
+from sbva.analysis._load.limits import OVERRUN, Limit, find_limit
 from sbva.analysis._load.numbers import column_of_numbers, column_of_seconds
 from sbva.analysis._load.options import TIME, Options
-from sbva.analysis._load.outcomes import FAILURES, PENDING, outcomes
+from sbva.analysis._load.outcome_columns import (
+    YES,
+    Kind,
+    find_outcome_columns,
+    has_outcome_header,
+    is_about_instances,
+    refusal,
+)
+from sbva.analysis._load.outcomes import PENDING, SILENT, outcomes
+from sbva.analysis._load.roles import Roles
 from sbva.analysis._load.source import COLUMNS, NUMBERS, SOLVED, Recorded, from_table
 
 # The headers that each column goes by, best first.
@@ -39,11 +50,13 @@ _CONFIGURATIONS = ("configuration", "config")
 _TIMES = (
     *("total_seconds", "solver_time", "cpu_time", "runtime", "time", "seconds", "total_time"),
     *("solve_time", "solving_time", "cpu", "wallclock_time", "wall_time", "wallclock", "wall"),
-    *("elapsed", "elapsed_time", "duration", *SCORES),
+    *("elapsed", "elapsed_time", "duration", "time_taken", "running_time", *SCORES, "par10"),
 )
+_REPEATS = ("repeat", "repetition", "rep", "trial", "run", "seed")
 _LIMITS = ("timeout", "cutoff")
 _MEMORIES = ("memory", "memory_usage", "peak_memory", "max_memory", "mem", "max_rss", "rss")
 _SECONDS = {"": 1, "s": 1, "sec": 1, "secs": 1, "seconds": 1, "ms": 1e-3, "min": 60, "h": 3600}
+_TIME_HEADERS = {bare(name) + unit for name in _TIMES for unit in _SECONDS}
 _BYTES = {"b": 1, "bytes": 1} | {
     f"{prefix}{infix}b": base ** (power + 1)
     for power, prefix in enumerate("kmg")
@@ -51,18 +64,22 @@ _BYTES = {"b": 1, "bytes": 1} | {
 }
 
 
-def has_row_per_run(table: pd.DataFrame) -> bool:
-    has_solver, has_status = (find_column(table, names) for names in (_SOLVERS, STATUSES))
+def is_time_header(header: str) -> bool:
+    return bare(header) in _TIME_HEADERS
+
+
+def has_row_per_run(table: pd.DataFrame, roles: Roles) -> bool:
+    """Whether it has two of a solver, a time and an outcome. With one solver, it may lack that."""
+    has_solver = find_column(table, _SOLVERS) is not None
     if not _with_unit(table, _TIMES, _SECONDS):
-        return bool(has_solver and has_status)
-    answers = find_column(table, RESULTS)
-    has_failures = answers and outcomes(table[answers]).isin(FAILURES).any()
-    return bool(has_solver or has_status or has_failures or find_column(table, [SOLVED_FLAG]))
+        return has_solver and find_column(table, (*STATUSES, *RESULTS)) is not None
+    is_told = any(map(is_time_header, roles.originals))  # the user has named one column of times
+    return has_solver or is_told or bool(_outcomes(table, roles))
 
 
-def read_by_run(table: pd.DataFrame, name: str, options: Options) -> Recorded:
+def read_by_run(table: pd.DataFrame, roles: Roles, name: str, options: Options) -> Recorded:
     if (found := _with_unit(table, _TIMES, _SECONDS)) is None:
-        raise SbvaError(f"{name}: has a row per run but no times; call their column `time`")
+        raise SbvaError(f"{name}: has a row per run but no times; say --columns time=HEADER")
     header, unit = found
     seconds, time_words = column_of_seconds(table[header], name)
     seconds *= unit
@@ -74,7 +91,9 @@ def read_by_run(table: pd.DataFrame, name: str, options: Options) -> Recorded:
         limits = column_of_numbers(table[stated], name)
         if (limits > 1).all():  # or else it is a flag
             runs["time_limit"] = limits
-    for column, told in find_endings(table, seconds, time_words, name).items():
+    kinds = _of_runs(table, _outcomes(table, roles), keys, roles, name)
+    endings, remarks = find_endings(table, kinds, roles, seconds, time_words, name)
+    for column, told in endings.items():
         runs[column] = runs[column].where(runs[column].notna(), told) if column in runs else told
     runs = runs[runs["result"] != PENDING]
     if runs.empty:
@@ -83,16 +102,26 @@ def read_by_run(table: pd.DataFrame, name: str, options: Options) -> Recorded:
     runs["repeat"] = _repeats(table.loc[runs.index], runs, name)
     limit = _stated_limit(runs) or find_limit(
         runs["total_seconds"][runs["result"].isin(SOLVED)],
-        runs["total_seconds"][runs["result"] == "timeout"],
+        _stopped_times(runs),
         options.time_limit,
         name,
     )
     runs["result"] = runs["result"].mask(_reached(runs, limit.seconds), "timeout")
-    has_other_times = _with_unit(table.drop(columns=header), _TIMES, _SECONDS)
     if not find_column(table, _SOLVERS):
-        notes.append(f"Read the table as the runs of one solver, with the times under {header}.")
-    elif has_other_times and header != "total_seconds":
-        notes.append(f"Took the times from the column {header}.")
+        notes.append("Read the table as the runs of one solver.")
+    taken = {
+        "the instances": find_column(table, INSTANCE_HEADERS),
+        "the solvers": find_column(table, _SOLVERS),
+        "their configurations": find_column(table, _CONFIGURATIONS),
+        "the repeats": find_column(table, _REPEATS),
+        "the times": header,
+        "the outcomes": kinds,
+        "the scores": find_column(table.drop(columns=header), SCORES),
+        "known answers": find_column(table, KNOWN_HEADERS),
+    }
+    notes += [roles.note(taken), *remarks]
+    if runs.get("bva_status", pd.Series(dtype=str)).eq("done").any():
+        notes.append("A table does not tell whose stages ran, so no unsat is called unconfirmed.")
     numbers = _other_numbers(table.drop(columns=header), name)
     return from_table(
         name,
@@ -103,6 +132,48 @@ def read_by_run(table: pd.DataFrame, name: str, options: Options) -> Recorded:
         features=Metadata.from_table(_of_instances(table, keys), keys, name),
         extra=tuple(numbers),
     )
+
+
+def _outcomes(table: pd.DataFrame, roles: Roles) -> dict[str, Kind]:
+    """The outcome columns among those that have no other purpose."""
+    own = {*SCHEMA.names, "unconfirmed", "solution"} - {"result", "error", "verified"}
+    naming = (*INSTANCE_HEADERS, *HEADERS["family"], *_SOLVERS, *_CONFIGURATIONS, *_REPEATS)
+    taken = set(map(bare, (*own, *naming, *KNOWN_HEADERS, *SCORES)))
+    others = [
+        header
+        for header in table
+        if header in roles.outcomes
+        or not (bare(header) in taken or is_time_header(header) or is_about_instances(header))
+    ]
+    return find_outcome_columns(table[others], roles.outcomes)
+
+
+def _of_runs(
+    table: pd.DataFrame, kinds: dict[str, Kind], keys: pd.Series, roles: Roles, name: str
+) -> dict[str, Kind]:
+    """Without any column of answers that all runs of an instance share: the known ones."""
+    kept = dict(kinds)
+    for header in reversed(kinds):
+        said = outcomes(table[header]) if kinds[header] == "words" else None
+        if said is None or not said.isin(["sat", "unsat", "unknown", SILENT]).all():
+            continue
+        if header in roles.outcomes or keys.is_unique or said.groupby(keys).nunique().max() > 1:
+            continue
+        has_rival = any(other != header and kind == "words" for other, kind in kept.items())
+        if not has_outcome_header(header) and not has_rival and (said == "unknown").any():
+            cause = f"it may be the known answer: say --columns 'outcome={header}' if it is not"
+            raise refusal(name, roles.show(header), cause)
+        if not has_outcome_header(header) or (bare(header) == "answer" and "par2" in table):
+            del kept[header]
+    return kept
+
+
+def _stopped_times(runs: pd.DataFrame) -> pd.Series:
+    """Of the timeouts, or else of several runs without an answer that all took the longest."""
+    seconds = runs["total_seconds"]
+    is_last = (runs["result"] == "unknown") & (OVERRUN * seconds >= seconds.max())
+    is_timeout = runs["result"] == "timeout"
+    return seconds[is_last if not is_timeout.any() and is_last.sum() > 1 else is_timeout]
 
 
 def _reached(runs: pd.DataFrame, limit: float) -> pd.Series:
@@ -152,13 +223,14 @@ def _without_oracle(runs: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
 def _repeats(table: pd.DataFrame, runs: pd.DataFrame, name: str) -> pd.Series:
     """Numbers from 0, in the order of a column of repeats or of seeds."""
     cell = [runs["instance"], runs["variant"]]
-    header = find_column(table, ("repeat", "repetition", "rep", "trial", "run", "seed"))
+    header = find_column(table, _REPEATS)
     labels = table[header].astype(str) if header else pd.Series("", table.index)
     twice = runs[pd.concat([*cell, labels], axis=1).duplicated()].head(1)
     refuse_first(
         twice["instance"] + " under " + twice["variant"],
         name,
-        "{} appears twice; a column `solver` or `repeat` must tell such runs apart",
+        "{} appears twice; a column `solver` or `repeat` must tell such runs apart, or one that"
+        " --columns names so",
     )
     order = labels.str.zfill(20).sort_values(kind="stable").index
     return runs.loc[order].groupby(["instance", "variant"]).cumcount()

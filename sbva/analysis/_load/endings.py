@@ -1,91 +1,177 @@
 """Decide how each run of a table with a row per run ended, from all the columns that tell."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
 from sbva import SbvaError
 from sbva._records.metadata import EMPTY, refuse_first
-from sbva._records.tables import find_column
+from sbva._records.tables import as_text, find_column
 from sbva._records.verdicts import ANSWERS
 from sbva.analysis._load.numbers import column_of_numbers
-from sbva.analysis._load.outcomes import ENDED, FAILURES, PENDING, SILENT, UNVERIFIED, outcomes
+from sbva.analysis._load.outcome_columns import (
+    NO,
+    WHOLE_NUMBER,
+    YES,
+    Kind,
+    meaning_of_flag,
+    refusal,
+    words_of,
+)
+from sbva.analysis._load.outcomes import (
+    ENDED,
+    FAILURES,
+    PENDING,
+    SILENT,
+    UNSOLVED,
+    UNVERIFIED,
+    outcomes,
+)
+from sbva.analysis._load.roles import Roles
 from sbva.analysis._load.source import SOLVED
 
 # The headers that each column goes by, best first.
 STATUSES = ("status", "run_status", "outcome")
-_EXIT_CODES = ("exit_code", "return_code")
-RESULTS = ("result", "answer", "verdict", *_EXIT_CODES)
+RESULTS = ("result", "answer", "verdict", "exit_code", "return_code")
 SCORES = ("par2", "score")
 SOLVED_FLAG = "solved"
-YES = ("true", "1", "1.0", "yes")
 
-_FLAGS = {"timeout": ("timeout", "timed_out"), "memout": ("memout", "out_of_memory")}
-_NO = ("false", "0", "0.0", "no")
-_SUCCESSES = ("success", "succeeded", "ok", "finished", "completed")
-_ERRORS = ("error", "error_message", "exception")
-_VERIFIED = r"((un)?sat\W)?verified"
+_CHECKERS = ("verifier", "checker", "check", "verification", "verify", "verified", "proof")
+_VERIFIED = r"(s )?((un)?sat\W)?verified"
 _TOO_MANY_FOR_SLIPS = 10
 
 
 def find_endings(
-    table: pd.DataFrame, seconds: pd.Series, time_words: pd.Series, name: str
-) -> pd.DataFrame:
-    """The columns `result`, `verified`, `error` and `is_confirmed`. A result may be `PENDING`.
+    table: pd.DataFrame,
+    kinds: Mapping[str, Kind],
+    roles: Roles,
+    seconds: pd.Series,
+    time_words: pd.Series,
+    name: str,
+) -> tuple[pd.DataFrame, list[str]]:
+    """The columns `result`, `verified`, `error` and `is_confirmed`, and notes on how they came.
 
-    `time_words` are the outcomes that stand in place of a time.
+    `kinds` has the outcome columns, and `time_words` the outcomes that stand in place of a time.
+    Any one column can make a run unsolved, unless its answer was verified. A result may be
+    `PENDING`.
     """
-    status, answer = _cells(table, STATUSES), _cells(table, RESULTS)
-    verdict = _cells(table, ["verifier_result"])
-    said = pd.DataFrame(
-        {"time": time_words, "status": outcomes(status), "answer": outcomes(answer)}
-    )
-    for failure, names in _FLAGS.items():
-        said[failure] = np.where(_flags(table, names).isin(YES), failure, SILENT)
-    if find_column(table, RESULTS) == find_column(table, _EXIT_CODES):
-        crashed = said["answer"].isna() & answer.str.fullmatch(r"-?\d+(\.0)?")
-        said["answer"] = said["answer"].mask(crashed, "error")
-    # An error's text beside an answer may be a remark. Without one, it says how the run ended.
-    has_answer = said.isin(SOLVED).any(axis=1) | _flags(table, [SOLVED_FLAG]).isin(YES)
-    has_error = ~_cells(table, _ERRORS).str.lower().isin([*EMPTY, *_NO])
-    said["error"] = np.where(has_error & ~has_answer, "error", SILENT)
-    said["success"] = np.where(_flags(table, _SUCCESSES).isin(_NO), UNVERIFIED, SILENT)
+    cells = pd.DataFrame({header: as_text(table[header]) for header in kinds}, table.index)
+    checks = [h for h in kinds if kinds[h] == "words" and set(words_of(h)) & set(_CHECKERS)]
+    said = _read_columns(cells, kinds, checks, roles, name)
+    of_run = said.drop(columns=checks)
     is_penalised, is_scored = _scores(table, seconds, name)
-    for column, cells in (("status", status), ("answer", answer)):
-        unclear = cells[said[column].isna() & ~is_penalised]
-        refuse_first(unclear, name, "{!r} is no outcome such as sat, unsat, timeout or error")
 
-    def says(*words: str) -> pd.Series:
-        return said.isin(words).any(axis=1)
+    def says(*words: str, columns: pd.DataFrame = of_run) -> pd.Series:
+        return columns.isin(words).any(axis=1) | time_words.isin(words)
 
-    check_failed = outcomes(_cells(table, ["verifier_status"])).isin(FAILURES)
-    check_failed |= (outcomes(verdict) != SILENT) & ~_is_verified(verdict)
-    is_verified = _is_verified(status) | _is_verified(answer) | _is_verified(verdict)
-    is_verified &= ~check_failed
+    check_failed = said[checks].isin(UNSOLVED).any(axis=1)
+    is_verified = cells.apply(_is_verified).any(axis=1) & ~check_failed
     is_confirmed = says(*SOLVED) & (is_verified | is_scored)
+    is_decided = is_confirmed | is_penalised
+    _refuse_unclear(cells[~is_decided], said[~is_decided], roles, name)
+    _refuse_contradictions(of_run[~is_decided & ~says(*FAILURES, "wrong")], roles, name)
     answered = np.select([says(word) for word in ANSWERS], ANSWERS, "solved")
+    has_nothing = seconds.isna() & (time_words == SILENT) & said.eq(SILENT).all(axis=1)
+    # Where the table gives answers, a run without one has none, unless that column says `ok`.
+    answering = of_run.loc[:, of_run.isin(SOLVED).any()]
+    lacks_answer = ~says(*SOLVED) & ~answering.eq(ENDED).any(axis=1) & (answering.shape[1] > 0)
     rules = [
-        (says("wrong") | (outcomes(verdict) == "wrong"), "wrong"),
-        (says(PENDING) | (seconds.isna() & said.eq(SILENT).all(axis=1)), PENDING),
+        (says("wrong", columns=said), "wrong"),
+        (says(PENDING) | has_nothing, PENDING),
         (is_confirmed, answered),
         *((says(failure), failure) for failure in FAILURES),
-        (says(UNVERIFIED) | check_failed | is_penalised | _gave_up(table, said), "unknown"),
+        (says(UNVERIFIED, "unknown") | check_failed | is_penalised | lacks_answer, "unknown"),
     ]
     conditions, choices = zip(*rules, strict=True)
     result = pd.Series(np.select(conditions, choices, answered), table.index)
     refuse_first(
         result[result.isin(SOLVED) & seconds.isna()], name, "the run is {} but has no time"
     )
-    words = (status + " " + answer + " " + verdict).str.strip()
-    return pd.DataFrame(
-        {
-            "result": result,
-            "verified": result.map({"sat": "model", "unsat": "proof"}).where(is_verified),
-            "error": words.where(result.isin(["wrong", "error"]) & (words != "")),
-            "is_confirmed": is_confirmed,
-        }
-    )
+    failed = cells[result.isin(["wrong", "error"])]
+    words = [
+        " ".join(cell for cell in row if cell.lower() not in EMPTY) for row in failed.to_numpy()
+    ]
+    endings = {
+        "result": result,
+        "verified": result.map({"sat": "model", "unsat": "proof"}).where(is_verified),
+        "error": pd.Series([text or None for text in words], failed.index, str),
+        "is_confirmed": is_confirmed,
+    }
+    notes = []
+    if answering.empty:
+        notes.append("No column gives answers, so a time counts as solved unless its run failed.")
+    return pd.DataFrame(endings, table.index), notes
+
+
+def _read_columns(
+    cells: pd.DataFrame, kinds: Mapping[str, Kind], checks: list[str], roles: Roles, name: str
+) -> pd.DataFrame:
+    """What each cell says, as `outcomes` gives it."""
+    said = pd.DataFrame(index=cells.index)
+    for header, kind in kinds.items():
+        text = cells[header].str.lower()
+        if kind == "flag":
+            said[header] = _read_flags(text, header, roles, name)
+        elif kind == "remark":
+            said[header] = np.where(text.isin([*EMPTY, *NO, "ok"]), SILENT, "error")
+        elif kind == "code":
+            said[header] = outcomes(text.replace(r"^30(\.0)?$", "sat", regex=True)).fillna("error")
+        else:
+            said[header] = outcomes(text)
+        if header in checks and _is_verified(text).any():  # a checker has many ways to say no
+            said[header] = said[header].fillna(UNVERIFIED)
+    has_answer = said.drop(columns=checks).isin(SOLVED).any(axis=1)
+    for header, kind in kinds.items():
+        if kind == "remark":  # beside an answer it may be just that
+            said[header] = said[header].mask(has_answer, SILENT)
+        elif kind != "flag":
+            # A solver exits with 0 when it gives up, and a script when all went well.
+            is_of_script = has_answer | (not has_answer.any() and not _gives_answers(header))
+            is_zero = cells[header].str.fullmatch(r"0(\.0)?")
+            said[header] = said[header].mask(is_zero & is_of_script, ENDED)
+    return said
+
+
+def _gives_answers(header: str) -> bool:
+    return not set(words_of(header)).isdisjoint(("result", "answer", "verdict"))
+
+
+def _read_flags(text: pd.Series, header: str, roles: Roles, name: str) -> pd.Series:
+    meaning = meaning_of_flag(header) or ("solved" if header in roles.outcomes else None)
+    if meaning is None and text.isin(NO).any() | bool({"no", "not"} & set(words_of(header))):
+        cause = f"it is not clear which value is good. If true is, say --columns 'outcome={header}'"
+        raise refusal(name, roles.show(header), cause)
+    if meaning not in ("solved", None):
+        return text.isin(YES).map({True: meaning, False: SILENT})
+    # Only `solved` stands for an answer. `success` or `finished` leave that to other columns.
+    good = "solved" if SOLVED_FLAG in words_of(header) else SILENT
+    return text.map(dict.fromkeys(YES, good) | dict.fromkeys(NO, UNVERIFIED)).fillna(SILENT)
+
+
+def _refuse_unclear(cells: pd.DataFrame, said: pd.DataFrame, roles: Roles, name: str) -> None:
+    """A number may be an exit code of any meaning, which does not matter if the run has failed."""
+    has_failed = said.isin(UNSOLVED).any(axis=1)
+    for header in said:
+        is_harmless = has_failed & cells[header].str.fullmatch(WHOLE_NUMBER)
+        shown = roles.show(header).replace("{", "{{").replace("}", "}}")
+        refuse_first(
+            cells[header][said[header].isna() & ~is_harmless],
+            name,
+            f"{{!r}} is no outcome such as sat, unsat, timeout or error, in the column {shown}."
+            f" If that column is no outcome, say --columns 'ignore={shown}'",
+        )
+
+
+def _refuse_contradictions(said: pd.DataFrame, roles: Roles, name: str) -> None:
+    """One of two columns that disagree on the answer is about something else."""
+    words = said.where(said.isin([*ANSWERS, "unknown"]))
+    is_split = sum(words.eq(word).any(axis=1) for word in (*ANSWERS, "unknown")) > 1
+    for _, row in words[is_split].head(1).iterrows():
+        (first, one), *_, (last, other) = row.dropna().drop_duplicates().items()
+        place = f"{said.index.names[0]} {words[is_split].index.get_level_values(0)[0]}"
+        cause = f"on {place} it says {other} where {roles.show(first)} says {one}"
+        raise refusal(name, roles.show(last), cause)
 
 
 def refuse_missing_models(table: pd.DataFrame, variants: pd.Series, name: str) -> None:
@@ -105,23 +191,8 @@ def _cells(table: pd.DataFrame, names: Iterable[str]) -> pd.Series:
     return table[header].astype(str).fillna("") if header else pd.Series("", table.index, dtype=str)
 
 
-def _flags(table: pd.DataFrame, names: Iterable[str]) -> pd.Series:
-    """In lower case. They are empty if the column is no flag: a `timeout` may be the limit."""
-    cells = _cells(table, names).str.lower()
-    return cells if cells.isin([*YES, *_NO, *EMPTY]).all() else cells.str[:0]
-
-
 def _is_verified(cells: pd.Series) -> pd.Series:
     return cells.str.fullmatch(_VERIFIED, case=False)
-
-
-def _gave_up(table: pd.DataFrame, said: pd.DataFrame) -> pd.Series:
-    """A time alone means solved, unless the table gives answers and this run has none."""
-    if find_column(table, [SOLVED_FLAG]):
-        return ~_cells(table, [SOLVED_FLAG]).str.lower().isin(YES)
-    has_answer = said.isin(SOLVED).any(axis=1)
-    lacks_answer = (said["answer"] == "unknown") | (has_answer.any() & (said["answer"] != ENDED))
-    return said[["time", "status"]].eq("unknown").any(axis=1) | (~has_answer & lacks_answer)
 
 
 def _scores(table: pd.DataFrame, seconds: pd.Series, name: str) -> tuple[pd.Series, pd.Series]:

@@ -12,6 +12,7 @@ from sbva import SbvaError
 from sbva.analysis._load.campaign import read_folder
 from sbva.analysis._load.combine import combine
 from sbva.analysis._load.options import Options
+from sbva.analysis._load.roles import named_headers
 from sbva.analysis._load.source import COLUMNS, Recorded
 from sbva.analysis._load.tables import read_results_file, read_results_frame
 
@@ -42,6 +43,12 @@ def read_inputs(given: Given, options: Options, columns: Sequence[str] = COLUMNS
         label: _read(item, label, options, columns)
         for label, (_, item) in zip(labels, given, strict=True)
     }
+    found = {header for part in parts.values() for header in part.named_headers}
+    for role, header in named_headers(options.columns):
+        if header not in found:
+            raise SbvaError(
+                f"no results table among the sources has the column {header} for {role}"
+            )
     if len(parts) > 1:
         whole = combine(parts)
     else:

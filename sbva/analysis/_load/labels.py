@@ -56,6 +56,16 @@ class Labelled:
 
     def feature(self, column: str) -> pd.Series:
         """A column of the metadata or of a results table, by instance. One may have several."""
+        if column not in self._features:
+            self._features[column] = self._read_feature(column)
+        return self._features[column]
+
+    @cached_property
+    def _features(self) -> dict[str, pd.Series]:
+        """Each read of a database copies it, and a report groups by a column many times."""
+        return {}
+
+    def _read_feature(self, column: str) -> pd.Series:
         for tables in ([self.metadata] if self.metadata else [], self.source.features):
             found = [
                 self._by_instance(table, name)
@@ -83,7 +93,7 @@ def label(source: Recorded, options: Options) -> Labelled:
         metadata = Metadata.read(options.metadata)
         keys = metadata.find(source.files)
         if keys.empty and len(instances):
-            raise SbvaError(f"{options.metadata} describes none of the instances of {source.name}")
+            raise SbvaError(f"{metadata.path} describes none of the instances of {source.name}")
         notes += _gaps(metadata, len(instances) - len(keys))
         listed = metadata.labels.loc[keys].set_axis(keys.index).reindex(instances.index)
         instances["name"] = instances["name"].fillna(listed["filename"])

@@ -4,7 +4,7 @@ import pandas as pd
 
 from sbva import SbvaError
 from sbva._records.metadata import EMPTY, refuse_first
-from sbva.analysis._load.outcomes import FAILURES, SILENT, UNVERIFIED, outcomes
+from sbva.analysis._load.outcomes import SILENT, UNSOLVED, outcomes
 
 _EXPONENT = r"(?:e[-+]?\d+)?"
 _GAPS = "' \u00a0\u202f"  # what else spreadsheets put between thousands
@@ -57,7 +57,7 @@ def column_of_seconds(cells: pd.Series, name: str) -> tuple[pd.Series, pd.Series
     text = cells.astype(str).fillna("").str.lower()
     values = parse_numbers(text, name)
     words = outcomes(text.where(values.isna(), ""))
-    is_clear = words.isin([SILENT, *FAILURES, UNVERIFIED, "wrong", "unknown"])
+    is_clear = words.isin([SILENT, *UNSOLVED])
     refuse_first(cells[~is_clear], name, "{!r} is neither seconds nor a word such as 'timeout'")
     return values, words
 

@@ -8,8 +8,12 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import TypedDict
 
+import pandas as pd
+
 from sbva import SbvaError
 from sbva._defaults import RESULT_CHOICES
+from sbva._records.metadata import Metadata
+from sbva.analysis._load.roles import Columns, named_headers
 
 TIME = "time"
 
@@ -17,7 +21,7 @@ TIME = "time"
 class Keywords(TypedDict, total=False):
     """The fields of `Options`, for type checkers."""
 
-    metadata: str | os.PathLike[str] | None
+    metadata: str | os.PathLike[str] | pd.DataFrame | None
     query: str | None
     variants: Sequence[str] | None
     family: str | None
@@ -27,13 +31,14 @@ class Keywords(TypedDict, total=False):
     solver_time: bool
     measure: str
     extract: Mapping[str, str] | None
+    columns: Columns | None
 
 
 @dataclass(frozen=True)
 class Options:
     """The defaults are the paper's rule on everything in the source."""
 
-    metadata: str | os.PathLike[str] | None = None
+    metadata: str | os.PathLike[str] | Metadata | None = None
     query: str | None = None
     variants: Sequence[str] | None = None
     family: str | None = None
@@ -43,8 +48,13 @@ class Options:
     solver_time: bool = False
     measure: str = TIME
     extract: Mapping[str, str] | None = None
+    columns: Columns | None = None
 
     def __post_init__(self) -> None:
+        if not isinstance(self.metadata, str | os.PathLike | None):
+            # A data frame may change, and cannot be compared.
+            object.__setattr__(self, "metadata", Metadata.read(self.metadata))
+        named_headers(self.columns)
         if self.time_limit is not None and not 0 < self.time_limit < math.inf:
             raise SbvaError(f"the time limit must be above 0 seconds, not {self.time_limit:g}")
         if self.query and self.metadata is None:

@@ -11,10 +11,11 @@ ENDED = "ended"  # by itself, with or without an answer
 PENDING = "pending"
 UNVERIFIED = "unverified"
 FAILURES = ("timeout", "memout", "error")
+UNSOLVED = (*FAILURES, "wrong", "unknown", UNVERIFIED)
 
 # The first that matches anywhere in a cell holds.
 _PATTERNS = {
-    "wrong": r"incorrect|wrong|invalid",
+    "wrong": r"(in|not.?)correct|wrong|invalid",
     UNVERIFIED: r"(un|not\W?)verified|(checker|verifier|proof).*(time|mem|fail|error|crash)",
     "timeout": r"time.?out|timed.?out|time.?limit|out.of.time|unkillable|^(t\W?o\W?|tle|inf)$",
     "memout": r"mem.?out|out.?of.*memory|memory.?limit|^(m\W?o\W?|oom|mle)$",
@@ -22,7 +23,8 @@ _PATTERNS = {
     "unsat": r"^(s )?unsat(isfiable)?(\Wverified)?$|^20(\.0)?$",
     "sat": r"^(s )?sat(isfiable)?(\Wverified)?$|^10(\.0)?$",
     "solved": r"^(solved|verified)$",
-    "unknown": r"unknown$|^(unsolved|indet(erminate)?|0(\.0)?)$",
+    "unknown": r"unknown$|^((un|not.?)solved|(s )?indet(erminate)?|gave.?up|0(\.0)?)$"
+    r"|^(other|not.applicable)$",
     ENDED: r"^(completed?|done|finished|ok|success)$",
     PENDING: r"^(pending.*|enqueued|queued|running|paused)$",
 }
@@ -31,10 +33,11 @@ _PATTERNS = {
 def outcomes(cells: pd.Series) -> pd.Series:
     """What each cell says: a run's `result`, one of this module's constants, or NA if unclear."""
     words = cells.astype(str).fillna("").str.lower()
-    return words.map({word: _outcome(word) for word in words.unique()}).astype(object)
+    return words.map({word: outcome(word) for word in words.unique()}).astype(object)
 
 
-def _outcome(word: str) -> str | None:
+def outcome(word: str) -> str | None:
+    """The same for one word in lower case."""
     if word in EMPTY:
         return SILENT
     return next((name for name, pattern in _PATTERNS.items() if re.search(pattern, word)), None)

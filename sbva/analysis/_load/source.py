@@ -69,6 +69,7 @@ class Recorded:
     user_stages: Mapping[str, UserStages] | None = None  # of the variants that have any
     extra: tuple[str, ...] = ()  # further columns of numbers
     features: tuple[Metadata, ...] = ()  # further columns about instances
+    named_headers: tuple[str, ...] = ()  # those in the option `columns` that a table has
     origins: tuple[Origin, ...] = ()
     paths: tuple[Path, ...] = ()
     given: object = None  # what the user named, to read it again

@@ -30,7 +30,8 @@ def all_instances(request: Request, is_cactus: bool) -> Figure:
 
 
 def count_label(results: Results) -> str:
-    return "instances" if results._unsolving else "instances solved"
+    """Another measure than time is drawn only for the instances that every run solved."""
+    return "instances solved" if results.measure.is_time and not results._unsolving else "instances"
 
 
 def draw_curves(

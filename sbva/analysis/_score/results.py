@@ -238,7 +238,7 @@ def load(source: SourceLike, **options: Unpack[Keywords]) -> Results:
 
     A list of sources, or a dict of them by label, is scored as one.
 
-    metadata: GBD's meta.db or a table. Its families, file names and known answers apply.
+    metadata: GBD's meta.db, a table or a data frame, for families, file names and known answers.
     query: keep the instances that this GBD query selects from the metadata.
     variants, family, result: keep only these.
     time_limit: rescore at this lower limit, in seconds.
@@ -246,6 +246,7 @@ def load(source: SourceLike, **options: Unpack[Keywords]) -> Results:
     solver_time: leave the reencoding's time out.
     measure: compare by `time`, `conflicts`, `memory` or another number that the runs have.
     extract: numbers to take from the logs, by name. Each is a regular expression with one group.
+    columns: what a results table's columns are, as `{"instance": "bench", "outcome": "res"}`.
     """
     return _load(source, options, COLUMNS)
 
@@ -261,11 +262,14 @@ def _load(source: SourceLike, options: Keywords, columns: Sequence[str]) -> Resu
         before, settings = source._options, replace(source._options, **options)
         if settings == before:
             return source
-        if all(getattr(settings, key) == getattr(before, key) for key in LABELLING_OPTIONS):
+        if settings.columns != before.columns:
+            given = cast(Given, source._source.given)
+            results = score(label(read_inputs(given, settings), settings), settings)
+        elif all(getattr(settings, key) == getattr(before, key) for key in LABELLING_OPTIONS):
             results = score(source._labelled, settings)
         else:
             results = score(label(source._source, settings), settings)
-        if not {"metadata", "query"} & options.keys():
+        if not {"metadata", "query", "columns"} & options.keys():
             return results
     else:
         settings = Options(**options)

@@ -9,11 +9,12 @@ from pathlib import Path
 import pandas as pd
 
 from sbva import SbvaError
+from sbva._records.driver import planned_runs
 from sbva._records.rows import read_campaign, read_runs
 from sbva.cluster._driver.display import show_progress
 from sbva.cluster._driver.driver import Driver
 from sbva.cluster._plan.request import Request
-from sbva.cluster._store.status import Status, planned_runs, status
+from sbva.cluster._store.status import Status, status
 
 log = logging.getLogger("sbva.cluster")
 

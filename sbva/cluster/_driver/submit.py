@@ -42,7 +42,7 @@ def submit(  # type: ignore[misc]
     checker: Command | None = None,
     check_time_limit: float | None = None,
     solve: bool | None = None,
-    metadata: AnyPath | None = None,
+    metadata: AnyPath | pd.DataFrame | None = None,
     query: str | None = None,
     retry_errors: bool = False,
     replace: str | Sequence[str] = (),

@@ -5,7 +5,7 @@ import logging
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,7 +14,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sbva import SbvaError
-from sbva._records.metadata import read_metadata
+from sbva._io.text import AnyPath
+from sbva._records import metadata as records
 from sbva._records.rows import INSTANCES_FILE, read_part, read_runs
 from sbva.cluster._store.files import HASHES_FILE, replace_table
 from sbva.cluster._store.replaced import read_replaced
@@ -39,18 +40,20 @@ class Metadata:
     query: str | None
     size: int  # how many instances it lists, or its query selects
     by_name: bool  # it has no hashes, and so no labels before `for_files`
+    table: records.Metadata = field(compare=False)
 
     @classmethod
-    def read(cls, path: str | os.PathLike[str] | None, query: str | None) -> Self | None:
+    def read(cls, path: AnyPath | pd.DataFrame | None, query: str | None) -> Self | None:
         if path is None:
             if query is not None:
                 raise SbvaError("--query needs --metadata")
             return None
-        table = read_metadata(path, query)
+        whole = records.Metadata.read(path)
+        table, source = records.read_metadata(whole, query), os.fspath(whole.path)
         if table.empty:
-            raise SbvaError(f"{path}: has no instance" + (f" with {query}" if query else ""))
+            raise SbvaError(f"{source}: has no instance" + (f" with {query}" if query else ""))
         by_name = table.index.name == "file"
-        return cls({} if by_name else _labels(table), os.fspath(path), query, len(table), by_name)
+        return cls({} if by_name else _labels(table), source, query, len(table), by_name, whole)
 
     @property
     def selects(self) -> bool:
@@ -61,7 +64,7 @@ class Metadata:
         if not self.by_name:
             return self
         paths = {hashes[file]: file.path for file in reversed(files) if file in hashes}
-        return replace(self, labels=_labels(read_metadata(self.source, self.query, paths)))
+        return replace(self, labels=_labels(records.read_metadata(self.table, self.query, paths)))
 
     def may_select(self, file: File) -> bool:
         """GBD's files carry their hash in their name, which spares hashing those not wanted."""

@@ -7,7 +7,6 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-DRIVER_FILE = "driver.json"
 HASHES_FILE = "hashes.parquet"
 KEYS_FOLDER = ".keys"
 LOGS_FOLDER = "logs"

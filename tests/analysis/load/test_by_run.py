@@ -25,7 +25,10 @@ def test_starexec_has_one_solver_and_its_timeout_is_unsolved(table):
     assert scores[["variant", "par2", "solved", "solved_sat"]].to_numpy().tolist() == [
         ["mine", 5005, 1, 1]
     ]
-    assert scores.attrs["notes"] == ("Took the times from the column cpu time.",)
+    assert scores.attrs["notes"] == (
+        "Took these columns: benchmark for the instances; solver for the solvers; configuration"
+        " for their configurations; cpu time for the times; status, result for the outcomes.",
+    )
 
 
 def test_configurations_of_one_solver_are_variants(table):

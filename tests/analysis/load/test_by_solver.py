@@ -128,12 +128,13 @@ def test_a_column_of_whole_numbers_among_times_is_named(table):
     assert "only whole numbers: width." in results.notes[0]
 
 
-def test_a_column_of_outcomes_is_no_solver(table):
-    results = analysis.load(table(f"hash,x,x says,y\n{A},1.5,sat,TO\n{B},10000,timeout,TO\n"))
+def test_a_column_of_timeouts_alone_is_a_solver(table):
+    results = analysis.load(table(f"hash,x,y,by\n{A},1.5,TO,ann\n{B},10000,TO,bo\n"))
     assert results.variants == ("x", "y")
-    assert results.notes[:2] == (
-        "Ignored these columns, which hold no times: x says.",
+    assert results.notes[:3] == (
+        "Ignored these columns, which hold no times: by.",
         "These solved nothing, so their runs may be missing: y.",
+        "Took these columns: hash for the instances; x, y for the solvers' times.",
     )
 
 
