@@ -1,7 +1,7 @@
 // The whole view as a flat object, and its copy after the # of the address.
 
 // Each of these keys is also the id of its control. The first group changes the scores.
-const SCORING = ["result", "all_instances", "solver_time", "time_limit", "measure"];
+const SCORING = ["result", "all_instances", "solver_time", "time_limit", "measure", "by"];
 const DRAWING = ["virtual_best", "curve", "scale", "family-search", "instance-search", "unique"];
 const SORTED_TABLES = {
   scores: "up:score",
@@ -21,9 +21,11 @@ function openingState(settings) {
     solver_time: settings.solver_time,
     time_limit: String(settings.time_limit ?? ""),
     measure: settings.measure,
+    by: settings.by,
     family: null,
     instance: null,
     log: null, // repeat:variant
+    problem: false, // whether the log was opened from the list of errors
     hide: [],
     virtual_best: false,
     curve: "cactus",
@@ -44,6 +46,8 @@ function readAddress(settings) {
     against: settings.variants,
     result: settings.answers,
     measure: settings.measures,
+    by: settings.groupings,
+    ...(settings.is_live ? {} : { solver_time: [], time_limit: [] }),
     curve: ["cactus", "cdf"],
     scale: ["log", "linear"],
   };
@@ -62,7 +66,8 @@ function readAddress(settings) {
 /** Write what differs from the opening view. A `step` is one for the browser's Back button. */
 function writeAddress(state, settings, step) {
   if (location.protocol === "about:") return; // inside a notebook the page has no address
-  const opening = openingState(settings);
+  // The pair that a live page opens on follows the leader, so the address always has its own.
+  const opening = openingState(settings.is_live ? { ...settings, pair: null } : settings);
   const entries = Object.entries(state)
     .filter(([key, value]) => value !== opening[key])
     .flatMap(([key, value]) => [value].flat().map((each) => [key, each]));

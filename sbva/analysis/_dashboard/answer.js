@@ -40,9 +40,11 @@ function lack({ data, view }) {
   return view.tables.scores.some(({ solved }) => solved) ? null : "Nothing was solved";
 }
 
+const soFar = (data) => (lacksRuns(data) ? " so far" : "");
+
 function headline(page) {
   const [best, second] = page.view.ranking;
-  const { measure } = page.data;
+  const measure = page.data.measure.within(page.view.tables.scores);
   if (second == null) {
     const [row] = page.view.tables.scores;
     if (measure.is_time) return `${best} solved ${count(row.solved, "instance")}`;
@@ -50,8 +52,10 @@ function headline(page) {
   }
   const [lead] = comparisons(page, [best, second]);
   if (!lead.difference) return `${best} and ${second} are level`;
-  if (direction(lead) === "faster")
-    return measure.is_time ? `${best} wins` : `${best} is clearly lowest in ${measure.title}`;
+  if (direction(lead) === "faster") {
+    if (!measure.is_time) return `${best} is clearly lowest in ${measure.title}`;
+    return `${best} ${lacksRuns(page.data) ? "leads" : "wins"}`;
+  }
   return `${best} has the lowest ${measure.is_time ? "" : "mean "}${measure.title}`;
 }
 
@@ -61,10 +65,10 @@ function scoreRecords(page) {
   if (!data.has_scores) return view.tables.compression;
   if (!page.hasVirtualBest) return view.tables.scores;
   const { column } = data.measure;
-  const virtual = { ...virtualScore(page, view.members), isVirtual: true };
+  const virtual = { ...virtualScore(page, view.counted), isVirtual: true };
   for (const answer of ["unsat", "sat"]) {
-    const members = view.members.filter((at) => data.instances.result[at] === answer);
-    const part = virtualScore(page, members);
+    const counted = view.counted.filter((at) => data.instances.result[at] === answer);
+    const part = virtualScore(page, counted);
     for (const name of [column, "solved", "instances"]) virtual[`${name}_${answer}`] = part[name];
   }
   return [...view.tables.scores, virtual];
@@ -94,12 +98,29 @@ function variantColumn(page) {
   return textField("Variant", "variant", { show });
 }
 
+/** What the numbers stand on, and each note on a line of its own. */
+function drawBasis(view, subject, ...more) {
+  $("summary").textContent = `${subject} over ${view.summary}.`;
+  $("notes").replaceChildren(...[...view.notes, ...more].map((note) => element("li", {}, note)));
+}
+
+/** Beside the answer, if the variant that it names has unconfirmed runs. */
+function drawDoubt(row) {
+  $("doubt").hidden = !row?.unconfirmed;
+  $("doubt").textContent = row?.unconfirmed
+    ? `${row.variant} has ${count(row.unconfirmed, "unconfirmed run")}, counted as solved: ` +
+      "only a user's stage supports the answer unsat."
+    : "";
+}
+
 function drawAnswer(page) {
   const { data, view } = page;
-  const { measure } = data;
   const { scores } = view.tables;
+  const rows = scoreRecords(page);
+  const measure = data.measure.within(rows);
   const [best, second] = view.ranking;
-  $("headline").textContent = lack(page) ?? headline(page);
+  $("headline").textContent = lack(page) ?? headline(page) + soFar(data);
+  drawDoubt(lack(page) ? null : scores.find(({ variant }) => variant === best));
   const wanted =
     page.pair && !lack(page) ? [[best, view.reference], [best, second], page.pair] : [];
   const isSame = (a, b) => a.every((name) => b.includes(name));
@@ -109,22 +130,30 @@ function drawAnswer(page) {
   $("evidence").replaceChildren(
     ...pairs
       .flatMap((pair) => comparisons(page, pair))
-      .map((row) => element("p", {}, ...evidence(measure, row))),
+      .map((row) => element("p", {}, ...evidence(measure.within([row]), row))),
   );
   const basis = measure.is_time ? measure.title : `Mean ${measure.title}`;
-  $("basis").textContent = [`${basis} over ${view.summary}.`, ...view.notes].join(" ");
+  const counts = "The counts also cover the instances that the means leave out.";
+  const countsMore = data.ran_solvers && view.counted.length > view.members.length;
+  drawBasis(view, basis, ...(countsMore ? [counts] : []));
 
   const column = (title, name, show, pick, more) => {
-    const values = scores.map((row) => row[name]);
+    const values = scores.map((row) => row[name]).filter((value) => value != null);
     const top = new Set(values).size > 1 ? pick(...values) : NaN;
     const marked = (value, row) =>
       styled(row.isVirtual ? "virtual" : value === top ? "best" : "", show(value));
     return field(title, name, marked, { largestFirst: pick === Math.max, ...more });
   };
   const split = ["unsat", "sat"].filter(
-    (answer) => !page.state.result && scores.some((row) => row[`instances_${answer}`]),
+    (answer) =>
+      !page.state.result &&
+      scores.some((row) => row[`instances_${answer}`] || row[`solved_${answer}`]),
   );
-  const failures = ["errors", "wrong"].filter((name) => scores.some((row) => row[name]));
+  const doubts = Object.entries({ errors: "bad", wrong: "bad", unconfirmed: "doubt" })
+    .filter(([name]) => scores.some((row) => row[name]))
+    .map(([name, style]) =>
+      field(name, name, (runs) => styled(runs ? style : "", whole(runs)), { hint: "Runs" }),
+    );
   const hint = measure.is_time ? "Mean seconds; an unsolved run counts twice the limit" : basis;
   const solving = [
     column("Solved", "solved", whole, Math.max, { hint: "Instances that any repeat solved" }),
@@ -143,14 +172,14 @@ function drawAnswer(page) {
     variantColumn(page),
     column(measure.title, measure.column, measure.show, Math.min, { key: "score", hint }),
     ...(data.ran_solvers ? solving : []),
-    ...failures.map((name) => field(name, name, (runs) => styled(runs ? "bad" : "", whole(runs)))),
+    ...doubts,
   ];
-  page.tables.scores.show(columns, scoreRecords(page));
+  page.tables.scores.show(columns, rows);
 }
 
 /** The top of the page for a campaign that ran no solver. */
 function drawCompressionStudy(page) {
-  const { view } = page;
+  const { data, view } = page;
   const rows = view.tables.compression;
   const top = most(
     rows.map(({ mean }) => mean ?? 0),
@@ -162,8 +191,10 @@ function drawCompressionStudy(page) {
       ? `${leaders.length} variants are level`
       : `${leaders[0]?.variant} compresses most`;
   $("headline").textContent =
-    lack(page) ?? (top ? `${lead}: ${factorText(top)} on average` : "No variant reencodes");
-  $("basis").textContent = [`Compression over ${view.summary}.`, ...view.notes].join(" ");
+    lack(page) ?? (top ? `${lead}${soFar(data)}: ${factorText(top)} on average` : "No variant reencodes");
+  $("evidence").replaceChildren();
+  drawDoubt(null);
+  drawBasis(view, "Compression");
   const largestFirst = true;
   const columns = [
     variantColumn(page),
@@ -175,7 +206,8 @@ function drawCompressionStudy(page) {
   page.tables.scores.show(columns, rows);
 }
 
-function drawWarnings({ data, tables }) {
+function drawWarnings(page) {
+  const { data, tables } = page;
   $("warnings").hidden = !data.warnings.length;
   $("problems").hidden = !data.problems.length;
   const cut = data.problem_count > data.problems.length;
@@ -191,5 +223,9 @@ function drawWarnings({ data, tables }) {
     textField("Result", "result"),
     textField("Cause", "error", { style: "prose" }),
   ];
-  tables.problems.show(columns, data.problems);
+  tables.problems.show(columns, data.problems, (run) => isOpenLog(page, run));
+  $("problems-key").hidden = !data.problems.length;
+  $("problems-key").textContent = hasLogs(page)
+    ? "Click a row for its log."
+    : "Click a row for the runs of its instance, if every variant has finished that.";
 }

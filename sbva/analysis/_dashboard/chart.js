@@ -79,11 +79,16 @@ class Chart {
     ];
     const { selected } = chart.part("points");
     selected.properties.indices.change.connect(() => {
-      const instance = chart.instances[selected.indices[0]];
+      const { distance } = chart.part("points").data;
+      const [nearest] = [...selected.indices].sort((a, b) => distance[a] - distance[b]);
+      const instance = chart.instances[nearest];
       if (instance != null) pick(instance);
       if (selected.indices.length) selected.indices = [];
     });
     for (const { range } of chart.axes) range.change.connect(() => chart.zoomed());
+    for (const type of ["pointermove", "pointerdown"]) {
+      $(id).addEventListener(type, (event) => chart.measureFrom(event, views.roots[0]), true);
+    }
     return chart;
   }
 
@@ -91,11 +96,22 @@ class Chart {
     return this.document.get_model_by_name(name);
   }
 
+  /** Of the points under the mouse, Bokeh would name the first. It is to name the nearest. */
+  measureFrom({ clientX, clientY }, { el, frame }) {
+    const { left, top } = el.getBoundingClientRect();
+    const { x, y, distance } = this.part("points").data;
+    for (const at of x.keys()) {
+      const across = left + frame.x_scale.compute(x[at]) - clientX;
+      distance[at] = Math.hypot(across, top + frame.y_scale.compute(y[at]) - clientY);
+    }
+  }
+
   /**
    * Each axis is [label, start, end, scale], where the scale is "log", "linear" or "count". A zoom
    * survives for as long as those stay the same. `describe` gives the hover text of a point.
+   * Curves are thinned one by one before, and their points must not merge with another curve's.
    */
-  show({ x, y, guide = null, lines = null, points, describe = () => ({}) }) {
+  show({ x, y, guide = null, lines = null, points, mayMerge = true, describe = () => ({}) }) {
     this.isBusy = true;
     for (const [at, [label, start, end, scale]] of [x, y].entries()) {
       const axis = this.axes[at];
@@ -117,7 +133,7 @@ class Chart {
     }
     this.part("guide-label")?.setv({ visible, y: guide ?? 1 });
     if (lines) this.fill("lines", lines);
-    Object.assign(this, { points, describe, isBusy: false });
+    Object.assign(this, { points, mayMerge, describe, isBusy: false });
     this.paint();
   }
 
@@ -135,7 +151,9 @@ class Chart {
       labels.ticker.ticks = ticks(range.start, range.end, scale);
       labels.major_label_overrides = tickLabels(labels.ticker.ticks);
     }
-    const rows = (this.points.length > CROWD ? this.merged() : this.points).map((point) => ({
+    const isCrowd = this.mayMerge && this.points.length > CROWD;
+    const rows = (isCrowd ? this.merged() : this.points).map((point) => ({
+      distance: 0,
       ...point,
       ...this.describe(point),
       size: point.size * (MARKER_SCALES[point.marker] ?? 1),

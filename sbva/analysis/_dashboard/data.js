@@ -15,13 +15,14 @@ function records(columns) {
 }
 
 /** A `Measure` of Python, with the way to write and to speak of its values. */
-function prepareMeasure(measure) {
-  const show = measure.is_time ? seconds : amount;
+function prepareMeasure(measure, show = twoDecimals) {
   return {
     ...measure,
     show,
-    brief: (value) => (measure.is_time && value >= 100 ? value.toFixed(0) : show(value)),
-    signed: (value) => (value > 0 ? "+" : "") + show(value),
+    signed: withSign(show),
+    /** The same, rounding as the command line does in a table whose rows have these scores. */
+    within: (rows, score = (row) => row[measure.column]) =>
+      prepareMeasure(measure, measure.is_time ? show : scoreFormat(rows.flatMap(score))),
     heading: measure.is_time ? measure.label : `Mean ${measure.label}`,
     suffix: measure.unit ? ` ${measure.unit}` : "",
     better: measure.is_time ? "faster" : "lower",
@@ -31,13 +32,17 @@ function prepareMeasure(measure) {
 
 function prepareData(packed) {
   const { variants, repeats } = packed;
-  const cells = decode(packed.cells);
+  const [cells, runs] = [decode(packed.cells), decode(packed.runs)];
+  const firstRun = (instance, variant) =>
+    (instance * variants.length + variants.indexOf(variant)) * repeats;
+  const groups = new Map(Object.entries(packed.groups).map(([by, all]) => [by, new Map(all)]));
   return {
     ...packed,
     measure: prepareMeasure(packed.measure),
     styles: new Map(Object.entries(packed.styles)),
     instances: decode(packed.instances),
-    runs: decode(packed.runs),
+    runs,
+    groups, // for each grouping, the instances of each group
     problems: records(packed.problems),
     orders: new Map(), // of all instances by each variant's time, once it has been drawn
     /** Returns a function from an instance's position to its value for that variant. */
@@ -45,18 +50,48 @@ function prepareData(packed) {
       const [column, place] = [cells[name], variants.indexOf(variant)];
       return (instance) => column[instance * variants.length + place];
     },
-    firstRun: (instance, variant) =>
-      (instance * variants.length + variants.indexOf(variant)) * repeats,
+    firstRun,
+    /** A column's values in the repeats of one variant on one instance. */
+    ofRuns(name, instance, variant) {
+      const first = firstRun(instance, variant);
+      return runs[name]?.slice(first, first + repeats) ?? [];
+    },
+    /** Each instance's group as text. It may have several. */
+    groupNames(by) {
+      const names = [];
+      for (const [name, members] of groups.get(by)) {
+        for (const at of members) names[at] = at in names ? `${names[at]}, ${name}` : name;
+      }
+      return names;
+    },
   };
 }
 
-/** The tables of pairs stay columns, because many variants make them long. */
-function prepareView(packed) {
-  const tables = Object.entries(packed.tables).map(([name, columns]) => [
-    name,
-    name.endsWith("pairs") ? decode(columns) : records(columns),
-  ]);
-  return { ...packed, tables: Object.fromEntries(tables) };
+/**
+ * A view under one of its groupings. Whichever that is, the scripts and the address call a group
+ * a family. The tables of pairs stay columns, because many variants make them long.
+ */
+function prepareView(packed, by = packed.by) {
+  const all = by === packed.by ? packed.tables : { ...packed.tables, ...packed.regrouped[by] };
+  const tables = Object.entries(all).map(([name, given]) => {
+    const { [by]: family, ...others } = given;
+    const columns = name.startsWith("family_") && family ? { family, ...others } : given;
+    return [name, name.endsWith("pairs") ? decode(columns) : records(columns)];
+  });
+  return {
+    ...packed,
+    by,
+    tables: Object.fromEntries(tables),
+    isMember: marks(packed.members),
+    isCounted: marks(packed.counted),
+  };
+}
+
+/** An array with a 1 at each of these positions. */
+function marks(positions) {
+  const marked = new Uint8Array(most(positions, 0) + 1);
+  for (const at of positions) marked[at] = 1;
+  return marked;
 }
 
 const negated = (value) => (value == null ? null : 0 - value);
@@ -106,6 +141,7 @@ function comparisons({ data, view }, [variant, against], prefix = "") {
         difference,
         change: other[column] > 0 ? difference / other[column] : null,
         ...evidence.get(family),
+        unconfirmed: own.unconfirmed + other.unconfirmed,
       };
     });
 }

@@ -6,25 +6,27 @@ function scoreText(data, variant) {
   const { show, is_time } = data.measure;
   return (instance) => {
     if (solved(instance) === data.repeats || !data.ran_solvers) return show(score(instance));
-    const results = runResults(data, instance, variant);
+    const results = data.ofRuns("result", instance, variant);
     const flag = failureFlag(results);
-    if (solved(instance) || !is_time)
+    if (solved(instance) || (!is_time && score(instance) != null))
       return `${show(score(instance))} (${solved(instance)}/${data.repeats}) ${flag}`.trim();
     const all = (word) => results.every((result) => result === word);
     return flag || (all("memout") ? "M.O." : all("unknown") ? "unknown" : "T.O.");
   };
 }
 
-function runResults(data, instance, variant) {
-  const first = data.firstRun(instance, variant);
-  return data.runs.result.slice(first, first + data.repeats);
-}
+const isUnconfirmed = (data, instance, variant) =>
+  data.ofRuns("unconfirmed", instance, variant).includes(true);
+const unconfirmedMark = (isMarked) => (isMarked ? styled("doubt", " unconfirmed") : "");
 
 const failureFlag = (results) =>
   results.includes("wrong") ? "WRONG" : results.includes("error") ? "error" : "";
 
-function familyMembers({ data, view, state: { family } }) {
-  return view.members.filter((at) => family == null || data.instances.family[at] === family);
+/** The open family's instances: those that the scores are of, or those that the counts are of. */
+function familyMembers({ data, view, state: { family } }, { counted = false } = {}) {
+  if (family == null) return counted ? view.counted : view.members;
+  const isKept = counted ? view.isCounted : view.isMember;
+  return (data.groups.get(view.by).get(family) ?? []).filter((at) => isKept[at]);
 }
 
 function drawFamily(page) {
@@ -38,7 +40,7 @@ function drawFamily(page) {
 
 function drawFamilyFacts(page, members) {
   const { data, view, pair, styles, visible } = page;
-  const { measure } = data;
+  const measure = data.measure.within(view.tables.family_scores);
   const { family } = page.state;
   const rowsOf = (name) =>
     family == null
@@ -46,14 +48,12 @@ function drawFamilyFacts(page, members) {
       : view.tables[`family_${name}`].filter((row) => row.family === family);
   $("all-families").disabled = family == null;
   $("family").replaceChildren(
-    family ?? "All families",
+    family == null ? groupWords(view).all : groupName(view, family),
     styled("quiet", ` ${count(members.length, "instance")}`),
   );
 
-  const compared =
-    family != null &&
-    pair &&
-    comparisons(page, pair, "family_").find((row) => row.family === family);
+  const rows = family != null && pair ? comparisons(page, pair, "family_") : [];
+  const compared = rows.find((row) => row.family === family);
   const sizes = rowsOf("compression").find(({ variant }) => variant === visible[0]);
   const shrinks =
     sizes?.mean == null
@@ -64,8 +64,11 @@ function drawFamilyFacts(page, members) {
           : "never fell back.") +
         (sizes.correlation == null
           ? ""
-          : ` Rank correlation of compression and ${measure.name} (over ${sizes.against}'s): ${signed(sizes.correlation)}.`);
-  $("family-evidence").replaceChildren(...(compared ? evidence(measure, compared) : []), shrinks);
+          : ` Rank correlation of compression and ${measure.name} (over ${sizes.against}'s): ${withSign(twoDecimals)(sizes.correlation)}.`);
+  $("family-evidence").replaceChildren(
+    ...(compared ? evidence(measure.within(rows), compared) : []),
+    shrinks,
+  );
 
   const entry = (label, row) => {
     const solved = data.ran_solvers ? `, ${whole(row.solved)} solved` : "";
@@ -80,7 +83,9 @@ function drawFamilyFacts(page, members) {
       .flatMap((name) => scores.filter(({ variant }) => variant === name))
       .map((row) => entry(variantLabel(page, row.variant), row)),
     others ? styled("", swatch(data.muted), count(others, "other")) : "",
-    page.hasVirtualBest ? entry(virtualLabel(), virtualScore(page, members)) : "",
+    page.hasVirtualBest
+      ? entry(virtualLabel(), virtualScore(page, familyMembers(page, { counted: true })))
+      : "",
   );
 }
 
@@ -89,7 +94,7 @@ function matchingInstances(page) {
   const { name, instance } = data.instances;
   const wanted = state["instance-search"].trim().toLowerCase();
   const solved = visible.map((variant) => data.cell("solved", variant));
-  return familyMembers(page).filter(
+  return familyMembers(page, { counted: state.unique }).filter(
     (at) =>
       (!wanted || name[at].toLowerCase().includes(wanted) || instance[at].startsWith(wanted)) &&
       (!state.unique || solved.filter((repeats) => repeats(at)).length === 1),
@@ -102,19 +107,20 @@ function variantCells({ data, visible }, variant) {
   const scores = visible.map((other) => data.cell("par2", other));
   const text = data.has_scores ? scoreText(data, variant) : null;
   const show = (own, at) => {
-    const flag = failureFlag(runResults(data, at, variant));
+    const flag = failureFlag(data.ofRuns("result", at, variant));
     if (!data.has_scores) return styled(flag && "bad", flag || factorText(own));
     const all = scores.map((score) => score(at));
-    const isBest = own === Math.min(...all) && own < Math.max(...all);
+    const isBest = !all.includes(null) && own === Math.min(...all) && own < Math.max(...all);
     const isUnsolved = data.ran_solvers && !data.cell("solved", variant)(at);
     const style = flag ? "bad" : isUnsolved ? "unclear" : "";
-    return styled(isBest ? `best ${style}` : style, text(at));
+    const mark = unconfirmedMark(isUnconfirmed(data, at, variant));
+    return styled(isBest ? `best ${style}` : style, text(at), mark);
   };
   return { key: `variant ${variant}`, title: variant, value, show, style: "wraps" };
 }
 
 function drawInstances(page) {
-  const { data, pair, state } = page;
+  const { data, pair, state, view } = page;
   const { measure, has_scores } = data;
   const label = (title, name, show) => ({
     title,
@@ -125,42 +131,28 @@ function drawInstances(page) {
   const [own, other] = (pair ?? []).map((variant) => data.cell("par2", variant));
   const difference = {
     title: "Difference",
-    value: (at) => own(at) - other(at),
+    value: (at) => (own(at) == null || other(at) == null ? null : own(at) - other(at)),
     show: measure.signed,
     hint: pair?.join(" − "),
   };
   const answer = label("Answer", "result", (word) => (word === "unknown" ? "–" : answerName(word)));
+  const by = view.by === "result" ? "family" : view.by; // the answer has a column already
+  const names = by === "family" ? data.instances.family : data.groupNames(by);
+  const group = { title: groupWords({ by }).one, key: "Family", value: (at) => names[at], text: true };
   const columns = [
     label("Instance", "name"),
-    ...(state.family == null ? [label("Family", "family")] : []),
+    ...(state.family == null || by !== view.by ? [group] : []),
     ...(data.ran_solvers ? [{ ...answer, style: "word" }] : []),
     ...(has_scores && pair ? [difference] : []),
     ...page.visible.slice(0, MOST_COLUMNS).map((variant) => variantCells(page, variant)),
   ];
   $("instances-title").textContent =
-    state.family == null ? "Instances" : `Instances of ${state.family}`;
+    state.family == null ? "Instances" : `Instances of ${groupName(view, state.family)}`;
+  $("all-instances").hidden = has_scores || state.family == null;
   $("instances-key").textContent =
     `${has_scores ? measure.heading : "Mean compression factor"} of each instance's repeats. ` +
     `Click an instance${has_scores ? " or a point" : ""} for its runs.${columnsNote(page)}`;
   const isCurrent = (at) => data.instances.instance[at] === page.state.instance;
   page.tables.instances.show(columns, matchingInstances(page), isCurrent);
   drawRuns(page);
-}
-
-function instanceRecords(page) {
-  const { data } = page;
-  const variants = data.variants.filter((variant) => page.visible.includes(variant));
-  const columns = variants.map((variant) =>
-    ["par2", "solved", "compression"].map((name) => data.cell(name, variant)),
-  );
-  return matchingInstances(page).flatMap((at) => {
-    const instance = record(data.instances, at);
-    return columns.map(([score, solved, compression], place) => ({
-      ...instance,
-      variant: variants[place],
-      ...(data.has_scores ? { [data.measure.column]: score(at), solved: solved(at) } : {}),
-      repeats: data.repeats,
-      compression: compression(at),
-    }));
-  });
 }

@@ -3,6 +3,17 @@
 const LISTED_FAMILIES = 3;
 const ARROWS = { faster: "▼\u00a0", slower: "▲\u00a0", unclear: "" };
 
+/** What the page calls the groups of the view's grouping. */
+function groupWords({ by }) {
+  if (by === "family")
+    return { one: "Family", several: "Families", all: "All families", plural: "families" };
+  const one = by[0].toUpperCase() + by.slice(1);
+  return { one, several: `${one} groups`, all: "All instances", plural: "groups" };
+}
+
+const groupName = ({ by }, name) => (by === "family" ? name : `${by} ${name}`);
+const groupColumn = (view) => textField(groupWords(view).one, "family", { key: "Family" });
+
 /** The difference and its interval, on a square-root scale that all rows share. */
 function intervalBar({ signed, suffix }, row, reach) {
   const x = (value) => (reach ? 46 * Math.sign(value) * Math.sqrt(Math.abs(value) / reach) : 0);
@@ -25,22 +36,22 @@ function familyRows(page) {
   return rows.map((row) => ({ ...row, compression: factors.get(row.family) ?? null }));
 }
 
-const matchesFamily = ({ state }, family) =>
-  family.toLowerCase().includes(state["family-search"].trim().toLowerCase());
-const matchingFamilies = (page, rows = familyRows(page)) =>
-  rows.filter(({ family }) => matchesFamily(page, family));
+// The field for the search belongs to the table of families, which needs scores.
+const matchesFamily = ({ data, state }, family) =>
+  !data.has_scores || family.toLowerCase().includes(state["family-search"].trim().toLowerCase());
 
 function drawFamilies(page) {
-  const { pair } = page;
-  const { measure } = page.data;
-  const { column, brief } = measure;
+  const { pair, view } = page;
   const rows = familyRows(page);
+  const measure = page.data.measure.within(rows);
+  const { column, show } = measure;
+  const words = groupWords(view);
   const reach = most(
     rows.flatMap((row) => [row.low, row.high, row.difference].map(Math.abs)),
     0,
   );
   const test = (row) =>
-    `p: ${pValue(row.p)}; adjusted for the number of families: ${pValue(row.p_adjusted)}`;
+    `p: ${pValue(row.p)}; adjusted for the number of ${words.plural}: ${pValue(row.p_adjusted)}`;
   const verdict = (_, row) =>
     element(
       "span",
@@ -48,7 +59,12 @@ function drawFamilies(page) {
       ARROWS[direction(row)] + verdictWord(measure, row),
     );
   const versus = (value, row) =>
-    styled("", brief(value), styled("unclear", ` /\u00a0${brief(row[`${column}_against`])}`));
+    styled(
+      "",
+      show(value),
+      styled("unclear", ` /\u00a0${show(row[`${column}_against`])}`),
+      unconfirmedMark(row.unconfirmed),
+    );
   const compared = [
     field(measure.title, column, versus, { key: "score", hint: pair?.join(" / "), style: "wraps" }),
     field("Difference", "difference", measure.signed, {
@@ -68,16 +84,19 @@ function drawFamilies(page) {
     largestFirst: true,
   });
   const columns = [
-    textField("Family", "family"),
+    groupColumn(view),
     field("Size", "instances", whole, { hint: "Instances", largestFirst: true }),
     ...(pair ? compared : alone),
     ...(rows.some((row) => row.compression != null) ? [factor] : []),
   ];
   const isCurrent = (row) => row.family === page.state.family;
-  page.tables.families.show(columns, matchingFamilies(page, rows), isCurrent);
+  const matching = rows.filter(({ family }) => matchesFamily(page, family));
+  page.tables.families.show(columns, matching, isCurrent);
+  $("families-title").textContent = words.several;
+  $("family-search").placeholder = $("family-search").ariaLabel = `Filter ${words.plural}`;
   $("families-key").textContent = pair
     ? `${pair[0]} against ${pair[1]}. A verdict needs the interval and a paired test to agree, ` +
-      "which takes at least 6 instances. It is not adjusted for the number of families."
+      `which takes at least 6 instances. It is not adjusted for the number of ${words.plural}.`
     : "";
   $("effects").replaceChildren(
     ...(pair && rows.length ? [-1, 1].map((sign) => effect(page, rows, sign)) : []),

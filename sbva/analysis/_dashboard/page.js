@@ -14,22 +14,26 @@ async function ask(route, query) {
 }
 
 class Page {
-  constructor({ settings, views, data }) {
-    Object.assign(this, { settings, views, stamps: {}, requests: 0, charts: {} });
+  constructor({ settings, views, data, states = [] }) {
+    Object.assign(this, { settings, views, states, stamps: {}, requests: 0, charts: {} });
     this.data = data && prepareData(data);
     const openFamily = (row) => this.openFamily(row.family);
-    const opens = {
-      families: openFamily,
-      matrix: openFamily,
-      instances: (at) => this.openInstance(at),
+    const actions = {
+      families: { open: openFamily },
+      matrix: { open: openFamily },
+      instances: { open: (at) => this.openInstance(at) },
+      problems: {
+        open: (run) => this.openProblem(run),
+        canOpen: (run) => hasLogs(this) || this.data.instances.instance.includes(run.instance),
+      },
     };
     const table = (id) =>
-      new Table(id, { open: opens[id], onSort: (order) => this.set({ [`sort-${id}`]: order }) });
+      new Table(id, { ...actions[id], onSort: (order) => this.set({ [`sort-${id}`]: order }) });
     this.tables = Object.fromEntries(Object.keys(SORTED_TABLES).map((id) => [id, table(id)]));
   }
 
   get isLive() {
-    return !this.views;
+    return this.settings.is_live;
   }
 
   /** The chosen pair, once a live page has its evidence, and else the view's own. */
@@ -56,14 +60,12 @@ class Page {
   }
 
   listen() {
-    const { answers, measures } = this.settings;
-    $("result").append(...answers.map((answer) => new Option(answerName(answer), answer)));
-    $("measure").append(...measures.map((measure) => new Option(measure, measure)));
     const onInput = (id, then) =>
       $(id).addEventListener($(id).type === "search" ? "input" : "change", () => {
         this.set({ [id]: $(id).type === "checkbox" ? $(id).checked : $(id).value });
         then();
       });
+    $("by").addEventListener("change", () => this.leaveGrouping());
     for (const id of SCORING) onInput(id, () => this.rescore());
     for (const id of ["curve", "scale"]) onInput(id, () => drawFamily(this));
     for (const id of ["instance-search", "unique"]) onInput(id, () => drawInstances(this));
@@ -73,19 +75,12 @@ class Page {
       $(id).onchange = () => this.choose(side, $(id).value);
     }
     $("controls").onsubmit = (event) => event.preventDefault();
-    $("all-families").onclick = () => this.openFamily(null);
+    for (const id of ["all-families", "all-instances"]) $(id).onclick = () => this.openFamily(null);
     $("only-pair").onclick = () =>
       this.hide(this.data.variants.filter((variant) => !this.pair.includes(variant)));
     $("all-variants").onclick = () => this.hide([]);
-    const files = {
-      scores: scoreRecords,
-      families: matchingFamilies,
-      matrix: matrixRecords,
-      instances: instanceRecords,
-      runs: runRecords,
-    };
-    for (const [id, rows] of Object.entries(files)) {
-      $(`${id}-csv`).onclick = () => download(`${id === "scores" ? "par2" : id}.csv`, rows(this));
+    for (const id of ["scores", "families", "matrix", "instances", "runs"]) {
+      $(`${id}-csv`).onclick = () => download(...tableFile(this, id));
     }
     onpopstate = () => this.followAddress();
   }
@@ -97,6 +92,8 @@ class Page {
 
   async followAddress() {
     this.state = readAddress(this.settings);
+    drawChoices(this);
+    $("warnings").open ||= this.state.problem;
     for (const id of [...SCORING, ...DRAWING]) {
       $(id)[$(id).type === "checkbox" ? "checked" : "value"] = this.state[id];
     }
@@ -115,6 +112,12 @@ class Page {
     this.rescore();
   }
 
+  /** Another grouping has other groups. */
+  leaveGrouping() {
+    $("family-search").value = "";
+    this.set({ family: null, "family-search": "" });
+  }
+
   hide(variants) {
     this.set({ hide: variants });
     this.draw();
@@ -125,67 +128,57 @@ class Page {
     this.refresh();
   }
 
+  /** What the page lacks to show this state, or an error. */
+  async fetchUpdate(state) {
+    if (!this.isLive) return { view: this.views[state.result][Number(state.all_instances)] };
+    const asked = [...SCORING, "variant", "against"].map((key) => [key, state[key]]);
+    return ask("update", { ...Object.fromEntries(asked), ...this.stamps });
+  }
+
   async refresh() {
-    const { state } = this;
     const request = ++this.requests;
     const started = performance.now();
-    const asked = [...SCORING, "variant", "against"].map((key) => [key, state[key]]);
-    const update = this.isLive
-      ? await ask("update", { ...Object.fromEntries(asked), ...this.stamps })
-      : { view: this.views[state.result][Number(state.all_instances)] };
+    let update = await this.fetchUpdate(this.state);
+    const { error } = update;
+    // An address may ask for what the server refuses. Any view brings the controls to mend that.
+    if (error && !this.view) update = await this.fetchUpdate(openingState(this.settings));
     this.lastWait = performance.now() - started;
     if (request !== this.requests) return; // a later request has the later settings
-    $("failure").hidden = !update.error;
-    $("failure").textContent = update.error ? `Not updated: ${update.error}` : "";
+    this.failure = error;
     this.stamps = update.stamps ?? this.stamps;
+    this.states = update.states ?? this.states;
+    Object.assign(this.settings, update.offered);
     if (update.data) this.data = prepareData(update.data);
-    if (update.view) this.view = prepareView(update.view);
-    document.body.dataset.state = this.view ? "ready" : "failed";
-    if (update.view) this.draw();
+    if (update.view) this.view = prepareView(update.view, this.isLive ? undefined : this.state.by);
+    if (update.view && this.isLive && !error) this.holdPair();
+    keepInPlace(() => {
+      $("failure").hidden = !error;
+      $("failure").textContent = error ? `Not updated: ${error}` : "";
+      document.body.dataset.state = this.view ? "ready" : "failed";
+      if (this.view) drawProgress(this);
+      if (update.view) this.draw();
+    });
+  }
+
+  /** Asked for no pair, the server takes the leader's, which changes as runs arrive. */
+  holdPair() {
+    const [variant, against] = this.view.pair ?? [];
+    if (variant != null) this.set({ variant, against });
   }
 
   draw() {
-    const { data } = this;
-    const isRunning = data.is_campaign && data.finished_runs < data.planned_runs;
+    const { data, view } = this;
     document.title = `${data.name} · sbva`;
     $("name").textContent = data.name;
-    $("progress").textContent =
-      (isRunning
-        ? `${whole(data.finished_runs)} of ${count(data.planned_runs, "run")}`
-        : count(data.finished_runs, "run")) + (isRunning && this.isLive ? " · live" : "");
+    const scores = data.variants.map((variant) => data.cell("par2", variant));
+    data.measure = data.measure.within(view.members, (at) => scores.map((score) => score(at)));
     this.visible = visibleVariants(this);
     this.styles = chooseStyles(this);
-    this.drawControls();
+    drawControls(this);
     drawWarnings(this);
     (data.has_scores ? drawAnswer : drawCompressionStudy)(this);
     this.drawFamilyTables();
     drawFamily(this);
-  }
-
-  drawControls() {
-    const { data, pair, isLive } = this;
-    const offered = {
-      result: data.ran_solvers,
-      all_instances: data.ran_solvers,
-      solver_time: isLive && data.ran_solvers && data.measure.is_time && data.is_campaign,
-      time_limit: isLive && data.ran_solvers,
-      measure: this.settings.measures.length > 1,
-      virtual_best: data.has_scores && pair,
-      unique: data.ran_solvers && pair,
-    };
-    for (const [id, isOffered] of Object.entries(offered)) $(id).parentElement.hidden = !isOffered;
-    $("time_limit").placeholder = data.time_limit;
-    $("explorer").hidden = !data.has_scores;
-    $("pair").hidden = !pair;
-    $("only-pair").hidden = !pair || this.visible.length === 2;
-    $("all-variants").hidden = this.visible.length === data.variants.length;
-    for (const [side, id] of (pair ? ["variant", "against"] : []).entries()) {
-      // Replacing the options would close a list that is open while a live page updates.
-      if (String([...$(id).options].map(({ value }) => value)) !== String(data.variants)) {
-        $(id).replaceChildren(...data.variants.map((variant) => new Option(variant, variant)));
-      }
-      $(id).value = pair[side];
-    }
   }
 
   drawFamilyTables() {
@@ -194,9 +187,9 @@ class Page {
   }
 
   openFamily(family) {
-    // Without the table of families and its button, a second click is the way back.
-    const isUndone = !this.data.has_scores && family === this.state.family;
-    this.set({ family: isUndone ? null : family, instance: null, log: null }, { step: true });
+    // Without the table of families, a second click is a way back.
+    if (!this.data.has_scores && family === this.state.family) family = null;
+    this.set({ family, instance: null, log: null, problem: false }, { step: true });
     this.tables.instances.rewind();
     for (const id of ["families", "matrix"]) this.tables[id].markCurrent();
     drawFamily(this);
@@ -206,17 +199,25 @@ class Page {
   }
 
   openInstance(at) {
-    this.set({ instance: this.data.instances.instance[at], log: null });
+    this.set({ instance: this.data.instances.instance[at], log: null, problem: false });
     this.tables.instances.markCurrent();
     drawRuns(this);
     $("instance").scrollIntoView({ block: "nearest" });
   }
 
-  async openLog({ variant, repeat }) {
-    this.set({ log: `${repeat}:${variant}` });
-    this.tables.runs.markCurrent();
-    await drawLog(this);
+  async openLog({ variant, repeat }, problem = false) {
+    this.set({ log: `${repeat}:${variant}`, problem });
+    await drawRuns(this);
     $("log").scrollIntoView({ block: "nearest" });
+  }
+
+  /** A page without logs has the instance's runs to show instead. */
+  openProblem(run) {
+    const { instance } = run;
+    if (!hasLogs(this)) return this.openInstance(this.data.instances.instance.indexOf(instance));
+    this.set({ instance });
+    this.tables.instances.markCurrent();
+    this.openLog(run, true);
   }
 }
 

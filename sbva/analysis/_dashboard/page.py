@@ -15,15 +15,17 @@ from sbva import SbvaError
 from sbva._io.output import atomic_output
 from sbva.analysis._dashboard import payload
 from sbva.analysis._dashboard.charts import charts
+from sbva.analysis._dashboard.choices import FAMILY
+from sbva.analysis._dashboard.progress import states
 from sbva.analysis._load.options import Keywords
 from sbva.analysis._score.compare import Pair
-from sbva.analysis._score.groups import groups
 from sbva.analysis._score.results import Results, SourceLike, load
 
 # One module, in this order. Only the last runs anything.
 _SCRIPTS = (
-    *("tables.js", "data.js", "address.js", "chart.js", "variants.js", "plots.js"),
-    *("answer.js", "families.js", "drilldown.js", "runs.js", "page.js"),
+    *("numbers.js", "tables.js", "data.js", "address.js", "chart.js", "variants.js", "plots.js"),
+    *("progress.js", "answer.js", "families.js", "drilldown.js", "runs.js", "controls.js"),
+    *("downloads.js", "page.js"),
 )
 
 
@@ -43,22 +45,24 @@ def report(
     if Path(output).suffix.lower() not in (".html", ".htm"):
         raise SbvaError(f"{output}: a report's name ends in .html")
     results = load(source, **options)
-    groups(results, by)
     with atomic_output(output) as file:
-        file.write(snapshot(results, pair).encode())
+        file.write(snapshot(results, pair, by or FAMILY).encode())
     return Path(output)
 
 
-def snapshot(results: Results, pair: Pair | None) -> str:
+def snapshot(results: Results, pair: Pair | None, by: str) -> str:
     """The page with the tables for every setting of its filters inside."""
     pair = payload.opening_pair(results, pair)
     everything = payload.unfiltered(results)
-    settings = payload.settings(results, everything, pair, offline=True)
-    views = {}
+    settings = payload.settings(results, everything, pair, by, offline=True)
+    groupings = settings["groupings"]
+    data, views = payload.data(everything, groupings), {}
     for answer in settings["answers"]:
         finished = load(everything, result=answer or None)
-        views[answer] = list(payload.views(finished, everything, pair, (False, True), offline=True))
-    return render({"settings": settings, "data": payload.data(everything), "views": views})
+        views[answer] = list(
+            payload.views(finished, everything, pair, (False, True), groupings, offline=True)
+        )
+    return render({"settings": settings, "data": data, "views": views, "states": states(results)})
 
 
 def render(content: payload.Json) -> str:

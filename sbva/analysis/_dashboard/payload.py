@@ -1,17 +1,19 @@
 """What the page shows, as plain data for JSON."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import asdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, replace
 from itertools import combinations, islice, permutations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sbva._records.verdicts import ANSWERS, UNKNOWN
+from sbva.analysis._dashboard import choices
+from sbva.analysis._dashboard.progress import count_runs
 from sbva.analysis._render.styles import MOST_STYLED, MUTED, highlighted, spare_styles, styles
 from sbva.analysis._score.compare import Pair, choose_pair, compare_pairs, reference
 from sbva.analysis._score.compression import SHORTEST, compression, factors
+from sbva.analysis._score.groups import groups
 from sbva.analysis._score.results import PENALTY, Results, load, require_solving
 from sbva.analysis._score.scores import par2, ranking, solving_times
 
@@ -23,10 +25,12 @@ _DECIMALS = 6
 _RUN_COLUMNS = [
     *("repeat", "result", "total_seconds", "bva_status", "bva_seconds", "solve_seconds"),
     *("conflicts", "vars_before", "clauses_before", "vars_after", "clauses_after", "error"),
+    "unconfirmed",
 ]
+_PROBLEM_COLUMNS = ["instance", "name", "variant", "repeat", "result", "error"]
 _MEASURE_FIELDS = ("name", "is_time", "title", "unit", "column", "label", "run_label")
 # What the page cannot put together from the two variants' scores.
-_EVIDENCE = ("family", "variant", "against", "low", "high", "spread", "p", "p_adjusted", "verdict")
+_EVIDENCE = ("variant", "against", "low", "high", "spread", "p", "p_adjusted", "verdict")
 
 
 def unfiltered(results: Results) -> Results:
@@ -34,28 +38,24 @@ def unfiltered(results: Results) -> Results:
     return load(results, result=None, all_instances=True)
 
 
-def answer_choices(everything: Results, chosen: str | None) -> list[str]:
-    """The values of the filter by answer; "" is for all."""
-    is_unknown = everything.instances["result"] == UNKNOWN
-    has_unknown = chosen == UNKNOWN or (is_unknown & everything.solved.any(axis=1)).any()
-    return ["", *ANSWERS, *([UNKNOWN] if has_unknown else [])]
-
-
-def data(everything: Results) -> Json:
+def data(everything: Results, groupings: Sequence[str]) -> Json:
     """The instances and their runs, which no filter changes."""
-    source, measure = everything._source, everything.measure
-    decimals = _DECIMALS if measure.is_time else None
-    run_columns = _RUN_COLUMNS + ["score"] * (not measure.is_time and measure.name != "conflicts")
+    source, measure, timed = everything._source, everything.measure, everything._by_time
+    # An instance that lacks the measure still counts as solved, and has runs to look at.
+    finished = replace(everything, _members=timed._members, _rows=timed._rows)
     per_variant = {
-        "par2": everything.scores,
-        "solved": everything.solved,
-        "seconds": everything.scores if everything._unsolving else solving_times(everything),
-        "compression": factors(everything),
+        "par2": finished.scores,
+        "solved": finished.solved,
+        "seconds": finished.scores if finished._unsolving else solving_times(finished),
+        "compression": factors(finished),
     }
+    cells = pd.DataFrame({name: frame.to_numpy().ravel() for name, frame in per_variant.items()})
     problems = everything.problems.sort_values("result", ascending=False, kind="stable")
+    finished_runs, planned_runs = count_runs(everything)
     return {
         "name": everything.name,
         "is_campaign": source.is_campaign,
+        "has_logs": bool(source.origins),
         "has_scores": _has_scores(everything),
         "ran_solvers": not everything._unsolving,
         "measure": {name: getattr(measure, name) for name in _MEASURE_FIELDS},
@@ -67,21 +67,40 @@ def data(everything: Results) -> Json:
         "time_limit": everything.time_limit,
         "unsolved_score": PENALTY * everything.time_limit,
         "shortest": _floor_of_log_axes(everything),
-        "finished_runs": len(source.runs),
-        "planned_runs": source.planned_runs,
+        "finished_runs": finished_runs,
+        "planned_runs": planned_runs,
         "warnings": everything.warnings,
-        "problems": _columns(
-            problems.head(_MOST_PROBLEMS)[["name", "variant", "repeat", "result", "error"]]
-        ),
+        "problems": _columns(problems.head(_MOST_PROBLEMS)[_PROBLEM_COLUMNS]),
         "problem_count": len(problems),
-        "instances": _columns(everything.instances.reset_index()),
+        "instances": _columns(finished.instances.reset_index()),
+        "groups": {
+            by: [(label[by], members.tolist()) for label, members in groups(finished, by)]
+            for by in groupings
+        },
         # Flat, in the order of `Results.runs`.
         "cells": _columns(
-            pd.DataFrame({name: frame.to_numpy().ravel() for name, frame in per_variant.items()}),
-            decimals,
+            cells.assign(seconds=_shortened(cells["seconds"])) if measure.is_time else cells
         ),
-        "runs": _columns(everything.runs[run_columns].dropna(axis=1, how="all"), decimals),
+        "runs": _columns(_runs(finished)),
     }
+
+
+def _runs(results: Results) -> pd.DataFrame:
+    runs, measure = results.runs, results.measure
+    # A table may write the penalty in place of a time, and no run took that long.
+    is_penalty = ~runs["solved"] & (runs["total_seconds"] == PENALTY * runs["time_limit"])
+    runs = runs.assign(total_seconds=runs["total_seconds"].mask(is_penalty))
+    has_own_score = not measure.is_time and measure.name != "conflicts"
+    shown = runs[_RUN_COLUMNS + ["score"] * has_own_score].dropna(axis=1, how="all")
+    times = shown.filter(regex="_seconds$").astype(float)
+    return shown.assign(**{name: _shortened(values) for name, values in times.items()})
+
+
+def _shortened(seconds: pd.Series) -> pd.Series:
+    """Fewer digits make a smaller page. But 0.1250001 is shown as 0.13, and 0.125 as 0.12."""
+    rounded = seconds.round(_DECIMALS)
+    is_halfway = np.isclose(rounded * 100 % 1, 0.5)
+    return rounded.mask(is_halfway, seconds)
 
 
 def _has_scores(results: Results) -> bool:
@@ -102,30 +121,46 @@ def views(
     everything: Results,
     pair: Pair | None,
     rules: Iterable[bool],
+    groupings: Sequence[str],
     *,
     offline: bool,
 ) -> Iterator[Json]:
     """The tables for one filter by answer, with `all_instances` set to each of `rules`.
 
-    A page that is `offline` cannot ask for another pair, so it gets the evidence on all of them.
+    `tables` has those of all instances, and as `family_...` those of the first grouping. The other
+    groupings' are in `regrouped`. A page that is `offline` cannot ask for another pair, so it
+    gets the evidence on all of them.
     """
-    sizes = {"compression": pd.DataFrame(), "family_compression": pd.DataFrame()}
-    if finished._source.is_campaign:
-        sizes["compression"] = compression(finished)
-        sizes["family_compression"] = compression(finished, by="family")
+    is_campaign = finished._source.is_campaign
+    sizes = {
+        by: compression(finished, by=by) if is_campaign else pd.DataFrame()
+        for by in (None, *groupings)
+    }
+    positions = everything._by_time.instances.index.get_indexer
     for all_instances in rules:
         results = load(finished, all_instances=all_instances)
-        chosen = opening_pair(results, pair)
-        tables = {**_score_tables(results, chosen, offline), **sizes}
+        chosen = opening_pair(results, pair if _has_scores(results) else None)
+        tables, group_notes = {}, {}
+        for by, compressed in sizes.items():
+            frames = {**_score_tables(results, chosen, by, offline), "compression": compressed}
+            prefix = "family_" if by else ""
+            tables[by] = {prefix + name: _columns(frame) for name, frame in frames.items()}
+            notes = frames.get("scores", compressed).attrs["notes"]
+            group_notes[by] = [note for note in notes if note not in results.notes]
         yield {
             "summary": results.summary,
             "notes": results.notes,
-            "members": everything.instances.index.get_indexer(results.instances.index).tolist(),
+            "members": positions(results.instances.index).tolist(),
+            # What was solved is counted on these, whatever the measure.
+            "counted": positions(results._by_time.instances.index).tolist(),
             "ranking": ranking(results) if _has_scores(results) else results.variants,
             "reference": reference(results),
             "pair": chosen,
             "highlighted": highlighted(results, chosen),  # promised to readers of `/update`
-            "tables": {name: _columns(table, decimals=None) for name, table in tables.items()},
+            "by": groupings[0],
+            "tables": tables[None] | tables[groupings[0]],
+            "regrouped": {by: tables[by] for by in groupings[1:]},
+            "group_notes": {by: group_notes[by] for by in groupings},
         }
 
 
@@ -138,31 +173,44 @@ def opening_pair(results: Results, pair: Pair | None) -> Pair | None:
     return choose_pair(results, pair)
 
 
-def _score_tables(results: Results, pair: Pair | None, offline: bool) -> dict[str, pd.DataFrame]:
+def _score_tables(
+    results: Results, pair: Pair | None, by: str | None, offline: bool
+) -> dict[str, pd.DataFrame]:
     if not _has_scores(results):
         return {}
     pairs = list(combinations(results.variants, 2)) if offline else _pairs(results, pair)
-    tables = {}
-    for prefix, by in (("", None), ("family_", "family")):
-        compared = compare_pairs(results, pairs, by)
-        tables[f"{prefix}scores"] = par2(results, by=by)
-        tables[f"{prefix}pairs"] = compared.filter(_EVIDENCE) if offline else compared
-    return tables
+    compared = compare_pairs(results, pairs, by)
+    return {
+        "scores": par2(results, by=by),
+        "pairs": compared.filter([by, *_EVIDENCE]) if offline else compared,
+    }
 
 
-def settings(results: Results, everything: Results, pair: Pair | None, *, offline: bool) -> Json:
+def settings(
+    results: Results, everything: Results, pair: Pair | None, by: str, *, offline: bool
+) -> Json:
     """What the controls offer, and how they are set when the page opens."""
     options = results._options
     return {
-        "answers": answer_choices(everything, options.result),
-        "variants": results.variants,
-        "measures": [results.measure.name] if offline else results._measures,
+        "is_live": not offline,
+        **offered(everything, options.result, offline=offline),
+        "groupings": choices.groupings(everything, by, offline=offline),
         "measure": results.measure.name,
+        "by": by,
         "result": options.result or "",
         "all_instances": options.all_instances,
         "solver_time": options.solver_time,
         "time_limit": options.time_limit,
         "pair": pair,
+    }
+
+
+def offered(everything: Results, result: str | None, *, offline: bool) -> Json:
+    """The settings that change as a campaign grows."""
+    return {
+        "answers": choices.answers(everything, result),
+        "variants": everything.variants,
+        "measures": [everything.measure.name] if offline else choices.measures(everything),
     }
 
 
@@ -176,12 +224,12 @@ def _pairs(results: Results, pair: Pair | None) -> list[Pair]:
     return [other for other in everyone if other in headline or set(other) & set(pair)]
 
 
-def _columns(frame: pd.DataFrame, decimals: int | None = _DECIMALS) -> Json:
+def _columns(frame: pd.DataFrame) -> Json:
     """A list per column, with null for NA. Text that repeats is sent as codes into `levels`."""
     encoded: Json = {}
     for name, column in frame.items():
         if pd.api.types.is_float_dtype(column):
-            values = column.to_numpy() if decimals is None else column.to_numpy().round(decimals)
+            values = column.to_numpy()
             encoded[name] = np.where(np.isfinite(values), values, np.array(None)).tolist()
         elif pd.api.types.is_numeric_dtype(column):
             encoded[name] = column.tolist()

@@ -21,10 +21,9 @@ function valueAxis({ data, state }) {
 /** What to draw a curve for, the most important last. */
 function curveSources(page, members) {
   const { data, styles, visible } = page;
-  const isMember = new Uint8Array(data.instances.name.length);
-  for (const at of members) isMember[at] = 1;
+  const isMember = marks(members);
   for (const name of visible.filter((variant) => !data.orders.has(variant))) {
-    data.orders.set(name, ascending([...isMember.keys()], data.cell("seconds", name)));
+    data.orders.set(name, ascending([...data.instances.name.keys()], data.cell("seconds", name)));
   }
   const sources = visible.toReversed().map((name) => ({
     name,
@@ -90,14 +89,14 @@ function drawCurves(page, members) {
   // A linear axis that reached the limit would squeeze short times together.
   if ((guide && axis.isLog) || !ends.length) ends.push(data.time_limit / 10, data.time_limit);
   const counts = [
-    `instances${data.ran_solvers ? " solved" : ""}`,
+    `instances${measure.is_time ? " solved" : ""}`,
     0,
     1.04 * members.length + 0.5,
     "count",
   ];
   const values = axis.spanning(measure.run_label, Math.min(...ends), Math.max(...ends));
   const [x, y] = isCactus ? [counts, values] : [values, counts];
-  page.charts[page.state.curve].show({ x, y, guide, lines, points });
+  page.charts[page.state.curve].show({ x, y, guide, lines, points, mayMerge: false });
 }
 
 /** A point for each instance, in the first variant's style and sized by its compression. */
@@ -122,7 +121,10 @@ function pairPoints(page, members) {
 
 /** Returns the hover text of one of `pairPoints`. */
 function describePair({ data, pair }) {
-  const texts = pair.map((variant) => scoreText(data, variant));
+  const texts = pair.map((variant) => {
+    const text = scoreText(data, variant);
+    return (at) => text(at) + (isUnconfirmed(data, at, variant) ? " unconfirmed" : "");
+  });
   return ({ instance, factor, others }) => ({
     name: data.instances.name[instance],
     detail: [

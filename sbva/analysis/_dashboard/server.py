@@ -1,17 +1,13 @@
 """Serve the page on loopback, and score the source again whenever it changes."""
 
-import hashlib
 import html
-import os
 import re
 import sys
 import threading
-from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from pathlib import Path
 from typing import Any, Self, Unpack
 from urllib.parse import parse_qsl, urlsplit
 
@@ -19,8 +15,8 @@ from sbva import SbvaError
 from sbva._defaults import PORT
 from sbva._records.logs import read_log
 from sbva._records.row import KEY
-from sbva._records.rows import MANIFEST_FILE, list_parts
-from sbva.analysis._dashboard import payload
+from sbva.analysis._dashboard import payload, progress
+from sbva.analysis._dashboard.choices import FAMILY
 from sbva.analysis._dashboard.page import pack, render, snapshot
 from sbva.analysis._load.options import Keywords, Options
 from sbva.analysis._score.compare import Pair
@@ -46,15 +42,15 @@ def dashboard(
     port: on loopback; 0 takes any free one.
     """
     results = load(source, **options)
-    groups(results, by)
-    return Dashboard(results, pair and payload.opening_pair(results, pair), port)
+    groups(results, by)  # to refuse an unknown one now, and not on the page
+    return Dashboard(results, pair and payload.opening_pair(results, pair), port, by or FAMILY)
 
 
 class Dashboard:
     """A running dashboard, made by `dashboard`. As a context manager, it closes at the end."""
 
-    def __init__(self, results: Results, pair: Pair | None, port: int) -> None:
-        self._follower = _Follower(results, pair)
+    def __init__(self, results: Results, pair: Pair | None, port: int, by: str) -> None:
+        self._follower = _Follower(results, pair, by)
         try:
             self._server = _Server(port, self._follower)
         except (OSError, OverflowError) as error:
@@ -85,7 +81,8 @@ class Dashboard:
 
     def _repr_html_(self) -> str:
         # A browser cannot reach the loopback of a remote kernel, so the cell holds the whole page.
-        page = html.escape(snapshot(self._follower.current(), self._follower.pair))
+        follower = self._follower
+        page = html.escape(snapshot(follower.current(), follower.pair, follower.by))
         return (
             f'<div><iframe srcdoc="{page}" title="sbva dashboard" '
             'style="width: 100%; height: 900px; border: 1px solid #ddd"></iframe>'
@@ -97,39 +94,45 @@ class Dashboard:
 class _Follower:
     """The source as it is now. It is read again only when its files have changed."""
 
-    def __init__(self, results: Results, pair: Pair | None) -> None:
-        self.pair = pair
-        self._paths, self._options = results._source.paths, results._options
+    def __init__(self, results: Results, pair: Pair | None, by: str) -> None:
+        self.pair, self.by = pair, by
+        self._first, self._options = results, results._options
         self._lock = threading.Lock()
         self._read = lru_cache(1)(lambda stamp: reread(results)._labelled)
 
     def current(self) -> Results:
         with self._lock:
-            return score(self._read(_stamp(self._paths)), self._options)
+            return score(self._read(self._stamp()), self._options)
 
     def page(self) -> str:
         results = self.current()
-        settings = payload.settings(results, payload.unfiltered(results), self.pair, offline=False)
-        return render({"settings": settings})
+        everything, pair = payload.unfiltered(results), _if_present(self.pair, results)
+        pair = payload.opening_pair(results, pair)
+        return render(
+            {"settings": payload.settings(results, everything, pair, self.by, offline=False)}
+        )
 
     def update(self, query: dict[str, str]) -> payload.Json:
         """What a page with these settings lacks, given the stamps of what it has."""
-        stamp = _stamp(self._paths)
-        options = self._parse(query)
+        # The states come first, so that a campaign that is called finished has all its runs.
+        states, stamp = progress.states(self._first), self._stamp()
+        options, by = self._parse(query), query.get("by", self.by)
         pair = (query["variant"], query.get("against", "")) if "variant" in query else None
-        stamps = {"data": f"{stamp} {options.time_limit} {options.solver_time} {options.measure}"}
+        scoring = f"{options.time_limit} {options.solver_time} {options.measure}"
+        stamps = {"data": f"{stamp} {scoring} {by}"}
         stamps["view"] = f"{stamps['data']} {options.result} {options.all_instances} {pair}"
+        update: payload.Json = {"stamps": stamps, "states": states}
         if query.get("view") == stamps["view"]:
-            return {"stamps": stamps}
+            return update
         with self._lock:
             finished = score(self._read(stamp), replace(options, all_instances=True))
-            everything = payload.unfiltered(finished)
-            (view,) = payload.views(
-                finished, everything, pair, [options.all_instances], offline=False
+            everything, pair = payload.unfiltered(finished), _if_present(pair, finished)
+            (update["view"],) = payload.views(
+                finished, everything, pair, [options.all_instances], [by], offline=False
             )
-            update = {"stamps": stamps, "view": view}
             if query.get("data") != stamps["data"]:
-                update["data"] = payload.data(everything)
+                update["data"] = payload.data(everything, [by])
+                update["offered"] = payload.offered(everything, options.result, offline=False)
             return update
 
     def log(self, query: dict[str, str]) -> payload.Json:
@@ -138,8 +141,11 @@ class _Follower:
         if not re.fullmatch("[0-9]{1,9}", repeat):
             raise SbvaError(f"{repeat!r} is not the number of a repeat")
         with self._lock:
-            found = self._read(_stamp(self._paths)).source.folder_of(variant, instance)
+            found = self._read(self._stamp()).source.folder_of(variant, instance)
         return {"log": found and read_log(found[0], instance, found[1], int(repeat))}
+
+    def _stamp(self) -> str:
+        return progress.stamp(self._first._source.paths)
 
     def _parse(self, query: dict[str, str]) -> Options:
         try:
@@ -156,15 +162,9 @@ class _Follower:
         )
 
 
-def _stamp(paths: tuple[Path, ...]) -> str:
-    """Changes whenever a file of a source does."""
-    digest = hashlib.sha256()
-    for path in paths:
-        for file in [path / MANIFEST_FILE, *list_parts(path)] if path.is_dir() else [path]:
-            with suppress(OSError):  # reading the source will say what is wrong
-                status = file.stat()
-                digest.update(os.fsencode(f"{file} {status.st_size} {status.st_mtime_ns}"))
-    return digest.hexdigest()[:16]
+def _if_present(pair: Pair | None, results: Results) -> Pair | None:
+    """A variant may be dropped from a campaign while a page compares it."""
+    return pair if pair and set(pair) <= set(results.variants) else None
 
 
 class _Server(ThreadingHTTPServer):

@@ -1,7 +1,9 @@
-// Elements, numbers, sortable tables and CSV. Names reach the page only as text nodes.
+// Elements and sortable tables. Names reach the page only as text nodes.
 
 const $ = (id) => document.getElementById(id);
 const PAGE_ROWS = 100;
+const SHORT_NAME = 13; // characters, which stay on one line
+const SHORT_WORD = 17;
 
 function element(tag, attributes = {}, ...children) {
   const made = ["svg", "path"].includes(tag)
@@ -16,25 +18,15 @@ function element(tag, attributes = {}, ...children) {
 }
 
 const styled = (style, ...children) => element("span", { class: style }, ...children);
-/** A name that may break after an underscore, as it may after a hyphen. */
-const breakable = (name) =>
-  styled("", ...name.split(/(?<=_)/).flatMap((part, at) => (at ? [element("wbr"), part] : part)));
-const numberFormat = (options) => {
-  const format = new Intl.NumberFormat("en-US", options);
-  return (value) => (value == null ? "–" : format.format(value).replace("-", "−"));
-};
-const whole = numberFormat({});
-const percent = numberFormat({ style: "percent", maximumFractionDigits: 1 });
-const significant = numberFormat({ maximumSignificantDigits: 4 });
-const nearestWhole = numberFormat({ maximumFractionDigits: 0 });
-const amount = (value) => (Math.abs(value) >= 1000 ? nearestWhole : significant)(value);
-const compact = numberFormat({ notation: "compact", maximumSignificantDigits: 12 });
-const factorText = (value) => (value == null ? "–" : `${value.toFixed(2)}×`);
-// `toFixed` rounds the stored value as Python does; `Intl` rounds its shortest decimal.
-const seconds = (value) => (value == null ? "–" : value.toFixed(2).replace("-", "−"));
-const signed = (value) => (value > 0 ? "+" : "") + seconds(value);
-const pValue = (value) => (value == null ? "–" : value < 0.001 ? "<0.001" : value.toFixed(3));
-const count = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
+
+/** A name that may break between its words, and within one only if that is too long for a column. */
+function breakable(name) {
+  if (name.length <= SHORT_NAME) return styled("unbroken", name);
+  const words = name.split(/(?<=[-_:=/+ ]|\.(?!\d))/);
+  const parts = words.map((word) => (word.length > SHORT_WORD ? styled("long", word) : word));
+  return styled("", ...parts.flatMap((part, at) => (at ? [element("wbr"), part] : part)));
+}
+
 const naturally = new Intl.Collator("en", { numeric: true }).compare;
 
 /**
@@ -42,10 +34,11 @@ const naturally = new Intl.Collator("en", { numeric: true }).compare;
  * A column has `title` and `value(row)`, and may have `show(value, row)`, `hint`, `style`, and a
  * `key` that stands for it in the order where its title may change or repeat.
  * One that is `text` sorts by name and one that is `largestFirst` starts at its largest.
+ * `open` is called with a row that is clicked, if `canOpen` holds for it.
  */
 class Table {
-  constructor(id, { open, onSort }) {
-    Object.assign(this, { host: $(id), open, onSort, order: "", limit: PAGE_ROWS });
+  constructor(id, { open, canOpen = () => Boolean(open), onSort }) {
+    Object.assign(this, { host: $(id), open, canOpen, onSort, order: "", limit: PAGE_ROWS });
   }
 
   show(columns, rows, isCurrent = () => false) {
@@ -108,22 +101,23 @@ class Table {
       this.onSort(this.order);
       this.draw();
     };
+    const isName = key?.startsWith("variant ");
     const attributes = {
-      class: text ? "text" : key?.startsWith("variant ") ? "name" : null,
+      class: text ? "text" : isName ? "name" : null,
       title: hint ?? title,
       "aria-sort": sign ? (sign > 0 ? "ascending" : "descending") : null,
     };
-    return element("th", { ...attributes, ...pressable(sort) }, breakable(title));
+    return element("th", { ...attributes, ...pressable(sort) }, isName ? breakable(title) : title);
   }
 
   row(row) {
     const cells = this.columns.map(({ value, show, text, style }) => {
       const content = value(row);
       const attributes = { class: `${text ? "text" : ""} ${style ?? ""}`, title: text && content };
-      const plain = text && content?.includes("_") ? breakable(content) : (content ?? "–");
+      const plain = text && content && style !== "prose" ? breakable(content) : (content ?? "–");
       return element("td", attributes, show ? show(content, row) : plain);
     });
-    const actions = this.open ? pressable(() => this.open(row)) : {};
+    const actions = this.canOpen(row) ? pressable(() => this.open(row)) : {};
     return element("tr", { "aria-current": this.isCurrent(row) || null, ...actions }, ...cells);
   }
 }
@@ -137,21 +131,19 @@ const pressable = (action) => ({
 const field = (title, name, show, more) => ({ title, value: (row) => row[name], show, ...more });
 const textField = (title, name, more) => field(title, name, null, { text: true, ...more });
 
-/** Save records as CSV, guarded against formulas like `_text.for_spreadsheet`. */
-function download(name, rows) {
-  const cell = (value) => {
-    if (typeof value !== "string") return value ?? "";
-    const line = value.replace(/[\x00-\x1f]/g, " ");
-    return `"${line.replace(/(^|;)(?=[ "]*[-=+@])/g, "$1'").replaceAll('"', '""')}"`;
-  };
-  const names = Object.keys(rows[0] ?? {});
-  const head = names.map((key) => (/^\w+$/.test(key) ? key : cell(key)));
-  const lines = [head, ...rows.map((row) => names.map((key) => cell(row[key])))];
-  const file = new Blob(
-    lines.map((line) => line.join(",") + "\n"),
-    { type: "text/csv" },
-  );
-  const href = URL.createObjectURL(file);
-  element("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+/**
+ * Call `redraw`, and scroll so that what the reader is looking at stays where it is on the screen.
+ * The browser's own anchoring holds on to an element of its choice, which a redraw replaces.
+ */
+function keepInPlace(redraw) {
+  const box = (part) => part.getBoundingClientRect();
+  const isShown = (part) => box(part).height > 0 && !part.closest("details:not([open])");
+  const isInView = (part) => box(part).bottom > 0 && box(part).top < innerHeight;
+  const sections = scrollY > 0 ? [...document.querySelectorAll("main section")] : [];
+  const anchor =
+    [$("log"), $("instance")].find((part) => isShown(part) && isInView(part)) ??
+    sections.find((part) => box(part).bottom > innerHeight / 2);
+  const before = anchor && box(anchor).top;
+  redraw();
+  if (anchor && isShown(anchor)) scrollBy(0, box(anchor).top - before);
 }

@@ -60,26 +60,19 @@ function lowestCell({ data, visible }, name) {
   };
 }
 
-/** The row of `par2` for an oracle that picks the best visible variant for each of `members`. */
-function virtualScore(page, members) {
-  const [score, time] = [lowestCell(page, "par2"), lowestCell(page, "seconds")];
+/** The row of `par2` for an oracle that picks the best visible variant for each of `counted`. */
+function virtualScore(page, counted) {
+  const { data, view, visible } = page;
+  const score = lowestCell(page, "par2");
+  const solved = visible.map((variant) => data.cell("solved", variant));
+  const members = counted.filter((at) => view.isMember[at]);
   const sum = members.reduce((total, at) => total + score(at), 0);
   return {
     variant: VIRTUAL_BEST,
-    [page.data.measure.column]: members.length ? sum / members.length : null,
-    solved: members.filter((at) => time(at) != null).length,
+    [data.measure.column]: members.length ? sum / members.length : null,
+    solved: counted.filter((at) => solved.some((repeats) => repeats(at))).length,
     instances: members.length,
   };
-}
-
-function membersByFamily({ data, view }) {
-  const groups = new Map();
-  for (const at of view.members) {
-    const family = data.instances.family[at];
-    if (!groups.has(family)) groups.set(family, []);
-    groups.get(family).push(at);
-  }
-  return groups;
 }
 
 /** The rows of `par2 --by family` that the filters leave, or of `compression` if nothing ran. */
@@ -88,9 +81,10 @@ function matrixRecords(page) {
   const rows = view.tables[data.has_scores ? "family_scores" : "family_compression"].filter(
     (row) => visible.includes(row.variant) && matchesFamily(page, row.family),
   );
-  const virtual = (page.hasVirtualBest ? [...membersByFamily(page)] : [])
-    .filter(([family]) => matchesFamily(page, family))
-    .map(([family, members]) => ({ family, ...virtualScore(page, members), isVirtual: true }));
+  const virtual = (page.hasVirtualBest ? [...data.groups.get(view.by)] : [])
+    .map(([family, members]) => [family, members.filter((at) => view.isCounted[at])])
+    .filter(([family, counted]) => counted.length && matchesFamily(page, family))
+    .map(([family, counted]) => ({ family, ...virtualScore(page, counted), isVirtual: true }));
   return [...rows, ...virtual];
 }
 
@@ -104,30 +98,34 @@ function columnsNote({ visible }) {
 }
 
 function drawMatrix(page) {
-  const { data, visible } = page;
+  const { data, view, visible } = page;
   const { measure, has_scores } = data;
   const score = (found) => found?.[has_scores ? measure.column : "mean"];
-  const show = has_scores ? measure.show : factorText;
+  const show = has_scores ? measure.within(view.tables.family_scores).show : factorText;
   const families = new Map();
   for (const found of matrixRecords(page)) {
     const { family, instances, variant } = found;
-    if (!families.has(family)) families.set(family, { family, instances, of: new Map() });
-    if (found.isVirtual) families.get(family).virtual = found;
-    else families.get(family).of.set(variant, found);
+    const row = families.get(family) ?? { family, instances, of: new Map(), records: [] };
+    families.set(family, row);
+    row.records.push(found);
+    if (found.isVirtual) row.virtual = found;
+    else row.of.set(variant, found);
   }
   const rows = [...families.values()];
   for (const row of rows) {
-    const scores = [...row.of.values()].map(score);
+    const scores = [...row.of.values()].map(score).filter((value) => value != null);
     const [low, high] = [Math.min(...scores), Math.max(...scores)];
-    row.best = low === high ? null : has_scores ? low : high;
+    row.best = low < high ? (has_scores ? low : high) : NaN;
   }
   const cell = (found, style) => {
     const hint = data.ran_solvers && found ? `${whole(found.solved)} solved` : null;
-    return element("span", { class: style, title: hint }, show(score(found)));
+    const mark = unconfirmedMark(found?.unconfirmed);
+    return element("span", { class: style, title: hint }, show(score(found)), mark);
   };
   const ofVariant = (variant) => ({
     key: `variant ${variant}`,
     title: variant,
+    style: "wraps",
     value: (row) => score(row.of.get(variant)),
     show: (value, row) => cell(row.of.get(variant), value === row.best ? "best" : ""),
   });
@@ -141,7 +139,7 @@ function drawMatrix(page) {
     return best.length > 1 ? `${best.length} are level` : (best[0]?.variant ?? null);
   };
   const columns = [
-    textField("Family", "family"),
+    groupColumn(view),
     field("Size", "instances", whole, { hint: "Instances", largestFirst: true }),
     ...visible.slice(0, MOST_COLUMNS).map(ofVariant),
     ...(page.hasVirtualBest ? [virtual] : []),
@@ -149,7 +147,9 @@ function drawMatrix(page) {
   ];
   $("by-variant").hidden = !page.view.members.length || (has_scores && data.variants.length < 2);
   page.tables.matrix.show(columns, rows, (row) => row.family === page.state.family);
+  $("matrix-title").textContent = `${groupWords(view).several} by variant`;
   $("matrix-key").textContent =
-    `${has_scores ? measure.heading : "Mean compression factor"}. The best of each family is marked.` +
+    `${has_scores ? measure.heading : "Mean compression factor"}. The best of each row is marked.` +
+    ["", ...view.group_notes[view.by]].join(" ") +
     columnsNote(page);
 }

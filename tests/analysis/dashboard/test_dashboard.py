@@ -1,5 +1,7 @@
 """The page, clicked through in Chromium. `visit` fails on console errors and outside requests."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +11,6 @@ from pytest import approx
 from sbva import analysis
 from sbva.analysis._render.styles import styles
 
-PLOT = """id => Object.values(Bokeh.index.roots).find(view => view.el.parentElement.id === id)"""
 OVERFLOWING = """[...document.querySelectorAll("html, .scroll")]
     .filter(box => box.scrollWidth > box.clientWidth).map(box => box.id)"""
 
@@ -18,35 +19,6 @@ OVERFLOWING = """[...document.querySelectorAll("html, .scroll")]
 def report(paper, tmp_path_factory):
     path = tmp_path_factory.mktemp("report") / "report.html"
     return analysis.report(paper, path, pair=("bva-rand-3hop", "baseline"))
-
-
-def cells(page, table, column):
-    return page.locator(f"#{table} tbody td:nth-child({column})")
-
-
-def plotted(page, plot, source):
-    script = f"([id, name]) => ({PLOT})(id).model.document.get_model_by_name(name).data"
-    return page.evaluate(script, [plot, source])
-
-
-def point_at(page, plot, index):
-    """Where on the screen a point of a plot is."""
-    page.locator(f"#{plot}").scroll_into_view_if_needed()
-    script = f"""async ([id, index]) => {{
-        const view = ({PLOT})(id);
-        await view.ready;
-        const {{x, y}} = view.model.document.get_model_by_name("points").data;
-        const box = view.el.getBoundingClientRect();
-        return [box.left + view.frame.x_scale.compute(x[index]),
-                box.top + view.frame.y_scale.compute(y[index])];
-    }}"""
-    return page.evaluate(script, [plot, index])
-
-
-def downloaded(page, button):
-    with page.expect_download() as download:
-        page.click(button)
-    return pd.read_csv(download.value.path())
 
 
 def par2_texts(source, **options):
@@ -60,28 +32,28 @@ def test_it_opens_on_the_winner_the_margin_and_the_families(visit, report, paper
     expect(page.locator("#headline")).to_contain_text(best)
     interval = f"{row['difference']:+.2f} s (95% interval {row['low']:+.2f} to {row['high']:+.2f}"
     expect(page.locator("#evidence p").first).to_contain_text(interval.replace("-", "−"))
-    expect(cells(page, "scores", 2)).to_have_text(par2_texts(paper))
+    expect(page.cells("scores", 2)).to_have_text(par2_texts(paper))
     expect(page.locator("#effects p")).to_contain_text(["in 1: holes", "in 1: plans"])
 
 
 def test_a_family_leads_to_its_plots_its_instances_and_their_runs(visit, report, paper):
     page = visit(report)
-    expect(cells(page, "families", 1)).to_have_text(["holes", "noise", "plans"])
+    expect(page.cells("families", 1)).to_have_text(["holes", "noise", "plans"])
     page.click("#families th:has-text('Difference')")
-    expect(cells(page, "families", 1)).to_have_text(["plans", "noise", "holes"])
+    expect(page.cells("families", 1)).to_have_text(["plans", "noise", "holes"])
 
     page.click("#families tr:has-text('holes')")
     expect(page.locator("#family")).to_have_text("holes 16 instances")
     lines = analysis.plot(paper, "cactus", family="holes").axes[0].lines
-    drawn = plotted(page, "cactus", "lines")["ys"]
+    drawn = page.plotted("cactus", "lines")["ys"]
     for ys, line in zip(sorted(drawn), sorted(list(e.get_ydata()) for e in lines[:4]), strict=True):
         assert ys == approx(line, abs=1e-6)
     page.select_option("#curve", "cdf")
-    assert plotted(page, "cdf", "lines")["ys"][3][-1] == 16
+    assert page.plotted("cdf", "lines")["ys"][3][-1] == 16
 
     page.click("#instances tr:has-text('holes-7')")
     runs = analysis.load(paper).runs.query("name == 'holes-7'")
-    shown = cells(page, "runs", 4).all_text_contents()
+    shown = page.cells("runs", 4).all_text_contents()
     assert sorted(shown) == sorted(f"{time:.2f}" for time in runs["total_seconds"])
     page.go_back()
     expect(page.locator("#family")).to_contain_text("All families")
@@ -92,15 +64,15 @@ def test_points_agree_with_the_figures_and_answer_to_the_mouse(visit, report, pa
     pair = ("bva-rand-3hop", "baseline")
     for plot, kind, parts in (("unsat", "scatter", 1), ("compression", "compression", 2)):
         marks = analysis.plot(paper, kind, pair=pair).axes[0].collections[:parts]
-        points = plotted(page, plot, "points")
+        points = page.plotted(plot, "points")
         for axis, name in enumerate("xy"):
             expected = [place[axis] for each in marks for place in each.get_offsets()]
             assert sorted(points[name]) == approx(sorted(expected), rel=1e-4)
-    points = plotted(page, "sat", "points")
+    points = page.plotted("sat", "points")
     lowest = points["y"].index(min(points["y"]))
-    page.mouse.move(*point_at(page, "sat", lowest))
+    page.mouse.move(*page.point_at("sat", lowest))
     expect(page.locator(".bk-tooltip-content").first).to_contain_text(points["name"][lowest])
-    page.mouse.click(*point_at(page, "sat", lowest))
+    page.mouse.click(*page.point_at("sat", lowest))
     expect(page.locator("#instance-name")).to_have_text(f"Runs of {points['name'][lowest]}")
 
 
@@ -110,15 +82,15 @@ def test_filters_and_downloads_give_the_librarys_numbers(visit, report, paper):
     page.check("#all_instances")
     page.select_option("#against", "bva-orig")
     options = {"result": "unsat", "all_instances": True}
-    expect(cells(page, "scores", 2)).to_have_text(par2_texts(paper, **options))
+    expect(page.cells("scores", 2)).to_have_text(par2_texts(paper, **options))
     expected = analysis.compare(paper, pair=("bva-rand-3hop", "bva-orig"), by="family", **options)
-    saved = downloaded(page, "#families-csv")
+    saved = page.downloaded("#families-csv")
     pd.testing.assert_frame_equal(expected, saved[expected.columns], check_dtype=False)
 
     page.fill("#family-search", "PLAN")
-    expect(cells(page, "families", 1)).to_have_text(["plans"])
+    expect(page.cells("families", 1)).to_have_text(["plans"])
     page.fill("#instance-search", "noise-1")
-    saved = downloaded(page, "#instances-csv").sort_values("name", kind="stable")
+    saved = page.downloaded("#instances-csv").sort_values("name", kind="stable")
     expected = analysis.instances(paper, **options).query("name.str.startswith('noise-1')")
     assert saved["par2"].tolist() == approx(expected["par2"].tolist(), abs=1e-6)
 
@@ -134,17 +106,17 @@ def test_instances_that_one_variant_alone_solved_can_be_picked_out(visit, small,
 def test_names_stay_text(visit, hostile, tmp_path):
     markup, formula, tex = hostile.variants
     page = visit(analysis.report(hostile, tmp_path / "report.html", pair=(markup, tex)))
-    assert sorted(cells(page, "families", 1).all_text_contents()) == sorted(hostile.variants)
+    assert sorted(page.cells("families", 1).all_text_contents()) == sorted(hostile.variants)
     expect(page.locator("#warnings summary")).to_contain_text("1 error, never scored as solved")
-    cells(page, "families", 1).filter(has_text="script").click()
-    page.mouse.move(*point_at(page, "unsat", 0))
+    page.cells("families", 1).filter(has_text="script").click()
+    page.mouse.move(*page.point_at("unsat", 0))
     expect(page.locator(".bk-tooltip-content").first).to_contain_text(markup)
-    cells(page, "instances", 1).click()
+    page.cells("instances", 1).click()
     expect(page.locator("#runs")).to_contain_text(markup)
     assert page.locator("img").count() == 0
-    label = page.evaluate(f"({PLOT})('unsat').axis_views[0]._axis_label_view.model.type")
+    label = page.on_plot("unsat", "view => view.axis_views[0]._axis_label_view.model.type")
     assert label == "PlainText"
-    assert f"'{formula}" in downloaded(page, "#scores-csv")["variant"].tolist()
+    assert f"'{formula}" in page.downloaded("#scores-csv")["variant"].tolist()
 
 
 @pytest.mark.parametrize(
@@ -184,17 +156,18 @@ def contest(tmp_path_factory):
 def test_any_pair_works_offline_has_two_colours_and_comes_first(visit, contest):
     results, report = contest
     page = visit(report)
+    page.set_viewport_size({"width": 1440, "height": 900})
     expect(page.locator("#headline")).to_have_text(f"{results.variants[0]} wins")
-    assert len(plotted(page, "unknown", "points")["x"]) == 8
+    assert len(page.plotted("unknown", "points")["x"]) == 8
     for first, second in ((17, 9), (2, 10)):  # each two are a whole cycle of colours apart
         pair = results.variants[first], results.variants[second]
         page.select_option("#variant", pair[0])
         page.select_option("#against", pair[1])
         expected = analysis.compare(results, pair=pair, by="family")
-        saved = downloaded(page, "#families-csv")
+        saved = page.downloaded("#families-csv")
         pd.testing.assert_frame_equal(expected, saved[expected.columns], check_dtype=False)
         assert page.locator("#instances th").all_text_contents()[4:6] == list(pair)
-        assert len(set(plotted(page, "cactus", "lines")["color"][-8:])) == 8
+        assert len(set(page.plotted("cactus", "lines")["color"][-8:])) == 8
     assert not page.evaluate(OVERFLOWING)
 
 
@@ -205,7 +178,7 @@ def test_a_pair_of_like_colours_is_parted(visit, folder, tmp_path):
     own = styles(analysis.load(made.save()))
     assert (own["teal"].color, own["baseline"].color) == ("#17a2b2", "#1f77b4")
     page = visit(analysis.report(made, tmp_path / "report.html", pair=("teal", "baseline")))
-    colors = plotted(page, "cactus", "lines")["color"]
+    colors = page.plotted("cactus", "lines")["color"]
     assert (len(set(colors)), colors[-2]) == (5, own["baseline"].color)
     assert own["teal"].color != colors[-1]
 
@@ -247,34 +220,34 @@ def test_hidden_variants_leave_the_plots_the_tables_and_the_virtual_best(visit, 
     table = expected.pivot(index="family", columns="variant", values="par2")
     for place, name in enumerate([*kept, "virtual best"], 3):
         expect(page.locator(f"#matrix th:nth-child({place})")).to_have_text(name)
-        expect(cells(page, "matrix", place)).to_have_text([f"{value:.2f}" for value in table[name]])
-    saved = downloaded(page, "#scores-csv").iloc[-1]
+        expect(page.cells("matrix", place)).to_have_text([f"{value:.2f}" for value in table[name]])
+    saved = page.downloaded("#scores-csv").iloc[0]
     best = analysis.par2(paper, **options).iloc[-1]
     for column in ("variant", "par2", "solved", "par2_sat", "solved_unsat"):
         assert saved[column] == approx(best[column])
-    virtual, *others = plotted(page, "cactus", "lines")["ys"]
+    virtual, *others = page.plotted("cactus", "lines")["ys"]
     assert (len(virtual), len(others)) == (best["solved"], 3)
     assert page.locator("#instances th").all_text_contents()[4:] == kept
     page.click("#all-variants")
-    assert len(plotted(page, "cactus", "lines")["ys"]) == 5
+    assert len(page.plotted("cactus", "lines")["ys"]) == 5
 
 
 def test_axes_have_round_labels_also_when_narrow_or_linear(visit, report):
     page = visit(report)
-    labels = f"""async range => {{
-        const view = ({PLOT})("cactus");
+    script = """async (view, range) => {
         if (range) view.model.y_range.setv(range);
         await new Promise(requestAnimationFrame), await view.ready;
         const axis = view.axis_views.find(each => each.dimension === 1);
         const ticks = axis.tick_coords.major[1];
         return [axis.compute_labels(ticks).items.map(label => label.text),
                 ticks.map(tick => view.frame.y_scale.compute(tick))];
-    }}"""
-    assert page.evaluate(labels)[0] == ["1", "10", "100"]
-    assert page.evaluate(labels, {"start": 1.5, "end": 30})[0] == ["2", "5", "10", "20"]
-    assert page.evaluate(labels, {"start": 2.05, "end": 2.45})[0] == ["2.1", "2.2", "2.3", "2.4"]
+    }"""
+    labels = partial(page.on_plot, "cactus", script)
+    assert labels()[0] == ["1", "10", "100"]
+    assert labels({"start": 1.5, "end": 30})[0] == ["2", "5", "10", "20"]
+    assert labels({"start": 2.05, "end": 2.45})[0] == ["2.1", "2.2", "2.3", "2.4"]
     page.select_option("#scale", "linear")
-    texts, places = page.evaluate(labels)
+    texts, places = labels()
     assert texts[:5] == ["0", "20", "40", "60", "80"]
     assert np.diff(places, 2) == approx(0, abs=1e-6)
 
@@ -283,11 +256,11 @@ def test_a_crowd_of_points_is_merged_until_it_is_zoomed_into(visit, tmp_path):
     times = 10 ** np.random.default_rng(0).normal(1, 0.3, (4000, 2))
     table = pd.DataFrame(times, columns=["a", "b"]).assign(instance=[f"i{n}" for n in range(4000)])
     page = visit(analysis.report(table, tmp_path / "r.html", pair=("b", "a"), time_limit=1000))
-    details = pd.Series(plotted(page, "unknown", "points")["detail"])
+    details = pd.Series(page.plotted("unknown", "points")["detail"])
     assert len(details) < 1000
     assert len(details) + details.str.extract(r"and (\d+) more")[0].astype(float).sum() == 4000
-    page.evaluate(f"({PLOT})('unknown').model.x_range.setv({{start: 20, end: 1000}})")
-    assert sorted(plotted(page, "unknown", "points")["x"]) == approx(
+    page.on_plot("unknown", "view => view.model.x_range.setv({start: 20, end: 1000})")
+    assert sorted(page.plotted("unknown", "points")["x"]) == approx(
         sorted(times[times[:, 0] >= 20, 0])
     )
 
@@ -304,7 +277,7 @@ def test_a_stages_error_is_in_the_banner_and_unknown_is_only_unsolved(visit, fol
     expect(page.locator("#instances .bad")).to_have_text(["error"])
     expect(page.locator("#instances .unclear")).to_have_text(["unknown"])
     expect(page.locator("#evidence p").first).to_contain_text("Too few instances")
-    expect(cells(page, "families", 6)).to_have_text(["too few"])
+    expect(page.cells("families", 6)).to_have_text(["too few"])
 
 
 def test_another_measure_has_its_own_words_and_no_penalty(visit, folder, tmp_path):
@@ -313,11 +286,11 @@ def test_another_measure_has_its_own_words_and_no_penalty(visit, folder, tmp_pat
         made.add(f"i{n}", "baseline", 1, conflicts=20_000 * (n + 1))
         made.add(f"i{n}", "new", 9, conflicts=n, clauses_after=100)
     page = visit(analysis.report(made.save(), tmp_path / "report.html", measure="conflicts"))
-    expect(cells(page, "scores", 2)).to_have_text(["3", "80,000"])
+    expect(page.cells("scores", 2)).to_have_text(["3", "80,000"])
     expect(page.locator("#evidence")).to_contain_text("Clearly lower")
-    assert sorted(plotted(page, "unsat", "points")["y"]) == [0.5, 1, 2, 3, 4, 5, 6]
+    assert sorted(page.plotted("unsat", "points")["y"]) == [0.5, 1, 2, 3, 4, 5, 6]
     assert not [word for word in ("PAR-2", "faster", "NaN") if word in page.inner_text("main")]
-    assert downloaded(page, "#instances-csv")["mean_conflicts"].max() == 140_000
+    assert page.downloaded("#instances-csv")["mean_conflicts"].max() == 140_000
 
 
 def test_several_sources_are_one_page(visit, small, tmp_path):
@@ -325,8 +298,8 @@ def test_several_sources_are_one_page(visit, small, tmp_path):
     later = runs[["instance", "variant", "repeat", "result", "total_seconds", "time_limit"]]
     sources = {"monday": small, "friday": later.assign(total_seconds=runs["total_seconds"] / 2)}
     page = visit(analysis.report(sources, tmp_path / "report.html"))
-    expect(cells(page, "scores", 1)).to_have_text(["friday:new", "monday:new", "baseline"])
-    expect(cells(page, "scores", 2)).to_have_text(par2_texts(sources))
+    expect(page.cells("scores", 1)).to_have_text(["friday:new", "monday:new", "baseline"])
+    expect(page.cells("scores", 2)).to_have_text(par2_texts(sources))
 
 
 @pytest.mark.parametrize("width", [1024, 1440, 1920])
@@ -337,8 +310,8 @@ def test_no_variant_or_family_name_is_cut_off(visit, folder, tmp_path, width):
         made.add("a", variant, 99 - n, family="software-verification", clauses_after=1)
     page = visit(analysis.report(made.save(), tmp_path / "report.html"))
     page.set_viewport_size({"width": width, "height": 900})
-    expect(cells(page, "scores", 1)).to_have_count(len(variants))
+    expect(page.cells("scores", 1)).to_have_count(len(variants))
     assert page.locator("#scores").evaluate("box => box.scrollHeight <= box.clientHeight")
-    assert cells(page, "families", 1).evaluate("cell => cell.scrollWidth <= cell.clientWidth")
+    assert page.cells("families", 1).evaluate("cell => cell.scrollWidth <= cell.clientWidth")
     page.click("#instances tbody tr")
     assert width < 1400 or not page.evaluate(OVERFLOWING)

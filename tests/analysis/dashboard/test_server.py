@@ -13,13 +13,14 @@ from sbva import SbvaError, analysis, cluster, generate
 SCORES = "#scores tbody td:nth-child(2)"
 
 
-def test_the_server_follows_a_live_campaign_and_rescores_it(visit, folder):
+def test_the_server_follows_a_live_campaign_and_rescores_it(visit, folder, drive):
     live = folder(planned=2)
+    drive(live)
     with analysis.dashboard(live) as board:
         page = visit(board.url)
         expect(page.locator("#headline")).to_have_text("No run has finished yet")
         live.add("a", "baseline", 50).add("a", "new", 4, bva=3).save()
-        expect(page.locator("#progress")).to_have_text("2 of 4 runs · live")
+        expect(page.locator("#progress")).to_have_text("2 of 4 runs · running · live")
         page.click("#families tbody tr")
         live.add("b", "baseline", 10).add("b", "new", 2).save()
         expect(page.locator("#family")).to_have_text("f 2 instances")
@@ -100,5 +101,5 @@ def test_a_campaign_without_solving_shows_compression_and_other_measures(visit, 
         expect(page.locator("#headline")).to_contain_text(f"bva-orig compresses most: {factor}")
         expect(page.locator("#instances tbody td")).to_contain_text(["1.00×", factor])
         page.select_option("#measure", "clauses_after")
-        expect(page.locator(SCORES).last).to_have_text(str(len(formula)))
+        expect(page.locator(SCORES).last).to_have_text(f"{len(formula)}.00")
         page.close()
