@@ -66,7 +66,7 @@ class Parser:
 
     def _blame_archive(self, blocks: "Iterator[bytes]", refusal: DimacsError) -> DimacsError:
         """Damage to an archive can come out as wrong text before its checksum is reached."""
-        if self.name.endswith((".gz", ".bz2", ".xz")):
+        if self.name.endswith((".gz", ".bz2", ".xz", ".lzma")):
             try:
                 for _ in zip(range(64), blocks, strict=False):
                     pass

@@ -27,7 +27,11 @@ _OTHER_ARCHIVES = {
     b"\x28\xb5\x2f\xfd": "Zstandard",
     b"7z\xbc\xaf": "7-Zip",
     b"\x04\x22\x4d\x18": "LZ4",
+    b"\x02\x21\x4c\x18": "LZ4",
     b"\x1f\x9d": "compress (.Z)",
+    b"LZIP": "lzip",
+    b"\x89LZO": "lzop",
+    b"Rar!\x1a": "RAR",
 }
 
 
@@ -102,10 +106,19 @@ def _expanded(file: "Any", name: str) -> _Peeked:
         if not kind:
             break
         stream = _Peeked(_decompressor(kind, stream), kind)
-    kind = "tar" if stream.head[257:263] in (b"ustar\0", b"ustar ") and b"\0" in stream.head else ""
-    if kind := kind or _recognise(stream.head, _OTHER_ARCHIVES):
+    if kind := _other_archive(stream.head):
         raise DimacsError(f"{name}:1: this is a {kind} archive; unpack it, or use xz, gz or bz2")
     return stream
+
+
+def _other_archive(head: bytes) -> str:
+    if head[257:263] in (b"ustar\0", b"ustar ") and b"\0" in head:
+        return "tar"
+    # Zstandard and LZ4 share a kind of frame that is to be skipped, with which pzstd begins.
+    if head[1:4] == b"\x2a\x4d\x18" and head[0] >> 4 == 5:
+        rest = head[8 + int.from_bytes(head[4:8], "little") :]
+        return _other_archive(rest) or "Zstandard or LZ4"
+    return _recognise(head, _OTHER_ARCHIVES)
 
 
 def _recognise(head: bytes, formats: dict[bytes, str]) -> str:
@@ -115,18 +128,22 @@ def _recognise(head: bytes, formats: dict[bytes, str]) -> str:
     return ""
 
 
-def _decompressor(kind: str, file: "Any") -> "io.BufferedIOBase":
-    if kind == "gzip":
+def _decompressor(kind: str, file: "Any") -> "Any":
+    if kind == "gzip":  # it reads every member, and refuses what else may follow
         import gzip
 
         return gzip.GzipFile(fileobj=file, mode="rb")
+    from sbva._io.streams import Streams
+
     if kind == "bzip2":
         import bz2
 
-        return bz2.BZ2File(file)
+        return Streams(file.read, bz2.BZ2Decompressor)
     import lzma
 
-    return lzma.LZMAFile(file)
+    if kind == "xz":
+        return Streams(file.read, lambda: lzma.LZMADecompressor(lzma.FORMAT_XZ), padding=4)
+    return Streams(file.read, lambda: lzma.LZMADecompressor(lzma.FORMAT_ALONE))
 
 
 def _decoded(stream: _Peeked) -> "Iterator[bytes]":

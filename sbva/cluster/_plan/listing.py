@@ -4,11 +4,13 @@ import glob
 import os
 import re
 import stat
+import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from sbva import SbvaError
 from sbva._io.text import AnyPath, read_text
+from sbva.cluster._plan.passed_over import describe_passed_over
 from sbva.cluster._worker.tasks import File
 
 FORMULA_NAME = re.compile(r"[^.].*\.(cnf|dimacs)(\.(xz|lzma|gz|bz2))?", re.IGNORECASE | re.DOTALL)
@@ -17,15 +19,23 @@ _DIMACS_HEADER = re.compile(rb"^\s*p\s+cnf\s", re.IGNORECASE | re.MULTILINE)
 
 
 def find_files(sources: AnyPath | Iterable[AnyPath]) -> list[File]:
-    """Each file once, in the order given. A source that gives none is an error."""
+    """Each file once, in the order given. A source that gives none is an error.
+
+    Warns of other files in the folders that look like formulas.
+    """
     if isinstance(sources, str | os.PathLike):
         sources = [sources]
     paths: list[str] = []
+    others: list[str] = []
     for source in [os.fspath(each) for each in sources]:
-        paths += _from_list(source) if _is_list(source) else _expand(source)
+        paths += _from_list(source, others) if _is_list(source) else _expand(source, others)
     if not paths:
         raise SbvaError("no instances were given")
-    return [look_at(path) for path in dict.fromkeys(map(os.path.abspath, paths))]
+    taken = dict.fromkeys(map(os.path.abspath, paths))
+    left = [path for path in dict.fromkeys(others) if os.path.abspath(path) not in taken]
+    if warning := describe_passed_over(left):
+        warnings.warn(warning, stacklevel=2)
+    return [look_at(path) for path in taken]
 
 
 def look_at(path: str) -> File:
@@ -60,14 +70,15 @@ def _is_list(path: str) -> bool:
         return not _DIMACS_HEADER.search(file.read(1 << 16))
 
 
-def _from_list(path: str) -> list[str]:
+def _from_list(path: str, others: list[str]) -> list[str]:
     found = []
     for number, entry in list_entries(Path(path)):
         if re.match("https?://", entry, re.IGNORECASE):
             raise SbvaError(f"{path} is a download list: run `sbva fetch` on it, then submit that")
         beside = os.path.join(os.path.dirname(path), os.path.expanduser(entry))
         try:
-            found += _expand(beside if os.path.lexists(beside) or _matches(beside) else entry)
+            is_beside = os.path.lexists(beside) or _matches(beside)
+            found += _expand(beside if is_beside else entry, others)
         except SbvaError as error:
             raise SbvaError(f"{path}, line {number}: {error}") from None
     if not found:
@@ -75,15 +86,19 @@ def _from_list(path: str) -> list[str]:
     return found
 
 
-def _expand(source: str) -> list[str]:
+def _expand(source: str, others: list[str]) -> list[str]:
+    """The files to take. Those of a folder that are not taken are added to `others`."""
     source = os.path.expanduser(source)
     matches = [source] if os.path.lexists(source) else _matches(source)
     if not matches:
         cause = "nothing matches" if glob.escape(source) != source else "no such file or folder"
         raise SbvaError(f"{source}: {cause}")
-    found = [path for match in matches for path in _walk(match, set())]
+    left: list[str] = []
+    found = [path for match in matches for path in _walk(match, set(), left)]
     if not found:
-        raise SbvaError(f"{source}: holds no .cnf or .dimacs file, plain or compressed")
+        cause = f"{source}: holds no .cnf or .dimacs file, plain or compressed"
+        raise SbvaError("; ".join(filter(None, (cause, describe_passed_over(left)))))
+    others += left
     return found
 
 
@@ -91,13 +106,15 @@ def _matches(pattern: str) -> list[str]:
     return sorted(glob.glob(pattern, recursive=True))
 
 
-def _walk(path: str, seen: set[str]) -> Iterator[str]:
+def _walk(path: str, seen: set[str], left: list[str]) -> Iterator[str]:
     if not os.path.isdir(path):
         yield path
     elif (real := os.path.realpath(path)) not in seen:  # links may form a loop
         seen.add(real)
         for entry in sorted(os.scandir(path), key=lambda entry: entry.name):
-            if not entry.name.startswith(".") and (
-                entry.is_dir() or FORMULA_NAME.fullmatch(entry.name)
-            ):
-                yield from _walk(entry.path, seen)
+            if entry.name.startswith("."):
+                continue
+            if entry.is_dir() or FORMULA_NAME.fullmatch(entry.name):
+                yield from _walk(entry.path, seen, left)
+            else:
+                left.append(entry.path)

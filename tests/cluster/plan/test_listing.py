@@ -1,3 +1,4 @@
+import gzip
 import os
 
 import pytest
@@ -16,6 +17,40 @@ def test_folders_globs_and_files_give_each_file_once(formulas, sat, unsat):
     (formulas / "fits" / "loop").symlink_to(formulas)
     assert paths(formulas) == [str(unsat), str(sat)]
     assert paths(sat, f"{formulas}/*/*.xz") == [str(sat), str(unsat)]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "kind"),
+    [
+        ("a.cnf.zst", b"", "Zstandard"),
+        ("A.CNF.LZ4", b"", "LZ4"),
+        ("more.tar.xz", b"", "an archive"),
+        ("0123abcd", b"\x28\xb5\x2f\xfd", "an archive"),
+        ("a.wcnf.xz", b"", "not CNF"),
+        ("a.txt", b"c by me\r\n\r\np cnf 1 1\r\n1 0\r\n", "DIMACS by its content"),
+        ("a.gz", gzip.compress(b"p cnf 1 1\n1 0\n", mtime=0), "DIMACS by its content"),
+        ("a.cnf.gz.1", b"\x1f\x8b", "unreadable"),
+    ],
+)
+def test_a_folder_names_the_formulas_that_it_leaves_out(formulas, sat, unsat, name, content, kind):
+    (formulas / "other").mkdir()
+    (formulas / "other" / name).write_bytes(content)
+    (formulas / "all.list").write_text(".\n")
+    named = rf"left out \S*other/{name} \({kind}\)"
+    for source in (formulas, formulas / "all.list"):
+        with pytest.warns(UserWarning, match=named):
+            assert paths(source) == [str(unsat), str(sat)]
+    with pytest.raises(SbvaError, match=f"holds no .*{named}"):
+        paths(formulas / "other")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_folder_is_silent_about_what_is_no_formula_or_is_taken(formulas):
+    files = {"a.cnf.drat": b"1 0\n", "notes.md": b"Run\np cnf 1 1\n", "times.xlsx": b"PK\3\4"}
+    for name, content in {**files, "f.txt": b"p cnf 1 1\n1 0\n"}.items():
+        (formulas / name).write_bytes(content)
+    os.mkfifo(formulas / "pipe")
+    assert len(paths(formulas, formulas / "f.txt")) == 3
 
 
 def test_a_name_with_brackets_is_a_file_before_it_is_a_glob(tmp_path):
