@@ -145,7 +145,12 @@ def _unpickle(text: bytes) -> Formula:
 def _check_is_cnf(clauses: object) -> None:
     """PySAT's richer formulas iterate like a CNF, and would lose their other constraints."""
     if hasattr(clauses, "soft"):
-        raise SbvaError("a WCNF has soft clauses; pass its hard clauses alone if they are meant")
+        # Without `num_vars`, an auxiliary variable could take the number of one that only soft
+        # clauses have.
+        raise SbvaError(
+            "a WCNF has soft clauses; to reencode its hard clauses, pass"
+            " sbva.Formula(wcnf.hard, num_vars=wcnf.nv), and add the soft ones to the result"
+        )
     if getattr(clauses, "atmosts", None):
         raise SbvaError("the formula has native cardinality constraints; encode them as clauses")
     if isinstance(clauses, str | bytes | os.PathLike) or not isinstance(clauses, Iterable):
