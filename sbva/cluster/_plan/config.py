@@ -1,7 +1,9 @@
 """The text files that users edit: site profiles, settings files and lists."""
 
 import os
+import re
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +34,25 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise SbvaError(f"{path}: is not valid TOML: {error}") from None
+        raise SbvaError(f"{path}: is not valid TOML: {error}{_line_of(error, text)}") from None
     if not table:
         raise SbvaError(f"{path}: sets nothing")
-    return {key.replace("-", "_"): value for key, value in table.items()}
+    try:
+        return with_underscores(table)
+    except SbvaError as error:
+        raise SbvaError(f"{path}: {error}") from None
+
+
+def with_underscores(table: Mapping[str, Any]) -> dict[str, Any]:
+    """A key may be spelled as its flag is, with dashes."""
+    spellings: dict[str, str] = {}
+    for key in table:
+        if (other := spellings.setdefault(key.replace("-", "_"), key)) != key:
+            raise SbvaError(f"{other} and {key} are the same setting: keep only one of them")
+    return {name: table[key] for name, key in spellings.items()}
+
+
+def _line_of(error: tomllib.TOMLDecodeError, text: str) -> str:
+    """In ASCII, which shows up the no-break spaces and curly quotes of pasted text."""
+    place = re.search(r"at line (\d+)", str(error))
+    return ": " + ascii(text.split("\n")[int(place[1]) - 1][:80]) if place else ""

@@ -11,7 +11,7 @@ from sbva._checks import parse_size
 from sbva._defaults import EMBEDDED_SOLVERS
 from sbva._stages.chain import require_proofs
 from sbva._stages.program import Program, split_command
-from sbva.cluster._plan.config import find_shipped, read_toml
+from sbva.cluster._plan.config import find_shipped, read_toml, with_underscores
 from sbva.cluster._plan.programs import anchor, anchor_options, locate
 from sbva.cluster._plan.settings import Settings
 from sbva.cluster._plan.sweeps import is_among
@@ -169,7 +169,7 @@ def _with_solver(
     options: Mapping[str, Any], keys: list[str], inherited: Solver, base: Path
 ) -> dict[str, Any]:
     """The options with `solver` and `solver_options` folded into one `Solver`."""
-    folded = {key.replace("-", "_"): value for key, value in options.items()}
+    folded = with_underscores(options)
     for key in folded:
         if key not in keys:
             raise unknown("setting", key, keys)
