@@ -1,7 +1,8 @@
 """Joining DRAT proofs without holding them in memory."""
 
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from _sbva_kernel import ProofCopier
 
@@ -22,17 +23,28 @@ def copy_proof(
     except OSError as error:
         raise file_error("read the proof", name, error) from None
     with file:
-        block = file.read(_BLOCK)
-        # Both forms can start with "d ", but only the binary one holds a zero byte.
-        binary = block.startswith(b"a") or (block.startswith(b"d") and b"\0" in block)
-        copier = ProofCopier(binary, array("i", rename).tobytes(), highest)
-        try:
-            while block:
-                copier.feed(block, write)
-                block = file.read(_BLOCK)
-            copier.feed(b"" if binary else b"\n", write)
-        except ValueError as error:
-            raise SbvaError(f"{name} is not a DRAT proof: {error}") from None
+        return copy_blocks(name, iter(partial(file.read, _BLOCK), b""), write, rename, highest)
+
+
+def copy_blocks(
+    name: str,
+    blocks: Iterator[bytes],
+    write: Callable[[bytes], object],
+    rename: Sequence[int],
+    highest: int,
+) -> int:
+    """The same for a proof in `blocks`, which errors call `name`."""
+    block = next(blocks, b"")
+    # Both forms can start with "d ", but only the binary one holds a zero byte.
+    binary = block.startswith(b"a") or (block.startswith(b"d") and b"\0" in block)
+    copier = ProofCopier(binary, array("i", rename).tobytes(), highest)
+    try:
+        while block:
+            copier.feed(block, write)
+            block = next(blocks, b"")
+        copier.feed(b"" if binary else b"\n", write)
+    except ValueError as error:
+        raise SbvaError(f"{name} is not a DRAT proof: {error}") from None
     if not copier.between_steps:
-        raise SbvaError(f"the proof {name} is cut short")
+        raise SbvaError(f"{name} is cut short: the last step of the proof has no end")
     return copier.highest

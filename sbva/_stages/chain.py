@@ -46,8 +46,9 @@ def make_stage(given: object, options: Options) -> Stage:
 def require_proofs(stages: "Sequence[Stage]") -> None:
     for stage in stages:
         if not stage.proves:
-            advice = "its command needs {proof}" if stage.name == "program" else "it writes none"
-            raise SbvaError(f"a proof cannot pass through the {stage.name} stage: {advice}")
+            raise SbvaError(
+                f"a proof cannot pass through the {stage.name} stage: its command needs {{proof}}"
+            )
 
 
 def apply_all(

@@ -8,7 +8,6 @@ import os
 import pickle
 import sys
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Self
@@ -18,6 +17,7 @@ import _sbva_kernel as kernel
 from sbva._cnf.formula import Formula, literals_of, read
 from sbva._errors import SbvaError
 from sbva._process import launch
+from sbva._stages.function_proof import write_returned_proof
 from sbva._stages.interface import Call, Files, Report, Stage
 from sbva._stages.program import restore_with
 
@@ -29,10 +29,13 @@ class Function(Stage):
     function: Callable[..., Any]
 
     name = "function"
-    proves = False
 
     def apply(self, formula: kernel.Formula, call: Call) -> tuple[kernel.Formula, Report]:
-        made, restore = _call(self.function, Formula._wrap(formula))
+        made, restore, proof = _call(self.function, Formula._wrap(formula))
+        if call.proof:
+            if proof is None:
+                raise SbvaError(_without_proof(_label(self.function)))
+            write_returned_proof(proof, call.proof)
         report = Report(made.num_vars, made.num_clauses)
         report.restore, report.shares_formula = restore, True
         return made._kernel, report
@@ -50,14 +53,12 @@ class PackedFunction(Stage):
     code: bytes = field(compare=False, repr=False)
 
     name = "function"
-    proves = False
 
     @classmethod
     def of(cls, function: Callable[..., Any]) -> Self:
         from sbva._stages.snapshot import snapshot
 
-        inner = function.func if isinstance(function, partial) else function
-        label = getattr(inner, "__name__", type(inner).__name__)
+        label = _label(function)
         try:
             digest, code = snapshot(function)
         except Exception as error:  # pickling runs the user's own code
@@ -85,7 +86,10 @@ class PackedFunction(Stage):
     def command(self, files: Files) -> list[str]:
         with open(f"{files.map}.function", "wb") as file:
             file.write(self.code)
-        return _command("apply", files.map, files.input, files.output)
+        return _command("apply", files.map, files.input, files.output, files.proof)
+
+    def gap_in_proof(self, files: Files) -> str:
+        return "" if os.path.exists(files.proof) else _without_proof(self.label)
 
     def restore(self, model: list[int], files: Files, seconds: float) -> list[int]:
         if not os.path.exists(files.map):
@@ -93,12 +97,24 @@ class PackedFunction(Stage):
         return restore_with(_command("restore", "{map}", "{model}"), model, files, seconds)
 
 
+def _label(function: Callable[..., Any]) -> str:
+    inner = function.func if isinstance(function, partial) else function
+    return getattr(inner, "__name__", type(inner).__name__)
+
+
+def _without_proof(label: str) -> str:
+    return (
+        f"a proof cannot pass through the function {label}: it must return an object with"
+        " `formula` and `proof`, which is the DRAT of its changes"
+    )
+
+
 def _command(*arguments: str) -> list[str]:
     return launch.command("_stages.function", *arguments, site=True)
 
 
-def _call(function: Callable[..., Any], formula: Formula) -> tuple[Formula, Any]:
-    """The formula that the function gives, and its `restore` if it has one."""
+def _call(function: Callable[..., Any], formula: Formula) -> tuple[Formula, Any, object]:
+    """The formula that the function gives, and its `restore` and `proof`, which may be None."""
     from sbva import Reencoding, Shuffled
 
     result = function(formula)
@@ -112,22 +128,23 @@ def _call(function: Callable[..., Any], formula: Formula) -> tuple[Formula, Any]
     made = made if isinstance(made, Formula) else Formula(made)
     if restore is None and made.num_vars < formula.num_vars:  # their numbers stay taken
         made = Formula(made, formula.num_vars)
-    return made, restore
+    return made, restore, getattr(result, "proof", None)
 
 
 def main(arguments: list[str]) -> int:
-    """`apply MAP INPUT OUTPUT`, or `restore MAP MODEL`. MAP holds the way back."""
-    action, way_back, source, *target = arguments
-    with open(f"{way_back}.function", "rb") as file:
-        current, folders, code = pickle.load(file)
-    sys.path += [folder for folder in folders if folder not in sys.path]
-    with suppress(OSError):
-        os.chdir(current)
+    """`apply MAP INPUT OUTPUT PROOF`, or `restore MAP MODEL`.
+
+    MAP holds the way back. An empty PROOF means that none is wanted.
+    """
+    from sbva._stages.unpacking import settle, unpack
+
+    action, way_back, source, *targets = arguments
     try:
         if action == "restore":
+            settle(f"{way_back}.function")
             _restore(way_back, source)
         else:
-            _apply(pickle.loads(code), source, target[0], way_back)
+            _apply(unpack(f"{way_back}.function"), Files(source, targets[0], targets[1], way_back))
     except MemoryError:
         raise
     except Exception as error:
@@ -138,14 +155,17 @@ def main(arguments: list[str]) -> int:
     return 0
 
 
-def _apply(function: Callable[..., Any], source: str, target: str, way_back: str) -> None:
-    made, restore = _call(function, read(source))
-    made.write(target)
+def _apply(function: Callable[..., Any], files: Files) -> None:
+    made, restore, proof = _call(function, read(files.input))
+    made.write(files.output)
+    if files.proof and proof is not None:
+        with open(files.proof, "wb") as file:
+            write_returned_proof(proof, file.write)
     if restore:
-        import cloudpickle
+        from sbva._stages.pickling import dumps
 
-        with open(way_back, "wb") as file:
-            cloudpickle.dump(restore, file)
+        with open(files.map, "wb") as file:
+            file.write(dumps(restore))
 
 
 def _restore(way_back: str, source: str) -> None:

@@ -94,8 +94,12 @@ class Stage:
 
     @property
     def proves(self) -> bool:
-        """Whether it writes the proof that it is asked for."""
+        """False if it is known beforehand that it writes no proof."""
         return True
+
+    def gap_in_proof(self, files: Files) -> str:
+        """After a run in which a proof was wanted: why it left none, or the empty string."""
+        return ""
 
     def portable(self) -> "Stage":
         """The stage in a form that can be sent to a runner."""

@@ -16,7 +16,7 @@ from sbva._stages.interface import Files, RestoreError, Stage
 
 Command = str | os.PathLike[str] | Sequence[str]
 
-_PLACEHOLDER = re.compile(r"\{(input|output|proof|map|model)\}")
+_PLACEHOLDER = re.compile(r"\{(\w+)\}")
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,12 @@ def _run(argv: list[str], stdout: str, stderr: str, seconds: float) -> int:
 def _fill(words: Sequence[str], files: Files) -> list[str]:
     unwanted = f"{files.output}.drat"  # the command may insist on a file
     paths = {**vars(files), "proof": files.proof or unwanted, "model": f"{files.output}.model"}
-    return [_PLACEHOLDER.sub(lambda match: paths[match[1]], word) for word in words]
+    return fill(words, paths)
+
+
+def fill(words: Sequence[str], paths: Mapping[str, str]) -> list[str]:
+    """With the path of each `{name}` that `paths` has. Other braces are the command's own."""
+    return [_PLACEHOLDER.sub(lambda match: paths.get(match[1], match[0]), word) for word in words]
 
 
 def mentions(words: Sequence[str], placeholder: str) -> bool:

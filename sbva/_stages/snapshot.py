@@ -1,21 +1,19 @@
 """A function as it is now: its pickle, and a digest that changes when its behaviour may.
 
 The pickle itself will not do as a digest: it holds line numbers and the name of a notebook's cell.
+Campaigns store the digest. If it changes for the same function, they cannot go on.
 """
 
 import dis
 import hashlib
-import os
 import sys
-import sysconfig
 from collections.abc import Callable, Iterator
-from functools import partial
-from types import CodeType, FunctionType, MethodType, ModuleType
+from functools import WRAPPER_ASSIGNMENTS, partial, singledispatchmethod
+from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any
 
-import cloudpickle
+from sbva._stages.pickling import Cached, attributes, dumps, is_dispatcher, is_importable, is_own
 
-_INSTALLED = ("site-packages", "dist-packages")
 _READS = ("LOAD_GLOBAL", "LOAD_NAME")
 _PLAIN = str | int | float | complex | None
 _NOT_BEHAVIOUR = {"__dict__", "__weakref__", "__module__", "__doc__"}
@@ -24,24 +22,15 @@ _NOT_BEHAVIOUR |= {"__firstlineno__", "__slotnames__"}
 
 def snapshot(function: Callable[..., Any]) -> tuple[str, bytes]:
     """The user's own modules are pickled whole, so that a later edit cannot reach a worker."""
-    walk = _Walk()
-    digest = hashlib.sha256("\0".join(walk.describe(function)).encode(errors="replace"))
-    already = cloudpickle.list_registry_pickle_by_value()
-    modules = [each for each in walk.modules if each.__name__ not in already]
-    try:
-        for module in modules:
-            cloudpickle.register_pickle_by_value(module)
-        return digest.hexdigest(), cloudpickle.dumps(function)
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)
+    description = "\0".join(_Walk().describe(function))
+    return hashlib.sha256(description.encode(errors="replace")).hexdigest(), dumps(function)
 
 
 class _Walk:
     """Visits all that a function refers to. Installed packages are known by name alone."""
 
     def __init__(self) -> None:
-        self.modules: set[ModuleType] = set()
+        self._has_met_own_code = False
         # By id: the number under which a value was described, and the value, so that it lives on.
         self._seen: dict[int, tuple[int, object]] = {}
 
@@ -63,8 +52,25 @@ class _Walk:
     def _apart(self, value: Any) -> str:
         """Described so that it makes no difference to what is described next."""
         walk = _Walk()
-        walk.modules, walk._seen = self.modules, {} if isinstance(value, _PLAIN) else {**self._seen}
-        return "\0".join(walk.describe(value))
+        walk._seen = {} if isinstance(value, _PLAIN) else {**self._seen}
+        description = "\0".join(walk.describe(value))
+        self._has_met_own_code |= walk._has_met_own_code
+        return description
+
+    def _if_own(self, *values: Any) -> list[Any]:
+        """Those that lead to code of the user's which is not described yet.
+
+        The others are a library's machinery, which may differ from one process to the next.
+        """
+
+        def leads_to_own_code(value: Any) -> bool:
+            if value is None or (isinstance(value, type) and not is_own(value.__module__)):
+                return False
+            walk = _Walk()
+            walk._seen = {**self._seen}
+            return any(walk._has_met_own_code for _ in walk.describe(value))
+
+        return list(filter(leads_to_own_code, values))
 
     def _parts(self, value: Any) -> list[Any]:
         if type(value) in (list, tuple):
@@ -76,22 +82,25 @@ class _Walk:
         if isinstance(value, CodeType):
             return [value.co_code, value.co_exceptiontable, value.co_names, value.co_consts]
         if isinstance(value, partial):
-            return [value.func, value.args, sorted(value.keywords.items())]
+            keywords = sorted(value.keywords.items())
+            return [value.func, value.args, keywords, *self._if_own(type(value))]
         if isinstance(value, MethodType):
             return [value.__func__, value.__self__]
         if isinstance(value, property):
-            return [value.fget, value.fset]
+            return [value.fget, value.fset, *self._if_own(value.fdel, type(value))]
+        if isinstance(value, singledispatchmethod):
+            return [value.dispatcher]
         if isinstance(value, ModuleType):
             if not self._is_own(value.__name__):
                 return [value.__name__]
             return [item for item in vars(value).items() if not item[0].startswith("__")]
-        if isinstance(value, type | FunctionType):
+        if isinstance(value, FunctionType):
+            return self._parts_of_function(value)
+        if isinstance(value, type):
             if not self._is_own(value.__module__):
                 return [value.__module__, value.__qualname__]
-            if isinstance(value, FunctionType):
-                return _parts_of_function(value)
             members = [item for item in vars(value).items() if item[0] not in _NOT_BEHAVIOUR]
-            return [value.__bases__, *members]
+            return [value.__bases__, *members, *self._if_own(type(value))]
         if _is_global_generator(value):
             return []
         try:  # any other object is what pickling makes of it
@@ -101,25 +110,34 @@ class _Walk:
         parts = (
             [reduced] if isinstance(reduced, str) else [*reduced[:3], *map(_items, reduced[3:5])]
         )
+        if isinstance(value, Cached):
+            parts += _own_attributes(value)
+        elif isinstance(value, MappingProxyType) and value:
+            parts += self._if_own(dict(value))
         return [type(value), getattr(value, "__wrapped__", None), *parts]
 
+    def _parts_of_function(self, function: FunctionType) -> list[Any]:
+        name = [function.__module__, function.__qualname__]
+        if not self._is_own(function.__module__):
+            if is_importable(function):
+                return name
+            # It is sent whole: a wrapper that bears another's name, or one that a library made.
+            home = function.__globals__.get("__name__")
+            if not (home in sys.modules and self._is_own(home)):
+                held = _registered(function) if is_dispatcher(function) else _cells(function)
+                return [*name, *self._if_own(held)]
+        if is_dispatcher(function):  # its closure also holds the types that it has been called with
+            return [_registered(function), _own_attributes(function)]
+        names = dict.fromkeys(_names(function.__code__))
+        used = [
+            (each, function.__globals__[each]) for each in names if each in function.__globals__
+        ]
+        defaults = function.__defaults__, function.__kwdefaults__
+        return [function.__code__, defaults, vars(function), _cells(function), used]
+
     def _is_own(self, name: str | None) -> bool:
-        module = sys.modules.get(name or "")
-        if module is None or name == "__main__":
-            return True
-        path = getattr(module, "__file__", None) or ""
-        if not path.endswith(".py") or _is_installed(module.__name__, path):
-            return False
-        self.modules.add(module)
-        return True
-
-
-def _is_installed(name: str, path: str) -> bool:
-    return (
-        name.partition(".")[0] == "sbva"
-        or path.startswith(sysconfig.get_path("stdlib"))
-        or any(folder in _INSTALLED for folder in path.split(os.sep))
-    )
+        self._has_met_own_code |= (own := is_own(name))
+        return own
 
 
 def _is_global_generator(value: object) -> bool:
@@ -132,12 +150,23 @@ def _items(iterator: Iterator[Any] | None) -> list[Any]:
     return list(iterator or ())
 
 
-def _parts_of_function(function: FunctionType) -> list[Any]:
-    names = dict.fromkeys(_names(function.__code__))
-    used = [(name, function.__globals__[name]) for name in names if name in function.__globals__]
-    cells = [cell.cell_contents for cell in function.__closure__ or ()]
-    defaults = function.__defaults__, function.__kwdefaults__
-    return [function.__code__, defaults, vars(function), cells, used]
+def _cells(function: FunctionType) -> list[Any]:
+    return [cell.cell_contents for cell in function.__closure__ or ()]
+
+
+def _registered(dispatcher: Any) -> dict[type, Any]:
+    return dict(dispatcher.registry)
+
+
+def _own_attributes(wrapper: object) -> list[Any]:
+    """Those that the user has set on it."""
+    copied = (*WRAPPER_ASSIGNMENTS, "__wrapped__")
+    of_wrapped = getattr(getattr(wrapper, "__wrapped__", None), "__dict__", {})
+    return [
+        (name, value)
+        for name, value in attributes(wrapper).items()
+        if name not in copied and not (name in of_wrapped and of_wrapped[name] is value)
+    ]
 
 
 def _names(code: CodeType) -> Iterator[str]:
