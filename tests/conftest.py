@@ -1,5 +1,6 @@
 """Fixtures for every folder. The kernel's tests load this too, so it imports nothing heavy."""
 
+import shlex
 import shutil
 import signal
 import subprocess
@@ -66,6 +67,27 @@ def proof_holds():
         return dratify.check_proof(cnf, Path(proof).read_text()).ok
 
     return holds
+
+
+@pytest.fixture
+def checker():
+    """The command of a real proof checker: drat-trim, or without it dratify."""
+    if path := shutil.which("drat-trim"):
+        return [path]
+    code = (
+        "import sys, dratify; "
+        "proof = open(sys.argv[2]).read(); "
+        "checked = dratify.check_proof(dratify.parse_dimacs_file(sys.argv[1]), proof); "
+        "print('s VERIFIED' if checked.ok else 's NOT VERIFIED')"
+    )
+    return [sys.executable, "-c", code]
+
+
+@pytest.fixture
+def fickle_checker(checker, shell_program):
+    """Make a checker that passes its trial, and runs the body of a shell script on real proofs."""
+    trial = f'case "$1" in *trial.cnf) exec {shlex.join(checker)} "$@";; esac'
+    return lambda body, name="checker.sh": shell_program(f"{trial}\n{body}", name, probed=True)
 
 
 @pytest.fixture

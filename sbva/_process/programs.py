@@ -40,6 +40,17 @@ def starting(name: str) -> Iterator[None]:
         raise SbvaError(f"{name} {cause}") from None
 
 
+def require_program(name: str, role: str, path: str | None = None) -> str:
+    """The full path of a program that can be started. It is looked for at `path` first."""
+    found = shutil.which(path or name) or shutil.which(name)
+    if found is None:
+        cause = "is not executable" if os.path.exists(path or name) else "was not found"
+        raise SbvaError(f"the {role} {name} {cause}")
+    if flaw := flaw_of_script(found):
+        raise SbvaError(f"the {role} {name} {flaw}")
+    return os.path.abspath(found)
+
+
 def last_words(path: str) -> str:
     """The end of what a program printed to a file, as one short line."""
     with open(path, "rb") as file:

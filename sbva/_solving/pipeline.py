@@ -4,7 +4,6 @@
 """
 
 import os
-import re
 from array import array
 from collections.abc import Callable
 from functools import partial
@@ -45,6 +44,7 @@ class Pipeline(NamedTuple):
     checker: tuple[str, ...] = ()
     check_seconds: float = inf
     details: bool = False
+    must_prove: bool = False  # a stage without a proof ends the run; else `unsat` stays unverified
 
 
 class Run:
@@ -62,6 +62,8 @@ class Run:
         row = self.row
         try:
             self._run_stages()
+            if self._pipeline.must_prove and (gap := self._gap_in_proof()):
+                raise SbvaError(gap)
             solver = self._pipeline.solver
             row["result"] = self._solve(solver) if solver else "unknown"
         except (Failure, SbvaError) as error:
@@ -197,8 +199,13 @@ class Run:
                 return "the model satisfies what the stages made, but not the original formula"
         return "the solver's model does not satisfy the formula"
 
+    def _gap_in_proof(self) -> str:
+        return "; ".join(filter(None, (step.stage.gap_in_proof(step.files) for step in self.steps)))
+
     def _check_proof(self) -> None:
         """Only a checker's no is an error. If it cannot decide, the answer stands unverified."""
+        from sbva._solving.checker import check
+
         pipeline, children = self._pipeline, self._children
         joined = children.path("joined.drat")
 
@@ -207,22 +214,21 @@ class Run:
                 write_proof(children.folder, self.steps, file.write)
 
         try:
+            if gap := self._gap_in_proof():
+                raise SbvaError(gap)
             children.step("joining", join)
         except SbvaError as error:
             self._errors.append(f"checker: not started: {error}")
             return
-        command = [*pipeline.checker, children.path(ORIGINAL), joined]
-        usage = children.program("checker", command, pipeline.check_seconds)
-        self.row["check_seconds"] = usage.cpu_seconds
-        with open(children.path("checker.out"), "rb") as file:
-            verdicts = re.findall(rb"(?:^|[\r\n])s (NOT )?VERIFIED\b", file.read())
-        if any(verdicts) and not usage.limit:
-            raise self._refute("the checker rejects the proof of unsat")
-        if verdicts and not usage.limit and usage.returncode >= 0:
+        formula = children.path(ORIGINAL)
+        verdict = check(pipeline.checker, children, formula, joined, pipeline.check_seconds)
+        self.row["check_seconds"] = verdict.usage.cpu_seconds
+        if verdict.outcome == "rejected":
+            raise self._refute(verdict.cause)
+        if verdict.outcome == "verified":
             self.row["verified"] = "proof"
         else:
-            cause = "it printed neither s VERIFIED nor s NOT VERIFIED"
-            self._errors.append(str(children.failure("checker", usage, cause)))
+            self._errors.append(verdict.cause)
 
     def _refute(self, cause: str) -> Failure:
         self._children.check_space()

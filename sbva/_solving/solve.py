@@ -7,13 +7,15 @@
 
 import contextlib
 import os
+import sys
 import tempfile
+import warnings
 from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from math import inf
-from typing import IO, Any, Literal, cast
+from typing import IO, TYPE_CHECKING, Any, Literal, cast
 
 from sbva._checks import real_number, whole_number
 from sbva._cnf.formula import Formula, Source, as_formula
@@ -29,6 +31,7 @@ from sbva._errors import SbvaError, file_error
 from sbva._io.output import atomic_output, check_proof_path
 from sbva._process import runner
 from sbva._process.children import Children
+from sbva._process.programs import require_program
 from sbva._process.supervisor import Fault, Supervisor
 from sbva._records.row import Row
 from sbva._solving.answers import Result
@@ -39,6 +42,9 @@ from sbva._stages.chain import choose, require_proofs
 from sbva._stages.interface import Options
 from sbva._stages.way_back import Step
 
+if TYPE_CHECKING:
+    from sbva._stages.program import Command
+
 
 class _Default(str):
     """Equal to the default, and yet to be told from a caller's own choice of it."""
@@ -46,6 +52,7 @@ class _Default(str):
 
 _NOT_GIVEN = _Default(DEFAULT_SOLVER)
 _REASONS = {"timeout": "timeout", "memout": "memout", "unknown": "gave up"}
+_STAGE_FAILURES = {"timeout": "ran out of time", "memout": "ran out of memory", "error": "failed"}
 
 
 @dataclass(frozen=True)
@@ -69,7 +76,9 @@ class Solution:
     notes: tuple[str, ...] = field(default=(), repr=False)
     """What each stage did, in the lines of `-v`."""
     error: str | None = None
-    """Why a stage failed."""
+    """Why a stage failed, or why the checker did not decide."""
+    verified: Literal["model", "proof", "none"] = "none"
+    """What was checked. An `unsat` has `proof` only if a checker has verified it."""
 
 
 def solve(
@@ -87,14 +96,18 @@ def solve(
     time_limit: float = 0,
     memory: int = 0,
     relaxed: bool = False,
+    checker: "Command | None" = None,
 ) -> Solution:
     """Run the `stages`, by default `bva`, and the solver, each in a child process.
 
     `auto` takes our best choice of stages, and of the solver unless one is given.
     If a stage passes `bva_time_limit`, dies or runs out of memory, the solver gets the formula from
-    before it. `time_limit` covers all children and `memory` is bytes for each. A limit of 0 is
-    none. If the result is `unsat`, `proof` gets text DRAT for the original formula; otherwise it
-    is left alone.
+    before it, with a warning. `time_limit` covers all children and `memory` is bytes for each.
+    A limit of 0 is none. If the result is `unsat`, `proof` gets text DRAT for the original formula;
+    otherwise it is left alone.
+
+    `checker` is a command that checks that proof, with a `time_limit` of its own. If it rejects
+    the proof, `SbvaError` is raised. If it cannot decide, `verified` is `none`, with a warning.
     """
     is_binary_file = hasattr(proof, "write") and not hasattr(proof, "encoding")
     if not (is_binary_file or isinstance(proof, str | os.PathLike | None)):
@@ -109,14 +122,19 @@ def solve(
         else Solver(cast(str, DEFAULT_SOLVER if solver is _NOT_GIVEN else solver))
     )
     chosen = choose(stages if reencode else (), Options(tiebreak, max_steps, work_limit), auto)
-    require_proofs(() if proof is None else chosen)
+    wants_proof = proof is not None or checker is not None
+    require_proofs(chosen if wants_proof else ())
+    seconds = real_number("time_limit", time_limit) or inf
     pipeline = Pipeline(
         tuple(stage.portable() for stage in chosen),
         solver,
-        time_limit=real_number("time_limit", time_limit) or inf,
+        time_limit=seconds,
         stage_time_limit=real_number("bva_time_limit", bva_time_limit) or inf,
-        proof=proof is not None,
+        proof=wants_proof,
+        checker=() if checker is None else _locate_checker(checker),
+        check_seconds=seconds,
         details=True,
+        must_prove=wants_proof,
     )
     memory = whole_number("memory", memory, 0, 2**63 - 1)
     solver._locate()  # an unknown one is refused before the formula is read
@@ -144,7 +162,33 @@ def solve(
             write_proof(scratch, steps, proof.write)
         elif output:
             output.discard()
-        return _solution(row, steps, scratch)
+        solution = _solution(row, steps, scratch)
+    if doubts := _doubts(solution, bool(pipeline.checker)):
+        # `warnings.warn` would tell of only the first failure in a loop over many formulas.
+        caller = sys._getframe(1)
+        place = caller.f_code.co_filename, caller.f_lineno, caller.f_globals.get("__name__")
+        warnings.warn_explicit(doubts, UserWarning, *place)
+    return solution
+
+
+def _locate_checker(checker: "Command") -> tuple[str, ...]:
+    from sbva._stages.program import split_command
+
+    if not (words := split_command(checker)):
+        raise SbvaError("the checker's command is empty: name a program, such as drat-trim")
+    name = os.path.expanduser(words[0])
+    beside = os.path.abspath(name) if os.path.isfile(name) else None  # as campaigns find it
+    return require_program(name, "proof checker", beside), *words[1:]
+
+
+def _doubts(solution: Solution, has_checker: bool) -> str:
+    """What did not go as the caller asked, although there is a result."""
+    doubts = []
+    if failure := _STAGE_FAILURES.get(solution.bva_status):
+        doubts.append(f"a stage {failure} and was left out")
+    if has_checker and solution.result == "unsat" and solution.verified != "proof":
+        doubts.append("the proof is not verified")
+    return ": ".join(filter(None, (", and ".join(doubts), solution.error)))
 
 
 def _scratch() -> tempfile.TemporaryDirectory[str]:
@@ -161,6 +205,10 @@ def _perform(
     is_trusted = solver.name in EMBEDDED_SOLVERS and solver.options in ((), AUTO_SOLVER_OPTIONS)
     if (solver.options or pipeline.proof) and not is_trusted:
         list(probe(solver, pipeline.proof, supervisor, scratch))
+    if pipeline.checker:
+        from sbva._solving.checker import try_checker
+
+        list(try_checker(pipeline.checker, supervisor, scratch))
     run = Run(pipeline, Children(supervisor, scratch, memory), size)
     run.perform()
     yield run.row, run.steps
@@ -176,6 +224,7 @@ def _solution(row: Row, steps: list[Step], scratch: str) -> Solution:
         result="unknown" if row["result"] in _REASONS else columns["result"],
         reason=cast(Any, _REASONS.get(row["result"])),
         model=model,
+        verified=columns["verified"],
         conflicts=row.get("conflicts"),
         findings=tuple(each for step in steps for each in step.report.findings),
         notes=tuple(line for step in steps for line in step.report.lines),

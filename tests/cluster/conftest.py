@@ -74,19 +74,6 @@ def says_unsat(script):
 
 
 @pytest.fixture
-def checker(script):
-    if path := shutil.which("drat-trim"):
-        return [path]
-    code = (
-        "import sys, dratify; "
-        "proof = open(sys.argv[2]).read(); "
-        "checked = dratify.check_proof(dratify.parse_dimacs_file(sys.argv[1]), proof); "
-        "print('s VERIFIED' if checked.ok else 's NOT VERIFIED')"
-    )
-    return [sys.executable, "-c", code]
-
-
-@pytest.fixture
 def rows():
     """Reads a campaign as users do, and insists on one row per run."""
 

@@ -118,13 +118,15 @@ def test_a_script_that_cannot_start_says_why_in_every_role(tmp_path, text, cause
     for call in (
         lambda: sbva.solve([[1]], solver=script),
         lambda: sbva.solve([[1]], stages=[restoring]),
+        lambda: sbva.solve([[1]], checker=script),
         lambda: submit("f.cnf", "out", solver=script),
         lambda: submit("f.cnf", "out", checker=script),
         lambda: submit("f.cnf", "out", variants=[Variant("mine", stages=[stage])]),
     ):
         with pytest.raises(SbvaError, match=cause):
             call()
-    assert cause.replace("\\", "") in sbva.solve([[1]], stages=[stage]).error
+    with pytest.warns(UserWarning, match=cause):
+        assert cause.replace("\\", "") in sbva.solve([[1]], stages=[stage]).error
     assert not (tmp_path / "out").exists()
 
 

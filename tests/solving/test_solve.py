@@ -116,7 +116,8 @@ def test_a_proof_is_written_only_for_unsat(tmp_path):
 
 
 def test_a_reencoding_that_times_out_falls_back(untidy, tmp_path, proof_holds):
-    solution = sbva.solve(untidy, bva_time_limit=1e-6, proof=tmp_path / "proof")
+    with pytest.warns(UserWarning, match="a stage ran out of time"):
+        solution = sbva.solve(untidy, bva_time_limit=1e-6, proof=tmp_path / "proof")
     assert (solution.result, solution.bva_status, solution.vars_after) == ("unsat", "timeout", 45)
     assert proof_holds(untidy, tmp_path / "proof")
 
@@ -131,7 +132,8 @@ def test_a_reencoding_that_times_out_falls_back(untidy, tmp_path, proof_holds):
 )
 def test_a_stage_that_dies_falls_back(untidy, tmp_path, shell_program, proof_holds, end, status):
     program = [str(shell_program(f'echo "d 1 -" > "$1"; {end}')), "{proof}", "{input}", "{output}"]
-    solution = sbva.solve(untidy, stages=["bva", program], proof=tmp_path / "proof")
+    with pytest.warns(UserWarning, match="was left out: reencoder-2"):
+        solution = sbva.solve(untidy, stages=["bva", program], proof=tmp_path / "proof")
     assert (solution.result, solution.bva_status) == ("unsat", status)
     assert solution.error.startswith("reencoder-2: ")
     assert solution.vars_after == sbva.reduce(untidy).formula.num_vars

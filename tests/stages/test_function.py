@@ -1,10 +1,10 @@
 """A user's function, or a program with its own way back, as a stage."""
 
 import functools
-import io
 import pickle
 import sys
 import threading
+import warnings
 from types import SimpleNamespace
 
 import pytest
@@ -62,9 +62,26 @@ def test_solve_restores_through_a_function_in_a_child():
     ],
 )
 def test_a_function_that_fails_is_named(function, status, cause):
-    solution = sbva.solve(CLAUSES, stages=[function], memory=200_000_000)
+    with pytest.warns(UserWarning, match="a stage .* and was left out"):
+        solution = sbva.solve(CLAUSES, stages=[function], memory=200_000_000)
     assert (solution.bva_status, solution.model) == (status, MODEL)
     assert cause is None or cause in solution.error
+
+
+def test_every_failure_warns_also_in_a_loop():
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("default")
+        for _ in range(2):
+            sbva.solve([[1]], stages=[lambda formula: 1 / 0])
+    assert ["ZeroDivisionError" in str(each.message) for each in caught] == [True, True]
+    assert caught[0].filename == __file__
+
+
+def test_the_command_warns_once_of_a_stage_that_passes_its_limit(run_sbva, tmp_path):
+    sbva.generate.php(40, 40).write(tmp_path / "f.cnf")
+    done = run_sbva("solve", "f.cnf", "--bva-time-limit", "0.0001")
+    assert done.stderr == "sbva: warning: a stage ran out of time and was left out\n"
+    assert done.returncode == 10
 
 
 def test_a_way_back_that_fails_is_not_blamed_on_the_solver():
@@ -95,8 +112,6 @@ def test_what_cannot_work_is_refused_at_once():
     lock = threading.Lock()
     with pytest.raises(sbva.SbvaError, match="cannot be sent to a child"):
         Variant("v", stages=[lambda f: lock and f])
-    with pytest.raises(sbva.SbvaError, match="a proof cannot pass through the function"):
-        sbva.solve(CLAUSES, stages=[negated], proof=io.BytesIO())
     with pytest.raises(sbva.SbvaError, match="reduce cannot run an outside program"):
         sbva.reduce(CLAUSES, stages=["cp {input} {output}"])
     with pytest.raises(sbva.SbvaError, match=r"needs \{model\}"):

@@ -19,6 +19,7 @@ from distributed import Worker
 
 from sbva import SbvaError
 from sbva._defaults import LEAST_MEMORY
+from sbva._solving.checker import require_sound
 from sbva.cluster._backends.dask_internals import connected_workers
 from sbva.cluster._backends.jobs import job_pool
 from sbva.cluster._backends.pools import Pool
@@ -145,6 +146,10 @@ def _inspect_node(expected: _Expected, dask_worker: Worker) -> list[Finding]:
 
 
 def _tools(wanted: Manifest) -> Iterator[Finding]:
+    if wanted.settings.checker:
+        yield (finding := _checker(wanted.settings.checker))
+        if finding.mark == "FAILED":
+            return  # the manifest would fail for the same cause
     try:
         found = Manifest.describe(wanted.settings)
     except (SbvaError, OSError) as error:
@@ -154,15 +159,22 @@ def _tools(wanted: Manifest) -> Iterator[Finding]:
     yield _compare("environment", wanted.versions, found.versions, f"{versions}; {sys.executable}")
     solvers = ", ".join(f"{name} ({version})" for name, version in found.solvers.items())
     yield _compare("solver", wanted.solvers, found.solvers, solvers)
-    checker = wanted.settings.checker
-    if checker and not shutil.which(checker[0]):
-        yield Finding("FAILED", "checker", f"{checker[0]} is missing on the node")
     if wanted.programs:
         changed = [path for path, sha in wanted.programs.items() if found.programs.get(path) != sha]
         if changed:
             yield Finding("FAILED", "programs", f"missing or different: {', '.join(changed)}")
         else:
             yield Finding("ok", "programs", f"the same content: {', '.join(wanted.programs)}")
+
+
+def _checker(command: Sequence[str]) -> Finding:
+    if not shutil.which(command[0]):
+        return Finding("FAILED", "checker", f"{command[0]} is missing on the node")
+    try:
+        require_sound(command)
+    except (SbvaError, OSError) as error:
+        return Finding("FAILED", "checker", str(error))
+    return Finding("ok", "checker", f"{command[0]} tells a good proof from bad ones")
 
 
 def _compare(topic: str, wanted: Mapping[str, str], found: Mapping[str, str], same: str) -> Finding:

@@ -6,8 +6,7 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from sbva import SbvaError
-from sbva._process.programs import called_programs, flaw_of_script
+from sbva._process.programs import called_programs, require_program
 
 _CODE_ENDINGS = (".py", ".sh", ".jar", ".pl", ".rb", ".jl", ".js")
 
@@ -49,13 +48,7 @@ def locate(command: Sequence[str], role: str) -> tuple[str, ...]:
     if not command:
         return ()
     program, *arguments = anchor(command, Path.cwd())
-    found = shutil.which(program) or shutil.which(command[0])
-    if found is None:
-        cause = "is not executable" if os.path.exists(program) else "was not found"
-        raise SbvaError(f"the {role} {command[0]} {cause}")
-    if flaw := flaw_of_script(found):
-        raise SbvaError(f"the {role} {command[0]} {flaw}")
-    return (os.path.abspath(found), *arguments)
+    return (require_program(command[0], role, program), *arguments)
 
 
 def fingerprint(path: str) -> str:

@@ -19,6 +19,7 @@ from sbva._records.rows import (
     RUNS_FOLDER,
     read_manifest,
 )
+from sbva._solving.checker import require_sound
 from sbva._stages.program import Program
 from sbva.cluster._plan.moved import find_moved
 from sbva.cluster._plan.options import apply_options, move_programs, to_options
@@ -52,10 +53,11 @@ class Manifest:
 
     @classmethod
     def describe(cls, settings: Settings) -> Self:
-        """Try the solvers, and record what the programs are now."""
+        """Try the solvers and the checker, and record what the programs are now."""
         solvers = dict.fromkeys(map(settings.solver_of, settings.variants))
         for solver in solvers if settings.solve else ():
             solver._check(bool(settings.checker), in_campaign=True)
+        require_sound(settings.checker)
         words = [word for variant in settings.variants for word in words_of(settings, variant)]
         words += settings.checker  # only to find it again after a move
         paths = [word for word in words if os.path.isabs(word) and os.path.isfile(word)]

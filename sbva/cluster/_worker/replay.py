@@ -11,6 +11,7 @@ from sbva import SbvaError, gbd_hash
 from sbva._io.text import AnyPath
 from sbva._records.logs import is_run
 from sbva._records.rows import SCHEMA, read_runs
+from sbva._solving.checker import require_sound
 from sbva.cluster._plan.listing import look_at
 from sbva.cluster._plan.moved import find_moved
 from sbva.cluster._store.catalog import find_instance
@@ -50,6 +51,7 @@ def replay(
     scratch = Path(os.path.abspath(out))
     if scratch.exists() and (not scratch.is_dir() or any(scratch.iterdir())):
         raise SbvaError(f"{out} is in the way: give an empty or a new folder")
+    require_sound(settings.checker)
     programs, _ = manifest.tools_of(chosen)
     version = settings.solver_of(chosen).version()
     task = RunTask((repeat,), found, chosen, settings, programs, version)

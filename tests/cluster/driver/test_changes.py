@@ -173,11 +173,13 @@ def test_a_swept_function_is_one_function_at_every_value(sat, out, rows):
     assert (added(), status(out).state) == ({"pad.copies=2": 12}, "finished")
 
 
-def test_a_campaign_goes_on_after_a_move_with_its_programs(unsat, script, tmp_path, rows):
+def test_a_campaign_goes_on_after_a_move_with_its_programs(
+    unsat, script, fickle_checker, tmp_path, rows
+):
     (home := tmp_path / "home" / "bin").mkdir(parents=True)
     solver = script("echo s UNSATISFIABLE; echo 0 > $2; exit 20", "home/bin/solver")
     stage = script('cp "$1" "$2"; touch "$3"', "home/bin/stage")
-    checker = script("echo s VERIFIED", "home/bin/checker")
+    checker = fickle_checker("echo s VERIFIED", "home/bin/checker")
     mine = Variant("mine", preprocessor=[str(stage), "{input}", "{output}", "{proof}"])
     formula = shutil.copy(unsat, home.parent)
     options = {"variants": [mine], "repeats": 1, "solver": solver, "checker": checker}

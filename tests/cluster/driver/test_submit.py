@@ -55,7 +55,6 @@ def test_a_campaign_grows_by_instances_variants_and_repeats(sat, unsat, out, row
         ({"seed": 1}, "seed was 0 and is now 1"),
         ({"solver": "cadical195"}, "solver was cadical153 and is now cadical195"),
         ({"solver_options": ["phase=0"]}, "is now cadical153 phase=0"),
-        ({"checker": "true"}, "checker was not set"),
         ({"variants": [Variant("mine", tiebreak="none")]}, "tiebreak of mine was 3hop"),
     ],
 )
@@ -66,6 +65,19 @@ def test_a_changed_setting_is_refused_by_name(tmp_path, out, change, difference)
     with pytest.raises(SbvaError, match=difference):
         submit(broken, out, **change)
     assert (out / "campaign.json").read_bytes() == before
+
+
+def test_a_checker_cannot_be_added_later(tmp_path, out, checker):
+    (broken := tmp_path / "broken.cnf").touch()
+    submit(broken, out, **ONE_RUN)
+    with pytest.raises(SbvaError, match="checker was not set"):
+        submit(broken, out, checker=checker)
+
+
+def test_a_checker_that_accepts_every_proof_starts_no_campaign(unsat, out, script):
+    with pytest.raises(SbvaError, match="so it checks nothing"):
+        submit(unsat, out, **ONE_RUN, checker=script("echo s VERIFIED"))
+    assert not out.exists()
 
 
 def test_a_rebuilt_solver_is_refused(unsat, out, says_unsat):

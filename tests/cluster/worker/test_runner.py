@@ -1,5 +1,6 @@
 """Single runs, on real child processes."""
 
+import io
 import os
 import shlex
 import shutil
@@ -7,6 +8,7 @@ import subprocess
 import sys
 import time
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
@@ -57,11 +59,32 @@ def test_a_false_proof_is_an_error(run, sat, script, checker):
     assert (row["result"], row["refuted"], row["verified"]) == ("error", True, "none")
 
 
-@pytest.mark.parametrize("body", ["exit 0", SPIN])
-def test_a_checker_without_a_verdict_leaves_the_answer_unverified(run, unsat, script, body):
-    row = run(unsat, checker=script(body), check_time_limit=0.3)
-    assert (row["result"], row["verified"]) == ("unsat", "none")
+@pytest.mark.parametrize(
+    "body", ["exit 0", SPIN, "echo s VERIFIED; exit 1", "echo s NOT VERIFIED; kill -SEGV $$"]
+)
+def test_a_checker_without_a_verdict_leaves_the_answer_unverified(run, unsat, fickle_checker, body):
+    row = run(unsat, checker=fickle_checker(body), check_time_limit=0.3)
+    assert (row["result"], row["verified"], row["refuted"]) == ("unsat", "none", False)
     assert row["error"].startswith("checker: ")
+
+
+def test_a_functions_unsat_is_verified_only_by_its_proof(run, sat, unsat, checker):
+    def with_proof(formula):
+        made = sbva.reduce(formula, auto=True, proof=(proof := io.BytesIO()))
+        return SimpleNamespace(formula=made.formula, restore=made.restore, proof=proof)
+
+    def row_of(path, function):
+        variant = Variant("mine", stages=[function, "bva"], shuffle_first=True)
+        row = run(path, variant, checker=checker)
+        return row["result"], row["verified"], row["refuted"], row["error"]
+
+    assert row_of(unsat, with_proof) == ("unsat", "proof", False, None)
+    assert row_of(sat, with_proof) == ("sat", "model", False, None)
+    false_proof = row_of(sat, lambda f: SimpleNamespace(formula=[*f, []], proof="0"))
+    assert false_proof[:3] == ("error", "none", True)
+    *outcome, cause = row_of(sat, lambda f: [*f, []])
+    assert outcome == ["unsat", "none", False]
+    assert "a proof cannot pass through the function <lambda>" in cause
 
 
 def test_variants_share_the_shuffles_of_a_repeat_and_repeats_do_not(run, unsat, tmp_path):
