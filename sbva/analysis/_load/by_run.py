@@ -74,7 +74,10 @@ def has_row_per_run(table: pd.DataFrame, roles: Roles) -> bool:
     if not _with_unit(table, _TIMES, _SECONDS):
         return has_solver and find_column(table, (*STATUSES, *RESULTS)) is not None
     is_told = any(map(is_time_header, roles.originals))  # the user has named one column of times
-    return has_solver or is_told or bool(_outcomes(table, roles))
+    # Beside the times of several solvers, a score is no time of one.
+    has_own_time = _with_unit(table, [each for each in _TIMES if each not in SCORES], _SECONDS)
+    is_of_runs = has_own_time or find_column(table, (*STATUSES, SOLVED_FLAG))
+    return has_solver or is_told or bool(is_of_runs and _outcomes(table, roles))
 
 
 def read_by_run(table: pd.DataFrame, roles: Roles, name: str, options: Options) -> Recorded:

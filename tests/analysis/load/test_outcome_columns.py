@@ -203,3 +203,7 @@ def test_metadata_may_be_a_data_frame(small, tmp_path):
         assert len(analysis.load(results, metadata=metadata, query="year = 2020").instances) == 1
     with pytest.raises(SbvaError, match="metadata is a path or a data frame, not list"):
         analysis.load(small, metadata=[frame])
+
+
+def test_a_score_beside_solvers_does_not_make_them_one(score):
+    assert {"red", "blue"} <= score("instance,red,blue,score,result\na,1.5,2.5,3.5,sat").keys()
