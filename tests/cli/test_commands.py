@@ -214,7 +214,8 @@ def test_reduce_loads_nothing_but_its_own_modules(tmp_path, formula):
     )
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True).split()
     assert "sbva._cli.reduce" in loaded
-    assert [name for name in loaded if "sbva" not in name] == []
+    # From 3.14 on, Python no longer loads `io` by itself. It is frozen into the interpreter.
+    assert [name for name in loaded if "sbva" not in name and name != "io"] == []
 
 
 def test_sigterm_during_a_report_leaves_no_part_file(tmp_path, pytestconfig):

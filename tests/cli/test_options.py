@@ -63,7 +63,7 @@ def test_positionals_may_stand_between_options():
     ("line", "cause"),
     [
         ("--nonsense", "unknown option --nonsense"),
-        ("-nx", "'x'"),
+        ("-n7", "7"),
         ("-t", "--time-limit: expected one"),
         ("-p -o out", "--proof: expected one"),
         ("-t nan", "seconds"),
