@@ -33,7 +33,7 @@ def campaign_state(driver: Mapping[str, Any], done: int, planned: int) -> State:
     if 0 < planned <= done and not driver.get("unplanned"):
         return State("finished")
     cause = "its driver was killed" if driver.get("running") else driver.get("failure")
-    return State("stopped", f"it stopped because {cause}" if cause else "")
+    return State("stopped", cause or "")
 
 
 def planned_runs(manifest: Mapping[str, Any], instances_with_rows: int = 0) -> int:

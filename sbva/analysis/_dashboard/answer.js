@@ -48,7 +48,8 @@ function headline(page) {
   if (second == null) {
     const [row] = page.view.tables.scores;
     if (measure.is_time) return `${best} solved ${count(row.solved, "instance")}`;
-    return `${best} has a mean ${measure.title} of ${measure.show(row[measure.column])}${measure.suffix}`;
+    const mean = measure.show(row[measure.column]) + measure.suffix;
+    return `${best} has a mean ${measure.title} of ${mean}`;
   }
   const [lead] = comparisons(page, [best, second]);
   if (!lead.difference) return `${best} and ${second} are level`;
@@ -190,8 +191,8 @@ function drawCompressionStudy(page) {
     leaders.length > 1
       ? `${leaders.length} variants are level`
       : `${leaders[0]?.variant} compresses most`;
-  $("headline").textContent =
-    lack(page) ?? (top ? `${lead}${soFar(data)}: ${factorText(top)} on average` : "No variant reencodes");
+  const finding = `${lead}${soFar(data)}: ${factorText(top)} on average`;
+  $("headline").textContent = lack(page) ?? (top ? finding : "No variant reencodes");
   $("evidence").replaceChildren();
   drawDoubt(null);
   drawBasis(view, "Compression");

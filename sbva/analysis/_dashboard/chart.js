@@ -14,6 +14,7 @@ const MARKER_PATHS = {
 };
 const MOST_TICKS = 6;
 const CROWD = 1500; // points in view, above which those that cover each other are merged
+const REACH = 3; // pixels from the mouse, within which a point is right under it
 const CELLS = 64; // along each side of a plot, so that one is smaller than a marker
 
 function swatch({ color, marker, dashes }) {
@@ -79,15 +80,15 @@ class Chart {
     ];
     const { selected } = chart.part("points");
     selected.properties.indices.change.connect(() => {
-      const { distance } = chart.part("points").data;
-      const [nearest] = [...selected.indices].sort((a, b) => distance[a] - distance[b]);
-      const instance = chart.instances[nearest];
+      const { rank } = chart.part("points").data;
+      const [first] = [...selected.indices].sort((a, b) => rank[a] - rank[b]);
+      const instance = chart.instances[first];
       if (instance != null) pick(instance);
       if (selected.indices.length) selected.indices = [];
     });
     for (const { range } of chart.axes) range.change.connect(() => chart.zoomed());
     for (const type of ["pointermove", "pointerdown"]) {
-      $(id).addEventListener(type, (event) => chart.measureFrom(event, views.roots[0]), true);
+      $(id).addEventListener(type, (event) => chart.rankFrom(event, views.roots[0]), true);
     }
     return chart;
   }
@@ -96,13 +97,22 @@ class Chart {
     return this.document.get_model_by_name(name);
   }
 
-  /** Of the points under the mouse, Bokeh would name the first. It is to name the nearest. */
-  measureFrom({ clientX, clientY }, { el, frame }) {
+  /**
+   * Of the points near the mouse, Bokeh would name the first. Here they are ranked: a marker right
+   * under it, then the curve that is drawn on top there, and then the others, the nearest first.
+   */
+  rankFrom({ clientX, clientY }, { el, frame }) {
     const { left, top } = el.getBoundingClientRect();
-    const { x, y, distance } = this.part("points").data;
-    for (const at of x.keys()) {
+    const { x, y, alpha, name, rank } = this.part("points").data;
+    const distances = x.map((_, at) => {
       const across = left + frame.x_scale.compute(x[at]) - clientX;
-      distance[at] = Math.hypot(across, top + frame.y_scale.compute(y[at]) - clientY);
+      return Math.hypot(across, top + frame.y_scale.compute(y[at]) - clientY);
+    });
+    const onTop = name[distances.findLastIndex((distance) => distance <= REACH)];
+    for (const [at, distance] of distances.entries()) {
+      const isMarker = alpha[at] > 0 && distance <= REACH;
+      const isOnTop = this.isOfCurves && name[at] === onTop;
+      rank[at] = distance + (isMarker ? 0 : isOnTop ? 100 : 200);
     }
   }
 
@@ -111,7 +121,7 @@ class Chart {
    * survives for as long as those stay the same. `describe` gives the hover text of a point.
    * Curves are thinned one by one before, and their points must not merge with another curve's.
    */
-  show({ x, y, guide = null, lines = null, points, mayMerge = true, describe = () => ({}) }) {
+  show({ x, y, guide = null, lines = null, points, isOfCurves = false, describe = () => ({}) }) {
     this.isBusy = true;
     for (const [at, [label, start, end, scale]] of [x, y].entries()) {
       const axis = this.axes[at];
@@ -133,7 +143,7 @@ class Chart {
     }
     this.part("guide-label")?.setv({ visible, y: guide ?? 1 });
     if (lines) this.fill("lines", lines);
-    Object.assign(this, { points, mayMerge, describe, isBusy: false });
+    Object.assign(this, { points, isOfCurves, describe, isBusy: false });
     this.paint();
   }
 
@@ -151,9 +161,9 @@ class Chart {
       labels.ticker.ticks = ticks(range.start, range.end, scale);
       labels.major_label_overrides = tickLabels(labels.ticker.ticks);
     }
-    const isCrowd = this.mayMerge && this.points.length > CROWD;
+    const isCrowd = !this.isOfCurves && this.points.length > CROWD;
     const rows = (isCrowd ? this.merged() : this.points).map((point) => ({
-      distance: 0,
+      rank: 0,
       ...point,
       ...this.describe(point),
       size: point.size * (MARKER_SCALES[point.marker] ?? 1),

@@ -19,7 +19,7 @@ from sbva._defaults import RESULT_CHOICES
 
 _INK = "#4b5563"
 _GRID = "#eceef1"
-_POINT_COLUMNS = ("x", "y", "size", "color", "marker", "alpha", "name", "detail", "distance")
+_POINT_COLUMNS = ("x", "y", "size", "color", "marker", "alpha", "name", "detail", "rank")
 
 
 @cache
@@ -74,7 +74,7 @@ def _add_points(plot: Any) -> None:
     points.nonselection_glyph = None
     # Bokeh escapes a field's text unless the template marks it as safe.
     tooltip = "<b>@name</b><div style='white-space: pre-line'>@detail</div>"
-    plot.add_tools(HoverTool(renderers=[points], tooltips=tooltip, limit=3, sort_by="distance"))
+    plot.add_tools(HoverTool(renderers=[points], tooltips=tooltip, limit=3, sort_by="rank"))
     plot.add_tools(TapTool(renderers=[points], visible=False))
 
 

@@ -27,6 +27,8 @@ def measures(everything: Results) -> list[str]:
     """Those that every run of some instance has. Without solving, time stands for compression."""
     found = [TIME]
     for name in everything._measures:
+        if name == "solve_seconds" and everything._unsolving:  # such runs record 0
+            continue
         with suppress(SbvaError):
             measured = load(everything, measure=name)
             require_solving(measured)

@@ -9,7 +9,8 @@ function offer(id, values, chosen, title = (value) => value) {
 }
 
 function drawChoices({ data, settings, state }) {
-  const measureName = (name) => (name === "time" && data && !data.ran_solvers ? "compression" : name);
+  const hasNoTimes = data && !data.ran_solvers;
+  const measureName = (name) => (name === "time" && hasNoTimes ? "compression" : name);
   offer("result", settings.answers, state.result, answerName);
   offer("measure", settings.measures, state.measure, measureName);
   offer("by", settings.groupings, state.by);

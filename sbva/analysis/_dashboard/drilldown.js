@@ -64,7 +64,8 @@ function drawFamilyFacts(page, members) {
           : "never fell back.") +
         (sizes.correlation == null
           ? ""
-          : ` Rank correlation of compression and ${measure.name} (over ${sizes.against}'s): ${withSign(twoDecimals)(sizes.correlation)}.`);
+          : ` Rank correlation of compression and ${measure.name} (over ${sizes.against}'s): ` +
+            `${withSign(twoDecimals)(sizes.correlation)}.`);
   $("family-evidence").replaceChildren(
     ...(compared ? evidence(measure.within(rows), compared) : []),
     shrinks,
@@ -138,7 +139,7 @@ function drawInstances(page) {
   const answer = label("Answer", "result", (word) => (word === "unknown" ? "–" : answerName(word)));
   const by = view.by === "result" ? "family" : view.by; // the answer has a column already
   const names = by === "family" ? data.instances.family : data.groupNames(by);
-  const group = { title: groupWords({ by }).one, key: "Family", value: (at) => names[at], text: true };
+  const group = { ...groupColumn({ by }), value: (at) => names[at] };
   const columns = [
     label("Instance", "name"),
     ...(state.family == null || by !== view.by ? [group] : []),

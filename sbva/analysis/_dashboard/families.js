@@ -58,12 +58,16 @@ function drawFamilies(page) {
       { class: direction(row), title: test(row) },
       ARROWS[direction(row)] + verdictWord(measure, row),
     );
-  const versus = (value, row) =>
+  const doubts = view.tables.family_scores.filter((row) => row.unconfirmed);
+  const mark = (family, variant) =>
+    unconfirmedMark(doubts.some((row) => row.family === family && row.variant === variant));
+  const versus = (value, { family, variant, against, [`${column}_against`]: other }) =>
     styled(
       "",
       show(value),
-      styled("unclear", ` /\u00a0${show(row[`${column}_against`])}`),
-      unconfirmedMark(row.unconfirmed),
+      mark(family, variant),
+      styled("unclear", ` /\u00a0${show(other)}`),
+      mark(family, against),
     );
   const compared = [
     field(measure.title, column, versus, { key: "score", hint: pair?.join(" / "), style: "wraps" }),

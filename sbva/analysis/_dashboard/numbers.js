@@ -6,14 +6,14 @@
  */
 function numberFormat(options) {
   const format = new Intl.NumberFormat("en-US", { roundingMode: "halfEven", ...options });
-  return (value) => (value == null ? "–" : format.format(value.toPrecision(100)).replace("-", "−"));
+  return (value) =>
+    value == null ? "–" : format.format(value.toPrecision(100)).replace(/^-/, "−");
 }
 
-const decimals = (digits) =>
-  numberFormat({ minimumFractionDigits: digits, maximumFractionDigits: digits, useGrouping: false });
+const decimals = (n) =>
+  numberFormat({ minimumFractionDigits: n, maximumFractionDigits: n, useGrouping: false });
 const [oneDecimal, twoDecimals, threeDecimals] = [1, 2, 3].map(decimals);
 const whole = numberFormat({ maximumFractionDigits: 0 });
-const threeDigits = numberFormat({ maximumSignificantDigits: 3 });
 const compact = numberFormat({ notation: "compact", maximumSignificantDigits: 12 });
 
 const percent = (value) => (value == null ? "–" : `${oneDecimal(100 * value)}%`);
@@ -21,6 +21,17 @@ const factorText = (value) => (value == null ? "–" : `${twoDecimals(value)}×`
 const pValue = (value) => (value != null && value < 0.001 ? "<0.001" : threeDecimals(value));
 const withSign = (show) => (value) => (value != null && value >= 0 ? "+" : "") + show(value);
 const count = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
+
+const positional = numberFormat({ maximumSignificantDigits: 3 });
+const scientific = numberFormat({ maximumSignificantDigits: 3, notation: "scientific" });
+
+/** Python's `.3g`. Written as 1,660, the rounded 1659 would look exact. */
+function threeDigits(value) {
+  const [digits, power = 0] = scientific(value).split("E");
+  const exponent = Number(power);
+  if (-4 <= exponent && exponent < 3) return positional(value);
+  return `${digits}e${exponent < 0 ? "−" : "+"}${String(Math.abs(exponent)).padStart(2, "0")}`;
+}
 
 function median(values) {
   const sorted = Float64Array.from(values).sort();

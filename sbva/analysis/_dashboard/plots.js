@@ -96,7 +96,7 @@ function drawCurves(page, members) {
   ];
   const values = axis.spanning(measure.run_label, Math.min(...ends), Math.max(...ends));
   const [x, y] = isCactus ? [counts, values] : [values, counts];
-  page.charts[page.state.curve].show({ x, y, guide, lines, points, mayMerge: false });
+  page.charts[page.state.curve].show({ x, y, guide, lines, points, isOfCurves: true });
 }
 
 /** A point for each instance, in the first variant's style and sized by its compression. */

@@ -18,12 +18,15 @@ function drawProgress({ data, states, isLive, failure }) {
 
   const sentence = ({ campaign, name, reason }) => {
     const subject = states.length > 1 ? `The campaign ${campaign}` : "The campaign";
-    const state = isLive ? `is ${name}` : `was ${name} when this page was written`;
+    if (name === "stopped") return ` ${subject} stopped${reason && ` because ${reason}`}.`;
+    const state = isLive ? "is running" : "was running when this page was written";
     return ` ${subject} ${state}${reason && `: ${reason}`}.`;
   };
   $("unfinished").hidden = !lacksRuns(data) && !open.length;
-  $("unfinished").replaceChildren(
-    element("b", {}, lacksRuns(data) ? `Unfinished: ${runs} so far.` : "All runs here are done."),
-    ...open.map(sentence),
-  );
+  const lead = lacksRuns(data) ? `Unfinished: ${runs} so far.` : "All runs here are done.";
+  const rest = open.map(sentence).join("");
+  // At each poll, the same text again would lose the reader's selection.
+  if ($("unfinished").textContent !== lead + rest) {
+    $("unfinished").replaceChildren(element("b", {}, lead), rest);
+  }
 }

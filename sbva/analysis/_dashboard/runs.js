@@ -84,7 +84,8 @@ async function drawLog(page) {
   const place = $(problem ? "warnings" : "instance");
   if ($("log").parentElement !== place) place.append($("log"));
   $("log").hidden = false;
-  $("log-name").textContent = `Log of ${problem ? `${name} under ` : ""}${variant}, repeat ${repeat}`;
+  const subject = problem ? `${name} under ${variant}` : variant;
+  $("log-name").textContent = `Log of ${subject}, repeat ${repeat}`;
   const text = log || (error ? `No log: ${error}` : "No output was kept for this run.");
   // Setting the same text again would lose the reader's selection whenever a live page updates.
   if ($("log-text").textContent !== text) $("log-text").textContent = text;

@@ -19,7 +19,7 @@ function element(tag, attributes = {}, ...children) {
 
 const styled = (style, ...children) => element("span", { class: style }, ...children);
 
-/** A name that may break between its words, and within one only if that is too long for a column. */
+/** A name that may break between its words, and within one only if that is very long. */
 function breakable(name) {
   if (name.length <= SHORT_NAME) return styled("unbroken", name);
   const words = name.split(/(?<=[-_:=/+ ]|\.(?!\d))/);

@@ -92,13 +92,14 @@ def clock(seconds: float | None) -> str:
 
 
 def _driver_notes(driver: Mapping[str, Any], state: State) -> list[str]:
-    notes = [state.reason]
     if state.name == "running":
-        notes.append(f"driver: process {driver['pid']} on {driver['host']}")
-        notes.append(driver["dashboard"] and f"Dask's dashboard: {driver['dashboard']}")
-    elif state.name == "stopped":
-        notes.append("submit with all of its instances and variants runs the rest")
-    return [note for note in notes if note]
+        dashboard = driver["dashboard"] and f"Dask's dashboard: {driver['dashboard']}"
+        who = f"driver: process {driver['pid']} on {driver['host']}"
+        return [str(note) for note in (state.reason, who, dashboard) if note]
+    if state.name == "finished":
+        return []
+    advice = "submit with all of its instances and variants runs the rest"
+    return [f"it stopped because {state.reason}", advice] if state.reason else [advice]
 
 
 def _doubts(runs: pd.DataFrame, settings: Mapping[str, Any]) -> list[str]:

@@ -47,7 +47,7 @@ class Page:
             return [box.left + view.frame.x_scale.compute(x[index]),
                     box.top + view.frame.y_scale.compute(y[index])];
         }"""
-        return self.on_plot(plot, script, index)
+        return self.on_plot(plot, script, int(index))
 
     def downloaded(self, button, name=None):
         with self.expect_download() as download:

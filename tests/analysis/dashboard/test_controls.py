@@ -19,9 +19,9 @@ def unsolved(folder):
     """A campaign that ran with --no-solve. The baseline has no stage, and so no memory."""
     made = folder(solve=False)
     for name, family in (("a", "f"), ("b", "g")):
-        made.add(name, "baseline", "unknown", family=family, solve_seconds=None)
+        made.add(name, "baseline", "unknown", family=family)
         sizes = {"clauses_after": 400, "bva_peak_bytes": 10**6}
-        made.add(name, "new", "unknown", family=family, solve_seconds=None, **sizes)
+        made.add(name, "new", "unknown", family=family, **sizes)
     return made.save()
 
 

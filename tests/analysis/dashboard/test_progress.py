@@ -14,7 +14,7 @@ from sbva._records.rows import INSTANCES_FILE, list_parts
 pytestmark = pytest.mark.filterwarnings("ignore::sbva.analysis.ResultsWarning")
 
 QUEUED = "jobs waiting to start: 2 (Priority)"
-KILLED = "it stopped because its driver was killed"
+KILLED = "stopped because its driver was killed"
 
 
 @pytest.fixture
@@ -28,7 +28,7 @@ def partial(folder):
 
 @pytest.mark.parametrize(
     ("stop", "reason"),
-    [(signal.SIGINT, "it stopped because it was cancelled"), (signal.SIGKILL, KILLED)],
+    [(signal.SIGINT, "stopped because it was cancelled"), (signal.SIGKILL, KILLED)],
 )
 def test_a_real_campaign_that_is_stopped_is_no_longer_live(
     serve, visit, sbva_command, shell_program, wait_until, tmp_path, stop, reason
@@ -48,7 +48,7 @@ def test_a_real_campaign_that_is_stopped_is_no_longer_live(
             driver.wait(60)
         finally:
             driver.kill()
-    assert reason in cluster.status(out).notes
+    assert f"it {reason}" in cluster.status(out).notes
     for each in (page, visit(analysis.report(out, tmp_path / "report.html"))):
         expect(each.locator("#progress")).to_have_text("1 of 2 runs · stopped · unfinished")
         expect(each.locator("#unfinished")).to_contain_text(reason)

@@ -75,22 +75,27 @@ def test_a_timeout_has_no_time(report, table):
     assert saved.dropna().to_dict() == {"b": 12.5, "c": 4000}
 
 
-def test_a_point_of_a_curve_among_many_keeps_its_marker_and_its_name(report):
-    times = 10 ** np.random.default_rng(0).uniform(0, 3, (400, 1)) * 1.03 ** np.arange(10)
+def test_among_many_close_curves_each_keeps_its_markers_and_the_top_one_is_named(report):
+    times = 10 ** np.random.default_rng(0).uniform(0, 3, (400, 1)) * 1.01 ** np.arange(10)
     table = pd.DataFrame(times, columns=[f"solver{number}" for number in range(10)])
     page = report(table.assign(instance=[f"i{n}" for n in range(400)]), time_limit=5000)
     points = pd.DataFrame(page.plotted("cactus", "points"))
     markers = points[points["alpha"] > 0]
     assert markers["name"].value_counts().between(11, 12).tolist() == [True] * 8
-    for index in markers.index[markers["name"] == "solver0"][1:6]:
-        page.mouse.move(*page.point_at("cactus", index))
-        first = page.locator(".bk-tooltip-content b").first
-        expect(page.locator(".bk-tooltip-content")).to_contain_text(points["detail"][index])
-        expect(first).to_have_text("solver0")
+    for index in points.index[points["name"] == "solver0"][20:-20:19]:
+        x, y = page.point_at("cactus", index)
+        page.mouse.move(x, y - 1)  # which is nearer to the curves above it
+        expect(page.locator(".bk-tooltip-content")).to_contain_text(
+            f"solver0{points['detail'][index]}"
+        )
+    index = markers.index[markers["name"] == "solver5"][4]
+    page.mouse.move(*page.point_at("cactus", index))
+    expect(page.locator(".bk-tooltip-content b").first).to_have_text("solver5")
 
 
-@pytest.mark.parametrize("scale", [1e-3, 1, 1e4])
-@pytest.mark.parametrize("measure", ["time", "work"])
+@pytest.mark.parametrize(
+    ("measure", "scale"), [("time", 1), *(("work", scale) for scale in (1e-4, 0.45, 1, 1e4))]
+)
 def test_the_page_rounds_as_the_command_line_does(report, measure, scale):
     # Exact halves, halves that are stored a little off, and one that only the 7th decimal decides.
     own = np.array([0.125, 2.675, 100.625, 1.005, 0.1250001, 2500.5, 0.375, 12.125])
@@ -179,6 +184,7 @@ def test_an_unconfirmed_answer_is_marked_wherever_it_counts(report, folder):
     expect(page.locator("#doubt")).to_be_in_viewport()
     assert page.column("scores", "unconfirmed") == ["1", "0"]
     assert page.column("instances", "mine") == ["1.00 unconfirmed", "2.00"]
+    assert page.column("families", "PAR-2")[0] == "1.00 unconfirmed /\xa0200.00"
     assert page.column("matrix", "mine") == ["1.00 unconfirmed", "2.00"]
     assert page.downloaded("#instances-csv")["unconfirmed"].tolist() == [0, 1, 0, 0]
     page.click("#instances tr:has-text('hard')")
