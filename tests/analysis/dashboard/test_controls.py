@@ -107,7 +107,7 @@ def test_measures_come_and_variants_go_while_the_page_is_open(serve, folder):
 def test_every_grouping_gives_the_librarys_tables(visit, serve, paper, authors, tmp_path, is_live):
     results, pair = analysis.load(paper, metadata=authors), ("bva-orig", "baseline")
     if is_live:
-        page = serve(results, by="author", pair=pair)
+        page = serve(paper, metadata=pd.read_csv(authors), by="author", pair=pair)
     else:
         words = ["--metadata", authors, "--by", "author", "--pair", *pair]
         assert main(list(map(str, ["report", paper, "-o", tmp_path / "r.html", *words]))) == 0
