@@ -7,7 +7,7 @@ from sbva._records.metadata import INSTANCE_HEADERS
 from sbva._records.tables import bare
 from sbva._records.verdicts import ANSWERS, UNKNOWN
 from sbva.analysis._load.options import TIME
-from sbva.analysis._score.groups import _LABELS, _TAKEN, groups
+from sbva.analysis._score.groups import LABELS, TAKEN, groups
 from sbva.analysis._score.results import Results, load, require_solving
 
 FAMILY = "family"
@@ -47,7 +47,7 @@ def groupings(everything: Results, chosen: str, *, offline: bool) -> list[str]:
     others = [
         name
         for key, name in columns.items()
-        if key not in (*_LABELS, bare(chosen)) and name not in _TAKEN
+        if key not in (*LABELS, bare(chosen)) and name not in TAKEN
     ]
     if offline:
         others = [
@@ -56,4 +56,4 @@ def groupings(everything: Results, chosen: str, *, offline: bool) -> list[str]:
             if bare(name) not in map(bare, INSTANCE_HEADERS)
             and len(groups(everything._by_time, name)) <= _MOST_GROUPS
         ]
-    return [*_LABELS, *sorted({*others, chosen} - set(_LABELS))]
+    return [*LABELS, *sorted({*others, chosen} - set(LABELS))]

@@ -14,12 +14,12 @@ from sbva._records.verdicts import UNKNOWN
 from sbva.analysis._score.results import Results
 from sbva.analysis._score.table import as_table
 
-_LABELS = ("family", "result")
+LABELS = ("family", "result")
 # A table cannot have a second column of such a name.
-_TAKEN = (
+TAKEN = (
     *("dataset", "variant", "against", "instances", "par2", "solved", "spread", "unique", "errors"),
     *("memouts", "wrong", "difference", "change", "low", "high", "p", "p_adjusted", "verdict"),
-    *("mean", "median", "correlation", "unconfirmed"),
+    *("mean", "median", "correlation", "unconfirmed", "fell_back", "compression"),
 )
 
 
@@ -27,14 +27,14 @@ def groups(results: Results, by: str | None) -> list[tuple[dict[str, str], np.nd
     """Each group's label column and the positions of its instances, which groups may share."""
     if by is None:
         return [({}, np.arange(len(results.instances)))]
-    positions = results.instances.groupby(by).indices if by in _LABELS else _by_feature(results, by)
+    positions = results.instances.groupby(by).indices if by in LABELS else _by_feature(results, by)
     names = sorted(positions, key=RESULT_CHOICES.index if by == "result" else _natural_order)
     return [({by: name}, positions[name]) for name in names]
 
 
 def _by_feature(results: Results, column: str) -> dict[str, np.ndarray]:
     values = results._labelled.feature(column)
-    if column in _TAKEN:
+    if column in TAKEN:
         raise SbvaError(f"tables have a column {column} of their own; rename the metadata's")
     places = results.instances.assign(place=np.arange(len(results.instances)))[["place"]]
     pairs = places.join(values.rename("value")).fillna(UNKNOWN).drop_duplicates()
@@ -52,7 +52,7 @@ def annotate(
 ) -> pd.DataFrame:
     """Attach what a reader of the table must know, and what `format_table` lays it out by."""
     notes = results.notes
-    if by is not None and by not in _LABELS:
+    if by is not None and by not in LABELS:
         memberships = np.bincount(np.concatenate([[0], *(1 + at for _, at in groups(results, by))]))
         if several := int((memberships[1:] > 1).sum()):
             notes += (f"Counted {count(several, 'instance')} under more than one {by}.",)
