@@ -31,9 +31,8 @@ def starting(name: str) -> Iterator[None]:
         yield
     except OSError as error:
         cause = f"cannot be started: {error.strerror}"
-        if (
-            path and error.errno == errno.ENOENT
-        ):  # which the system also says of a file that is there
+        # The system says "no such file" also of a file that is there.
+        if path and error.errno == errno.ENOENT:
             cause = "needs a loader that this machine lacks: build it here"
         elif error.errno == errno.ENOEXEC:
             cause = "is no program for this machine; a script needs a first line like #!/bin/sh"

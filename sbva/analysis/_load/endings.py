@@ -17,6 +17,7 @@ from sbva.analysis._load.outcome_columns import (
     Kind,
     meaning_of_flag,
     refusal,
+    way_out,
     words_of,
 )
 from sbva.analysis._load.outcomes import (
@@ -159,7 +160,7 @@ def _refuse_unclear(cells: pd.DataFrame, said: pd.DataFrame, roles: Roles, name:
             cells[header][said[header].isna() & ~is_harmless],
             name,
             f"{{!r}} is no outcome such as sat, unsat, timeout or error, in the column {shown}."
-            f" If that column is no outcome, say --columns 'ignore={shown}'",
+            f" {way_out(shown)}",
         )
 
 

@@ -24,13 +24,15 @@ WHOLE_NUMBER = r"-?\d{1,3}(?:\.0)?"
 
 _OUTCOME_WORDS = ("status", "result", "results", "outcome", "answer", "verdict")
 _CODE = re.compile(r"(exit|return|ret|error)(code|status|value|val)$")
+_HINTING_WORDS = (*_OUTCOME_WORDS, "ans", "res", "state", "termination", "reason")
 _CODE_WORDS = ("exit", "rc", "ret", "signal")
 _REMARK_WORDS = ("error", "err", "exception", "failure", "crash")
 _GOOD_WORDS = ("solved", "success", "succeeded", "ok", "finished", "completed", "correct", "valid")
-_CHECK_WORDS = ("verified", "checked", "passed")  # False may mean failed, or not tried
+# Flags of an outcome whose sense is not clear: not verified may mean failed, or not tried.
+_UNCLEAR_WORDS = ("verified", "checked", "pass", "passed", "limit", "no", "not")
 _OF_INSTANCES = ("expected", "known", "truth", "true", "reference", "claimed")
 _TELLING = (*ANSWERS, *FAILURES, "solved", "wrong", UNVERIFIED)
-_CRASH_CODES = (1, 124, 134, 137, 139, 143, -6, -9, -11, -15)
+_CRASH_CODES = {124, 134, 137, 139, 143, -6, -9, -11, -15}  # of `timeout`, a shell and Python
 _FEW_VALUES = 12
 
 
@@ -40,7 +42,7 @@ def words_of(header: str) -> list[str]:
 
 
 def word_matches(header: str) -> list[re.Match[str]]:
-    return list(re.finditer(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+", header))
+    return list(re.finditer(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+|\+", header))
 
 
 def find_outcome_columns(table: pd.DataFrame, forced: Collection[str] = ()) -> dict[str, Kind]:
@@ -71,9 +73,14 @@ def meaning_of_flag(header: str) -> str | None:
 
 def refusal(name: str, header: str, cause: str) -> SbvaError:
     return SbvaError(
-        f"{name}: the column {header} looks like an outcome, but {cause}."
-        f" If it is none, say --columns 'ignore={header}'"
+        f"{name}: the column {header} looks like an outcome, but {cause}. {way_out(header)}"
     )
+
+
+def way_out(shown: str) -> str:
+    """`shown` is a header, or those of several solvers."""
+    ignored = ",".join(f"ignore={header}" for header in shown.split(", "))
+    return f"If it is no outcome, say --columns '{ignored}'"
 
 
 def _kind(header: str, cells: pd.Series, is_forced: bool) -> Kind | None:
@@ -83,25 +90,29 @@ def _kind(header: str, cells: pd.Series, is_forced: bool) -> Kind | None:
     values, words = counts.index.to_series(), words_of(header)
     if counts.empty:
         return None
+    is_hinted = 1 < len(values) <= _FEW_VALUES and not set(words).isdisjoint(_HINTING_WORDS)
     is_named = is_forced or has_outcome_header(header)
     is_whole = values.str.fullmatch(WHOLE_NUMBER).all()
     if is_whole and (_CODE.search(bare(header)) or not set(words).isdisjoint(_CODE_WORDS)):
         return "code"
     if values.isin([*YES, *NO]).all():
-        if meaning_of_flag(header) or not set(words).isdisjoint((*_CHECK_WORDS, "no", "not")):
+        if meaning_of_flag(header) or not set(words).isdisjoint(_UNCLEAR_WORDS):
             return "flag"
         return ("words" if is_whole else "flag") if is_named else None
     if is_whole:
         codes = set(values.astype(float))
-        has_answers = codes & {10, 20} and codes - {10, 20} and codes <= {0, 10, 20, *_CRASH_CODES}
-        return "code" if has_answers or is_forced else "words" if is_named else None
+        tells = codes & _CRASH_CODES or (codes & {10, 20} and codes - {10, 20})
+        is_code = (tells and codes <= {0, 1, 10, 20, *_CRASH_CODES}) or (
+            is_hinted and "code" in words
+        )
+        return "code" if is_code or is_forced else "words" if is_named else None
     if is_named:
         return "words"
     if pd.to_numeric(values.str.replace(",", "."), errors="coerce").notna().any():
         return None  # times, among which some may be words
     if not set(words).isdisjoint(_REMARK_WORDS):
         return "remark"
-    return "words" if _reads_like_outcomes(counts) else None
+    return "words" if is_hinted or _reads_like_outcomes(counts) else None
 
 
 def _reads_like_outcomes(counts: pd.Series) -> bool:

@@ -18,14 +18,15 @@ _PATTERNS = {
     "wrong": r"(in|not.?)correct|wrong|invalid",
     UNVERIFIED: r"(un|not\W?)verified|(checker|verifier|proof).*(time|mem|fail|error|crash)",
     "timeout": r"time.?out|timed.?out|time.?limit|out.of.time|unkillable|^(t\W?o\W?|tle|inf)$",
-    "memout": r"mem.?out|out.?of.*memory|memory.?limit|^(m\W?o\W?|oom|mle)$",
-    "error": r"error|crash|fail|segfault|segmentation|abort|killed|exception|assertion",
+    "memout": r"mem.?out|out.?of.*memory|memory.?limit|bad_alloc|^(m\W?o\W?|oom|mle)$",
+    "error": r"error|crash|fail|segfault|segmentation|abort|killed|exception|assertion"
+    r"|core.dump|^(err|cancell?ed|sig(segv|kill|abrt|term|bus|fpe|ill))$",
     "unsat": r"^(s )?unsat(isfiable)?(\Wverified)?$|^20(\.0)?$",
     "sat": r"^(s )?sat(isfiable)?(\Wverified)?$|^10(\.0)?$",
     "solved": r"^(solved|verified)$",
     "unknown": r"unknown$|^((un|not.?)solved|(s )?indet(erminate)?|gave.?up|0(\.0)?)$"
     r"|^(other|not.applicable)$",
-    ENDED: r"^(completed?|done|finished|ok|success)$",
+    ENDED: r"^(completed?|done|finished|ok|success|normal|correct)$",
     PENDING: r"^(pending.*|enqueued|queued|running|paused)$",
 }
 

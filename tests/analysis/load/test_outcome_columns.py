@@ -54,6 +54,9 @@ def score(table):
         ("rc", "10,139,20,0"),
         ("exit status", "0,1,0,-9"),
         ("x", "10,0,20,137"),
+        ("code", "0,139,0,1"),
+        ("Status Code", "10,0,20,255"),
+        ("termination", "normal,SIGSEGV,normal,bad_alloc"),
         ("crashed", "no,yes,no,yes"),
         ("is_solved", "1,0,1,0"),
         ("correct", "True,False,True,False"),
@@ -113,6 +116,9 @@ def test_other_columns_condemn_no_run(score, columns):
         (by_run(result="1,0,1,0"), "result"),
         (by_run(verified="true,false,true,false"), "verified"),
         (by_run(no_error="true,false,true,false"), "no_error"),
+        (by_run(hit_limit="no,yes,no,yes"), "hit_limit"),
+        (by_run(result_type="good,bad,good,bad"), "result_type"),
+        (by_run(ans="S,X,U,X"), "ans"),
         (by_run(label="SAT,SAT,UNKNOWN,UNKNOWN"), "label"),
         (by_run(result="SAT,SAT,UNSAT,UNSAT", said="SAT,UNSAT,UNSAT,UNKNOWN"), "said"),
         ("instance,red,blue,status\na,10.5,0.5,ERROR\nb,30.5,4.5,ok", "status"),
@@ -138,6 +144,11 @@ def test_what_needs_a_guess_is_refused_by_name_until_it_is_ignored(score, text, 
 def test_paired_columns_keep_their_solvers_names(score, header):
     text = f"instance,family,vars,{header}\na,f,7,10.5,SAT,0.5,ERROR\nb,f,9,30.5,UNSAT,4.5,MEMOUT"
     assert score(text) == {"Kissat 4.0": 20.5, "Kissat 4.0+bva": 200}
+
+
+def test_solvers_whose_names_differ_in_a_plus_stay_apart(score):
+    text = "instance,x-time,x-result,x+-time,x+-result\na,10.5,SAT,0.5,ERROR"
+    assert score(text) == {"x": 10.5, "x+": 200}
 
 
 def test_one_solver_is_named_by_its_column_and_the_user_says_what_its_result_is(score):
