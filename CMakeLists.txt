@@ -9,7 +9,7 @@ find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 
 # A top-level module, so that it is found when ./sbva in a checkout shadows the installed package.
-file(GLOB sources CONFIGURE_DEPENDS sbva/kernel/*.cpp sbva/kernel/bind/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS sbva/kernel/*/*.cpp)
 nanobind_add_module(_sbva_kernel NOMINSIZE ${sources})
 target_compile_options(_sbva_kernel PRIVATE -Wall -Wextra)
 

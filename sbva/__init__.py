@@ -17,6 +17,8 @@ __all__ = [
     "Auxiliary",
     "DimacsError",
     "DimacsWarning",
+    "Equation",
+    "EquationSet",
     "Formula",
     "HallSet",
     "Reencoding",
@@ -42,7 +44,7 @@ if TYPE_CHECKING:
     from sbva._errors import DimacsError, DimacsWarning, SbvaError
     from sbva._solving.solve import Solution, solve
     from sbva._solving.solvers import Solver
-    from sbva._stages.hall_set import HallSet
+    from sbva._stages.findings import Equation, EquationSet, HallSet
     from sbva._stages.reduce import Auxiliary, Reencoding, Statistics, reduce
 else:
     export_lazily(
@@ -51,13 +53,13 @@ else:
             "_errors": "DimacsError DimacsWarning SbvaError",
             "_cnf.formula": "Formula read _unpickle",
             "_cnf.gbd_hash": "gbd_hash",
-            "_stages.hall_set": "HallSet",
+            "_stages.findings": "Equation EquationSet HallSet",
             "_stages.reduce": "Auxiliary Reencoding Statistics reduce",
             "_cnf.shuffle": "Shuffled shuffle",
             "_solving.solve": "Solution solve",
             "_solving.solvers": "Solver",
             "generate": "generate",
         },
-        pickled_as="_formula _reencode _shuffle _solve _solvers",
+        pickled_as="_formula _reencode _shuffle _solve _solvers _stages.hall_set",
     )
 del TYPE_CHECKING

@@ -1,7 +1,8 @@
 """Defaults and choices that the command line, the Python API and campaigns share."""
 
-# A stage NAME is the class `STAGE` of the module `_stages/NAME.py`.
-STAGES = ("bva", "hall", "auto")
+from _sbva_kernel import TECHNIQUES
+
+STAGES = ("bva", *TECHNIQUES, "auto")
 DEFAULT_STAGES = ("bva",)
 
 TIEBREAKS = ("none", "3hop", "aligned")

@@ -1,4 +1,4 @@
-"""Formulas on which the paper studies reencoding, and graph coloring.
+"""Formulas on which the paper studies reencoding, graph coloring, and Tseitin's parities.
 
 >>> packing(5, 10)
 <Formula with 610 variables and 10,688 clauses>
@@ -9,7 +9,7 @@ counted from 0.
 
 import random
 from collections.abc import Iterable, Iterator
-from itertools import chain, combinations
+from itertools import chain, combinations, product
 from math import comb
 
 from _sbva_kernel import MAX_CLAUSES, MAX_NUMBERS, MAX_VARIABLES
@@ -18,12 +18,14 @@ from sbva._checks import whole_number
 from sbva._cnf.formula import Formula
 from sbva._errors import SbvaError
 
-__all__ = ["coloring", "fphp", "packing", "packing_cells", "php", "tph"]
+__all__ = ["coloring", "fphp", "packing", "packing_cells", "php", "tph", "tseitin"]
 
 _Clauses = Iterator[Iterable[int]]
 _MAX_RADIUS = 1000
 _MAX_VERTICES = 10_000
 _EDGE_CHANCE = 0.25
+_MAX_DEGREE = 16
+_SWAPS_PER_EDGE = 10
 
 
 def packing_cells(radius: int) -> list[tuple[int, int]]:
@@ -106,6 +108,51 @@ def coloring(vertices: int, colors: int, clique: int, seed: int = 0) -> Formula:
                     yield -one * colors - color, -other * colors - color
 
     return Formula(clauses())
+
+
+def tseitin(vertices: int, degree: int, seed: int = 0) -> Formula:
+    """Choose edges of a random regular graph: an odd number at the first vertex, even elsewhere.
+
+    Each edge has two ends, so there is no model. Every variable is an edge. From degree 3 on,
+    resolution needs exponential time to see that.
+    """
+    degree = whole_number("degree", degree, 2, _MAX_DEGREE)
+    vertices = whole_number("vertices", vertices, degree + 1, MAX_VARIABLES)
+    if vertices * degree % 2:
+        raise SbvaError(
+            f"no graph has {vertices} vertices of degree {degree}: make one of them even"
+        )
+    _check_size(vertices * degree // 2, vertices << (degree - 1), degree)
+    edges_at: list[list[int]] = [[] for _ in range(vertices)]
+    graph = _regular_graph(vertices, degree, whole_number("seed", seed, 0, 2**64 - 1))
+    for variable, ends in enumerate(sorted(graph), 1):
+        for vertex in ends:
+            edges_at[vertex].append(variable)
+    return Formula(
+        [sign * edge for sign, edge in zip(signs, edges, strict=True)]
+        for vertex, edges in enumerate(edges_at)
+        for signs in product((1, -1), repeat=degree)
+        if signs.count(-1) % 2 != (vertex == 0)  # a clause forbids choosing its negated edges
+    )
+
+
+def _regular_graph(vertices: int, degree: int, seed: int) -> list[tuple[int, int]]:
+    """A ring with chords, in which random pairs of edges then exchange their ends."""
+
+    def edge(one: int, other: int) -> tuple[int, int]:
+        return min(one, other), max(one, other)
+
+    steps = [*range(1, degree // 2 + 1), *([vertices // 2] if degree % 2 else [])]
+    present = {edge(v, (v + step) % vertices) for v in range(vertices) for step in steps}
+    edges, chance = sorted(present), random.Random(seed).random
+    for _ in range(_SWAPS_PER_EDGE * len(edges)):
+        i, j = int(chance() * len(edges)), int(chance() * len(edges))
+        (a, b), (c, d) = edges[i], edges[j] if chance() < 0.5 else edges[j][::-1]
+        new = edge(a, c), edge(b, d)
+        if len({a, b, c, d}) == 4 and present.isdisjoint(new):
+            present ^= {edges[i], edges[j], *new}
+            edges[i], edges[j] = new
+    return edges
 
 
 def php(pigeons: int, holes: int) -> Formula:

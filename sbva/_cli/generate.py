@@ -13,6 +13,7 @@ _FAMILIES: dict[str, tuple[Callable[..., Formula], str]] = {
     "fphp": (generate.fphp, "PIGEONS HOLES"),
     "tph": (generate.tph, "HOLES"),
     "coloring": (generate.coloring, "VERTICES COLORS CLIQUE SEED"),
+    "tseitin": (generate.tseitin, "VERTICES DEGREE SEED"),
 }
 
 

@@ -7,6 +7,7 @@ from sbva._cli.parser import Command, Option, choice, count, names, real, second
 _OUTPUT = Option("-o --output OUT", "the file to write", word, dest="target")
 _RELAXED = Option("--relaxed", "read a file with fewer clauses than it declares")
 _VERBOSE = Option("-v --verbose", "report what each stage did")
+_BINARY_PROOF = Option("--binary-proof", "write the proof as binary DRAT, which is smaller")
 _STAGES = (
     Option("--auto", "our best choice of stages, tie-break and solver"),
     Option("--stages A,B", f"in order, of {', '.join(defaults.STAGES)}; default: bva", names),
@@ -72,6 +73,7 @@ COMMANDS = {
         Option("-i --input IN", "the formula to read", word, dest="source"),
         _OUTPUT,
         Option("-p --proof FILE", "write the steps as DRAT", word),
+        _BINARY_PROOF,
         Option("-t --time-limit SECONDS", "stop early at this CPU time", seconds),
         *_STAGES,
         Option("-c --preserve-model-count", "keep the number of models"),
@@ -88,6 +90,7 @@ COMMANDS = {
         Option("--time-limit SECONDS", "CPU time to reencode and solve", seconds),
         Option("--memory SIZE", "resident memory for each child, such as 2GB", parse_size),
         Option("--checker COMMAND", _CHECKER_HELP, word),
+        _BINARY_PROOF,
         _RELAXED,
         _VERBOSE,
     ),
@@ -109,7 +112,7 @@ COMMANDS = {
     ),
     "generate": Command(
         "write packing R K | php PIGEONS HOLES | fphp PIGEONS HOLES | tph HOLES"
-        " | coloring VERTICES COLORS CLIQUE SEED",
+        " | coloring VERTICES COLORS CLIQUE SEED | tseitin VERTICES DEGREE SEED",
         "generate.run",
         "FAMILY N=numbers...",
         _OUTPUT,

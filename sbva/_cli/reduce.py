@@ -7,7 +7,7 @@ from sbva._cli.parser import UsageError
 from sbva._cnf.dimacs import dump, load
 from sbva._io.output import atomic_output, check_proof_path, same_file
 from sbva._stages.chain import apply_all, choose
-from sbva._stages.interface import Call, Options
+from sbva._stages.interface import Call, Options, search_depth
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,12 +22,14 @@ def run(
     stages: list[str] | None = None,
     auto: bool = False,
     proof: str | None = None,
+    binary_proof: bool = False,
     time_limit: float = 0,
     relaxed: bool = False,
     verbose: bool = False,
     **settings: "Any",
 ) -> None:
     options, call = Options(**settings), Call()
+    call.depth = search_depth(time_limit)
     chosen = choose(stages, options, auto)
     if proof:
         if same_file(proof, target):
@@ -43,7 +45,7 @@ def run(
         call.time_limit, call.proof = time_limit, steps.write if proof else None
         call.deduct(time.process_time())
         warn(warning)
-        formula, reports = apply_all(chosen, formula, call)
+        formula, reports = apply_all(chosen, formula, call, binary_proof)
         steps.flush()
         dump(formula, comments, out.write)
     if comments and formula.variables > variables:

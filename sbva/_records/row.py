@@ -8,6 +8,17 @@ RESULTS = ("sat", "unsat", "unknown", "timeout", "memout", "error")
 Key = tuple[str, str, int]
 
 
+class StageRecord(TypedDict):
+    """What one stage of a run did."""
+
+    name: str
+    outcome: str
+    seconds: float
+    vars_after: int | None
+    clauses_after: int | None
+    cut_short: bool
+
+
 class Row(TypedDict, total=False):
     """A column that a row lacks is null. New columns go at the end."""
 
@@ -48,3 +59,4 @@ class Row(TypedDict, total=False):
     core_shared: bool | None
     job: str | None
     log_at: str | None  # FILE:OFFSET:LENGTH
+    stages: list[StageRecord]

@@ -14,19 +14,31 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from sbva import SbvaError
-from sbva._records.row import Row
+from sbva._records.row import Row, StageRecord
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 RUNS_FOLDER = "runs"
 MANIFEST_FILE = "campaign.json"
 INSTANCES_FILE = "instances.parquet"
 
 _READERS = 4
 _TYPES = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
-_NARROWER = {"repeat": pa.int32(), "finished": pa.timestamp("ms", tz="UTC")}
+
+
+def _fields(record: type, **special: pa.DataType) -> list[tuple[str, pa.DataType]]:
+    return [
+        (name, special[name] if name in special else _TYPES[(get_args(kind) or [kind])[0]])
+        for name, kind in record.__annotations__.items()
+    ]
+
+
 SCHEMA = pa.schema(
-    (name, _NARROWER.get(name) or _TYPES[(get_args(kind) or [kind])[0]])
-    for name, kind in Row.__annotations__.items()
+    _fields(
+        Row,
+        repeat=pa.int32(),
+        finished=pa.timestamp("ms", tz="UTC"),
+        stages=pa.list_(pa.field("element", pa.struct(_fields(StageRecord)))),  # Parquet's name
+    )
 )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from math import inf
 from typing import TYPE_CHECKING
 
-from sbva._cnf.proofs import copy_proof
+from sbva._cnf.proofs import Renaming, copy_proof
 from sbva._errors import SbvaError
 from sbva._process.children import Children
 from sbva._process.supervisor import Supervisor
@@ -66,7 +66,8 @@ def _require_drat(name: str, path: str) -> None:
         raise SbvaError(f"{name} answered unsat but wrote no proof")
     try:
         # In text, LRAT is all numbers too. The numbers of its clauses give it away.
-        if copy_proof(path, len, range(1, _VARIABLES + 1), _VARIABLES) == _VARIABLES:
+        copy_proof(path, len, renaming := Renaming(_VARIABLES, _VARIABLES))
+        if renaming.highest == _VARIABLES:
             return
     except SbvaError:
         pass

@@ -9,7 +9,7 @@ import os
 from functools import partial
 
 from sbva._cnf.formula import Formula
-from sbva._cnf.proofs import copy_proof
+from sbva._cnf.proofs import Renaming, copy_proof
 from sbva._defaults import TESTED_PYTHON_SAT
 from sbva._errors import SbvaError
 from sbva._process.children import Children, OwnFailure
@@ -59,7 +59,7 @@ def _test(name: str, proof_path: str) -> bool | None:
     if proof_path:
         solver.finish_proof()
         lines: list[bytes] = []
-        copy_proof(proof_path, lines.append, [], 0)
+        copy_proof(proof_path, lines.append, Renaming())
         os.unlink(proof_path)
         if not any(lines):
             raise SbvaError("its proof is empty")

@@ -7,6 +7,7 @@
 
 import contextlib
 import os
+import shutil
 import sys
 import tempfile
 import warnings
@@ -35,7 +36,7 @@ from sbva._process.programs import require_program
 from sbva._process.supervisor import Fault, Supervisor
 from sbva._records.row import Row
 from sbva._solving.answers import Result
-from sbva._solving.pipeline import MODEL, ORIGINAL, Pipeline, Run, write_proof
+from sbva._solving.pipeline import MODEL, ORIGINAL, PROOF, Pipeline, Run
 from sbva._solving.probe import probe
 from sbva._solving.solvers import Solver
 from sbva._stages.chain import choose, require_proofs
@@ -97,14 +98,15 @@ def solve(
     memory: int = 0,
     relaxed: bool = False,
     checker: "Command | None" = None,
+    binary_proof: bool = False,
 ) -> Solution:
-    """Run the `stages`, by default `bva`, and the solver, each in a child process.
+    """Run the `stages`, by default `bva`, and the solver, in child processes.
 
     `auto` takes our best choice of stages, and of the solver unless one is given.
     If a stage passes `bva_time_limit`, dies or runs out of memory, the solver gets the formula from
     before it, with a warning. `time_limit` covers all children and `memory` is bytes for each.
-    A limit of 0 is none. If the result is `unsat`, `proof` gets text DRAT for the original formula;
-    otherwise it is left alone.
+    A limit of 0 is none. If the result is `unsat`, `proof` gets DRAT for the original formula, as
+    text unless `binary_proof`; otherwise it is left alone. The limits cover its writing too.
 
     `checker` is a command that checks that proof, with a `time_limit` of its own. If it rejects
     the proof, `SbvaError` is raised. If it cannot decide, `verified` is `none`, with a warning.
@@ -123,6 +125,8 @@ def solve(
     )
     chosen = choose(stages if reencode else (), Options(tiebreak, max_steps, work_limit), auto)
     wants_proof = proof is not None or checker is not None
+    if binary_proof and not wants_proof:
+        raise SbvaError("a binary proof needs a file to go to: name one")
     require_proofs(chosen if wants_proof else ())
     seconds = real_number("time_limit", time_limit) or inf
     pipeline = Pipeline(
@@ -135,6 +139,8 @@ def solve(
         check_seconds=seconds,
         details=True,
         must_prove=wants_proof,
+        delivers_proof=proof is not None,
+        binary_proof=bool(binary_proof),
     )
     memory = whole_number("memory", memory, 0, 2**63 - 1)
     solver._locate()  # an unknown one is refused before the formula is read
@@ -159,7 +165,8 @@ def solve(
         if row["result"] == "error":
             raise SbvaError(f"no answer from {solver.name}: {row['error']}")
         if proof is not None and row["result"] == "unsat":
-            write_proof(scratch, steps, proof.write)
+            with open(os.path.join(scratch, PROOF), "rb") as joined:
+                shutil.copyfileobj(joined, proof)
         elif output:
             output.discard()
         solution = _solution(row, steps, scratch)

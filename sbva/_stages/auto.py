@@ -1,15 +1,16 @@
-"""The recipe of `--auto`: `hall`, or else the large grids of `aligned`, or else nothing.
+"""The recipe of `--auto`: the techniques, and then the large grids of `aligned` if they pay.
 
-docs/hall.md has the measurements behind it.
+docs/auto.md has the measurements behind it.
 """
 
 import _sbva_kernel as kernel
 
 from sbva._stages.bva import Bva
-from sbva._stages.hall import count, report_on
-from sbva._stages.interface import Call, Options, Report, Stage
+from sbva._stages.interface import Call, MemoryStage, Options, Report
+from sbva._stages.technique import Technique
 
-_SMALLEST_SET = 6  # a solver gets through smaller tight sets by itself
+_TECHNIQUES = ("hall", "parity")
+_SMALLEST_ARGUMENT = 6  # constraints; a solver gets through fewer by itself
 _BINARY_SHARE = 0.75  # from here on, a formula mostly says which choices exclude each other
 _CLAUSES_PER_VARIABLE = 4  # fewer leave no room for large grids
 _COMPRESSION = 1.5  # of the clauses
@@ -17,25 +18,23 @@ _SMALLEST_GRID = 20  # clauses; the solver would eliminate the variable of a sma
 _TRIAL_WORK = 100_000_000
 
 
-class Auto(Stage):
-    name = "auto"
+def recipe(options: Options) -> list[MemoryStage]:
+    return [*(Technique(name, _SMALLEST_ARGUMENT) for name in _TECHNIQUES), LargeGrids(options)]
 
+
+class LargeGrids(Bva):
     def apply(self, formula: kernel.Formula, call: Call) -> tuple[kernel.Formula, Report]:
-        outcome = count(formula, _SMALLEST_SET, call)
-        made, report = report_on(formula, outcome, call)
-        # Only one of the two changes the formula, so their proofs cannot share a variable.
-        if made is not formula:
-            return made, report
-        if not (_is_mostly_conflicts(formula, outcome) and (steps := self._paying_steps(formula))):
-            report.lines = [*report.lines, "left the formula as it is"]
+        if not (_is_mostly_conflicts(formula) and (steps := self._paying_steps(formula))):
+            report = Report(formula.variables, formula.clauses, "nothing")
+            report.lines = ["reencoding would not pay"]
             return formula, report
-        given = self.options
+        given, variables = self.options, formula.variables
         options = Options("aligned", steps, given.work_limit, given.preserve_model_count)
-        made, reencoded = Bva(options).apply(formula, call)
-        reencoded.lines = [*report.lines, f"reencoded {made.variables - report.variables} grids"]
-        if reencoded.stopped == "steps" and steps != given.max_steps:
-            reencoded.stopped = "done"
-        return made, reencoded
+        made, report = Bva(options).apply(formula, call)
+        report.lines = [f"reencoded {made.variables - variables} grids"]
+        if report.stopped == "steps" and steps != given.max_steps:
+            report.stopped = "done"
+        return made, report
 
     def _paying_steps(self, formula: kernel.Formula) -> int:
         """From a trial: the steps up to the last large grid, or 0 if too little is saved."""
@@ -59,9 +58,8 @@ class Auto(Stage):
         return 0
 
 
-def _is_mostly_conflicts(formula: kernel.Formula, outcome: kernel.HallOutcome) -> bool:
-    least = max(_BINARY_SHARE * formula.clauses, _CLAUSES_PER_VARIABLE * formula.variables)
-    return outcome.binary_clauses >= least
-
-
-STAGE = Auto
+def _is_mostly_conflicts(formula: kernel.Formula) -> bool:
+    binary = formula.count_binary_clauses()
+    if binary < _BINARY_SHARE * formula.clauses:
+        return False
+    return binary >= _CLAUSES_PER_VARIABLE * formula.count_used_variables()

@@ -3,12 +3,15 @@
 import _sbva_kernel as kernel
 
 from sbva._errors import SbvaError
-from sbva._stages.interface import Call, Report, Stage
+from sbva._stages.interface import Call, MemoryStage, Options, Report
 
 
-class Bva(Stage):
+class Bva(MemoryStage):
     name = "bva"
     proof_has_own_variables = False
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
 
     def apply(self, formula: kernel.Formula, call: Call) -> tuple[kernel.Formula, Report]:
         try:
@@ -23,7 +26,9 @@ class Bva(Stage):
             )
         except (ValueError, OverflowError) as error:
             raise SbvaError(f"cannot reencode the formula: {error}") from None
-        report = Report(outcome.formula.variables, outcome.formula.clauses)
+        report = Report(outcome.formula.variables, outcome.formula.clauses, "changed")
+        if not (outcome.steps or outcome.dropped):
+            report.outcome = "nothing" if outcome.stopped == "done" else "gave up"
         report.bva, report.stopped = outcome, outcome.stopped
         report.lines = [
             f"tautologies and repeats dropped: {outcome.dropped}",
@@ -33,6 +38,3 @@ class Bva(Stage):
             f"stopped: {outcome.stopped}",
         ]
         return outcome.formula, report
-
-
-STAGE = Bva

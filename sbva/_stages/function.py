@@ -18,14 +18,14 @@ from sbva._cnf.formula import Formula, literals_of, read
 from sbva._errors import SbvaError
 from sbva._process import launch
 from sbva._stages.function_proof import write_returned_proof
-from sbva._stages.interface import Call, Files, Report, Stage
+from sbva._stages.interface import Call, Files, FileStage, MemoryStage, Report
 from sbva._stages.program import restore_with
 
 _MOST_BYTES = 4 << 20  # it travels with every task, and is stored in the campaign's manifest
 
 
 @dataclass(frozen=True)
-class Function(Stage):
+class Function(MemoryStage):
     function: Callable[..., Any]
 
     name = "function"
@@ -37,7 +37,7 @@ class Function(Stage):
                 raise SbvaError(_without_proof(_label(self.function)))
             write_returned_proof(proof, call.proof)
         report = Report(made.num_vars, made.num_clauses)
-        report.restore, report.shares_formula = restore, True
+        report.restore = restore
         return made._kernel, report
 
     def portable(self) -> "PackedFunction":
@@ -45,7 +45,7 @@ class Function(Stage):
 
 
 @dataclass(frozen=True)
-class PackedFunction(Stage):
+class PackedFunction(FileStage):
     """Two are equal if their code is. Only the child that runs one unpickles it."""
 
     label: str = field(compare=False)
@@ -53,6 +53,7 @@ class PackedFunction(Stage):
     code: bytes = field(compare=False, repr=False)
 
     name = "function"
+    is_ours = True
 
     @classmethod
     def of(cls, function: Callable[..., Any]) -> Self:

@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
-from sbva._cnf.proofs import copy_blocks, copy_proof
+from sbva._cnf.proofs import Renaming, copy_blocks, copy_proof
 from sbva._errors import SbvaError
 
 _NAME = "what the function returned as `proof`"
@@ -16,9 +16,9 @@ _STEPS_PER_BLOCK = 4096
 def write_returned_proof(proof: object, write: Callable[[bytes], object]) -> None:
     """Write it as text DRAT, or raise `SbvaError` if it is no DRAT."""
     if isinstance(proof, os.PathLike):
-        copy_proof(os.fspath(proof), write, (), 0)
+        copy_proof(os.fspath(proof), write, Renaming())
     else:
-        copy_blocks(_NAME, _blocks(proof), write, (), 0)
+        copy_blocks(_NAME, _blocks(proof), write, Renaming())
 
 
 def _blocks(proof: object) -> Iterator[bytes]:

@@ -1,20 +1,18 @@
 """What a stage is. `sbva reduce` loads this module, so it uses no dataclass."""
 
-import time
-
 import _sbva_kernel as kernel
 
 from sbva._checks import one_of, whole_number
-from sbva._cnf.dimacs import dump, load
 from sbva._defaults import DEFAULT_TIEBREAK, TIEBREAKS
 from sbva._errors import SbvaError
-from sbva._io.output import atomic_output
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Sequence
 
     Write = Callable[[bytes], object]
+
+_NO_LIMIT = float("inf")
 
 
 class RestoreError(SbvaError):
@@ -45,26 +43,52 @@ class Call:
     output_seconds = 0.0  # of those, what writing a formula as large as the input takes
     consume = True  # the input may be destroyed
     details = False  # a Python caller will read `findings` and `bva`
+    depth = 1  # of the techniques' search
+    keeps_models = True  # otherwise only an answer is wanted, and one model will do
+    shared: kernel.Pass | None = None  # what the technique just before knows about the formula
 
     def deduct(self, seconds: float) -> None:
         self.time_limit = self.time_limit and max(self.time_limit - seconds, 1e-9)
 
 
+def search_depth(time_limit: float, stage_time_limit: float = _NO_LIMIT) -> int:
+    """By how much the work budget grows: tenfold at 100 s, at 1,000 s and so on.
+
+    It goes in steps, so that most changes of a limit change no result. Without a limit nothing
+    says how long the user will wait, and it stays at 1.
+
+    >>> [search_depth(seconds, stage_time_limit=200) for seconds in (5, 99, 100, 5000, 50000)]
+    [1, 1, 10, 100, 100]
+    """
+    depth = 1
+    while time_limit < _NO_LIMIT and 10 * depth <= min(time_limit / 10, stage_time_limit / 2):
+        depth *= 10
+    return depth
+
+
 class Report:
     """What a stage did."""
 
+    seconds = 0.0  # of CPU time
     stopped = "done"  # or the limit that ended it: `steps`, `time` or `work`
+    cut_short = False  # by a budget that grows with `Call.depth`
     lines: "Sequence[str]" = ()  # for a person
     findings: "Sequence[object]" = ()  # for a program; they can be pickled
-    bva: kernel.Outcome | None = None  # if it added auxiliary variables by BVA
-    # Of `apply` alone:
+    # These cannot leave the process:
+    bva: kernel.Reencoding | None = None  # if it added auxiliary variables by BVA
+    shared: kernel.Pass | None = None  # for the next technique
     restore: "Callable[[list[int]], Iterable[int]] | None" = (
-        None  # if models need more than cutting
+        None  # if cutting a model is too little
     )
-    shares_formula = False  # somebody else may hold the formula that it gave
 
-    def __init__(self, variables: int, clauses: int) -> None:
+    def __init__(self, variables: int, clauses: int, outcome: str = "ran") -> None:
         self.variables, self.clauses = variables, clauses  # of the formula that it gave
+        # `refuted`, `changed`, `nothing` or `gave up`. A user's stage only ever `ran`.
+        self.outcome = outcome
+
+    @property
+    def kept_formula(self) -> bool:
+        return self.outcome in ("nothing", "gave up")
 
 
 class Files:
@@ -75,22 +99,13 @@ class Files:
 
 
 class Stage:
-    """A built-in technique gives only `name` and `apply`.
+    """The way back through a stage. The way forward is a `MemoryStage`'s or a `FileStage`'s.
 
     Unless it has a `renaming`, a stage keeps the numbers of its input's variables, and numbers
     new ones right after them. Its proof may use further variables above those.
     """
 
     name = ""
-    scored = True
-    is_ours = True  # so its child reports by exit codes
-    proof_has_own_variables = True
-
-    def __init__(self, options: Options) -> None:
-        self.options = options
-
-    def apply(self, formula: kernel.Formula, call: Call) -> tuple[kernel.Formula, Report]:
-        raise SbvaError(f"reduce cannot run an outside {self.name}; solve and campaigns can")
 
     @property
     def proves(self) -> bool:
@@ -105,23 +120,6 @@ class Stage:
         """The stage in a form that can be sent to a runner."""
         return self
 
-    def convert(self, files: Files, call: Call) -> Report:
-        """From file to file, in the child that the pipeline has made for it."""
-        with atomic_output(files.proof or "/dev/null") as proof:
-            call.proof = proof.write if files.proof else None
-            formula, comments, _ = load(files.input)
-            call.deduct(time.process_time())
-            formula, report = self.apply(formula, call)
-        with atomic_output(files.output) as output:
-            dump(formula, comments, output.write)
-        report.bva = None  # it cannot leave this process
-        print(*report.lines, sep="\n")
-        return report
-
-    def command(self, files: Files) -> list[str] | None:
-        """A program to run in place of `convert`."""
-        return None
-
     def renaming(self, files: Files) -> "Sequence[int] | None":
         """The output's literal for each variable of the input, if the stage renames them."""
         return None
@@ -132,3 +130,22 @@ class Stage:
         A user's code is ended after `seconds` on the clock.
         """
         return model
+
+
+class MemoryStage(Stage):
+    """Works on a formula in this process. Several in a row share one child, read and write."""
+
+    proof_has_own_variables = True
+    shares_pass = False  # it reads `Call.shared`
+
+    def apply(self, formula: kernel.Formula, call: Call) -> tuple[kernel.Formula, Report]:
+        raise NotImplementedError
+
+
+class FileStage(Stage):
+    """A program that reads one file and writes another."""
+
+    is_ours = False  # if so, it reports by our exit codes
+
+    def command(self, files: Files) -> list[str]:
+        raise NotImplementedError

@@ -12,7 +12,7 @@ from sbva._cnf.dimacs import value_lines
 from sbva._errors import SbvaError
 from sbva._process.deadline import Deadline
 from sbva._process.programs import last_words, place, starting
-from sbva._stages.interface import Files, RestoreError, Stage
+from sbva._stages.interface import Files, FileStage, RestoreError
 
 Command = str | os.PathLike[str] | Sequence[str]
 
@@ -20,7 +20,7 @@ _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 
 
 @dataclass(frozen=True)
-class Program(Stage):
+class Program(FileStage):
     """In both commands `{input}`, `{output}`, `{proof}` and `{map}` are files.
 
     `restorer` also gets `{model}`, a model of the output, and prints one of the input.
@@ -30,7 +30,6 @@ class Program(Stage):
     restorer: tuple[str, ...] = ()
 
     name = "program"
-    is_ours = False
 
     @classmethod
     def of(cls, given: "Command | Mapping[str, Command]") -> Self:

@@ -24,7 +24,7 @@ from sbva._defaults import DEFAULT_TIEBREAK
 from sbva._errors import DimacsWarning, SbvaError
 from sbva._io.output import atomic_output, check_proof_path
 from sbva._stages.chain import apply_all, choose
-from sbva._stages.interface import Call, Options
+from sbva._stages.interface import Call, Options, search_depth
 
 Restore = Callable[[list[int]], Iterable[int]]
 
@@ -100,23 +100,25 @@ def reduce(
     preserve_model_count: bool = False,
     proof: File | None = None,
     relaxed: bool = False,
+    binary_proof: bool = False,
 ) -> Reencoding:
     """Reencode a file, a `Formula`, a PySAT `CNF` or a list of clauses, which stay as they are.
 
     `stages` are run in order; the default is `bva` alone, and `auto` is our best choice.
     A limit of 0 is none; one that is reached gives the valid, partly reduced formula.
     `time_limit` is in CPU seconds. `work_limit` stops at the same step on every machine.
-    `proof` receives the steps as DRAT. `relaxed` is as in `read`.
+    `proof` receives the steps as DRAT, in text unless `binary_proof`. `relaxed` is as in `read`.
     """
     chosen = choose(stages, Options(tiebreak, max_steps, work_limit, preserve_model_count), auto)
     call = Call()
     call.time_limit, call.details = real_number("time_limit", time_limit), True
+    call.depth = search_depth(call.time_limit)
 
-    with _proof_writer(proof, source) as call.proof:
+    with _proof_writer(proof, source, binary_proof) as call.proof:
         formula = as_formula(source, relaxed=relaxed)
         vars_before, clauses_before = formula.num_vars, formula.num_clauses
         call.consume, started = formula is not source, time.thread_time()
-        made, reports = apply_all(chosen, formula._kernel, call)
+        made, reports = apply_all(chosen, formula._kernel, call, binary_proof)
         seconds = time.thread_time() - started
 
     grew = made.variables > vars_before
@@ -140,7 +142,9 @@ def reduce(
 
 
 @contextmanager
-def _proof_writer(proof: File | None, source: Source) -> Iterator[Callable[[bytes], object] | None]:
+def _proof_writer(
+    proof: File | None, source: Source, is_binary: bool
+) -> Iterator[Callable[[bytes], object] | None]:
     if proof is None:
         yield None
     elif isinstance(proof, str | os.PathLike):
@@ -150,6 +154,8 @@ def _proof_writer(proof: File | None, source: Source) -> Iterator[Callable[[byte
     elif not hasattr(proof, "write"):
         raise SbvaError(f"proof must be a path or an open file, not {type(proof).__name__}")
     elif hasattr(proof, "encoding"):
+        if is_binary:
+            raise SbvaError("a binary proof needs a path or a binary file, not a text file")
         yield lambda block: cast(IO[str], proof).write(block.decode())
     else:
         yield cast(IO[bytes], proof).write
@@ -158,7 +164,7 @@ def _proof_writer(proof: File | None, source: Source) -> Iterator[Callable[[byte
 class _Auxiliaries(Sequence[Auxiliary]):
     """Makes each `Auxiliary` when it is asked for: a large formula has millions."""
 
-    def __init__(self, outcomes: list[tuple[kernel.Outcome, int]]) -> None:
+    def __init__(self, outcomes: list[tuple[kernel.Reencoding, int]]) -> None:
         self._outcomes = outcomes  # each with the last variable that it added
 
     def __len__(self) -> int:

@@ -1,4 +1,4 @@
-"""The shuffle of a campaign's run."""
+"""The shuffle of a campaign's run, whose time is not scored."""
 
 from array import array
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from sbva._cnf.counting import renamed
 from sbva._cnf.formula import Formula, read
 from sbva._defaults import FLIP
-from sbva._stages.interface import Call, Files, Report, Stage
+from sbva._stages.interface import Files, Report, Stage
 
 
 @dataclass(frozen=True)
@@ -14,9 +14,8 @@ class Shuffle(Stage):
     seed: int | None  # None makes a plain copy
 
     name = "shuffle"
-    scored = False
 
-    def convert(self, files: Files, call: Call) -> Report:
+    def convert(self, files: Files) -> Report:
         formula = read(files.input)
         if self.seed is not None:
             # Always a whole permutation, also of a wide formula: stored seeds must keep their runs.
@@ -26,7 +25,7 @@ class Shuffle(Stage):
             with open(files.map, "wb") as file:
                 file.write(packed)
         formula.write(files.output)
-        return Report(formula.num_vars, formula.num_clauses)
+        return Report(formula.num_vars, formula.num_clauses, "changed")
 
     def renaming(self, files: Files) -> "array[int] | None":
         if self.seed is None:

@@ -1,11 +1,10 @@
 """Carry models and proofs back through the stages, to the original formula."""
 
-from array import array
 from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from sbva._cnf.proofs import copy_proof
+from sbva._cnf.proofs import Renaming, as_binary, copy_proof
 from sbva._stages.interface import Files, Report, Stage
 
 
@@ -44,10 +43,13 @@ def _complete(model: Iterable[int], variables: int) -> list[int]:
 
 def join_proofs(
     variables: int,
+    highest_used: int,
     steps: Sequence[Step],
     write: Callable[[bytes], object],
+    *,
     room: int = 0,
     last: str | None = None,
+    binary: bool = False,
 ) -> None:
     """Write the steps' proofs, and the solver's `last` one, as one about the original formula.
 
@@ -56,17 +58,20 @@ def join_proofs(
     """
     sizes = [variables, *(step.report.variables for step in steps)]
     added = [max(0, after - before) for before, after in pairwise(sizes)]
-    names, named = array("i", range(1, variables + 1)), variables  # by the current variable
-    highest = variables + sum(added) + room
+    renaming, named = Renaming(variables, variables + sum(added) + room), variables
+    outcomes = [step.report.outcome for step in steps]
+    if "refuted" in outcomes and "ran" not in outcomes and not any(added):
+        # Nobody else will use the numbers that are only declared, and checkers pay for each number.
+        renaming.highest = highest_used
     for (stage, files, report), new in zip(steps, added, strict=True):
-        names.extend(range(named + 1, named + new + 1))
+        renaming.table.extend(range(named + 1, named + new + 1))
         named += new
-        if files.proof:
-            highest = copy_proof(files.proof, write, names, highest)
-        if (renaming := stage.renaming(files)) is not None:
-            for name, literal in zip(names[:], renaming, strict=True):
-                names[abs(literal) - 1] = name if literal > 0 else -name
-        del names[report.variables :]
+        if files.proof and not report.kept_formula:  # one that gave up may have stopped half way
+            copy_proof(files.proof, write, renaming, binary)
+        if (new_literals := stage.renaming(files)) is not None:
+            renaming.permute(new_literals)
+        renaming.truncate(report.variables)
     if last:
-        copy_proof(last, write, names, highest)
-        write(b"0\n")  # solvers leave the empty clause out if they were given it
+        copy_proof(last, write, renaming, binary)
+        # Solvers leave the empty clause out if they were given it.
+        (as_binary(write) if binary else write)(b"0\n")

@@ -3,6 +3,7 @@ from collections.abc import Callable, Iterable
 MAX_VARIABLES: int
 MAX_CLAUSES: int
 MAX_NUMBERS: int
+TECHNIQUES: tuple[str, ...]
 
 class Formula:
     def __init__(self, clauses: Iterable[Iterable[int]], variables: int) -> None:
@@ -11,6 +12,9 @@ class Formula:
         """Up to `count` clauses from `offset`, which is 0 or was returned, and the next offset."""
     def write(self, write: Callable[[bytes], object]) -> None:
         """Send the clauses as DIMACS lines, in blocks and without a header."""
+    def count_binary_clauses(self) -> int: ...
+    def count_used_variables(self) -> int: ...
+    def find_highest_used(self) -> int: ...
     def equals(self, other: Formula) -> bool: ...
     def satisfied_by(self, model: Iterable[int]) -> bool: ...
     def shuffled(
@@ -63,10 +67,12 @@ class Reader:
     def take(self, variables: int) -> Formula: ...
 
 class ProofCopier:
-    """Turns DRAT into text DRAT. `rename` is as from `Formula.shuffled`. Raises ValueError."""
+    """Copies DRAT. `rename` is as from `Formula.shuffled`. Raises ValueError."""
 
-    def __init__(self, binary: bool, rename: bytes, highest: int) -> None:
-        """Variables past the end of `rename` are numbered on from `highest`."""
+    def __init__(
+        self, binary: bool, rename: bytes, highest: int, kept: int, to_binary: bool
+    ) -> None:
+        """`rename` starts after the `kept` variables. Later ones are numbered on from `highest`."""
     @property
     def highest(self) -> int: ...
     def feed(self, block: bytes, write: Callable[[bytes], object]) -> None: ...
@@ -85,7 +91,7 @@ def feed_solver(formula: Formula, solver: int, add: int, resize: int) -> int:
 def call_until_sigterm(solve: Callable[[], object], solver: int, terminate: int) -> bool:
     """Call `solve`, and on SIGTERM `terminate(solver)`, by address. Tells whether that came."""
 
-class Outcome:
+class Reencoding:
     """What one call of `reencode` did."""
 
     @property
@@ -118,7 +124,7 @@ def reencode(
     keep_grids: bool,
     consume: bool,
     output_seconds: float = 0,
-) -> Outcome:
+) -> Reencoding:
     """Reencode without the GIL. A limit of 0 is none; `time_limit` is CPU seconds of this call.
 
     `proof` receives text DRAT in blocks. `consume` reuses the memory of `formula` and leaves it
@@ -126,51 +132,43 @@ def reencode(
     `formula` would take: the time limit keeps back enough of it to write the result.
     """
 
-class Finding:
-    """Demands and the holes that they reach, without the literals that are known to be false."""
+class Outcome:
+    """What one technique did."""
 
-    @property
-    def demands(self) -> list[list[int]]: ...
-    @property
-    def holes(self) -> list[list[int]]: ...
-    @property
-    def capacities(self) -> list[int]: ...
-
-class HallOutcome:
-    """What one call of `hall` did."""
-
-    @property
-    def formula(self) -> Formula | None:
-        """The input and the added clauses, or the empty clause alone. None if nothing is new."""
     @property
     def refuted(self) -> bool: ...
     @property
-    def contradiction(self) -> Finding | None:
-        """None also where unit propagation ended the refutation."""
-    @property
-    def tight_sets(self) -> list[Finding]: ...
+    def was_short(self) -> bool:
+        """Of work. If not, a deeper search would end the same."""
     @property
     def added(self) -> int: ...
     @property
     def units(self) -> int:
         """How many of the added clauses are units."""
     @property
-    def rounds(self) -> int: ...
-    @property
-    def binary_clauses(self) -> int:
-        """Of the input."""
-    @property
-    def proof_variables(self) -> int:
-        """The highest variable of the proof or the formula."""
-    @property
     def work(self) -> int: ...
     @property
-    def out_of_work(self) -> bool: ...
+    def findings(self) -> list[dict[str, list[list[int]]]]: ...
 
-def hall(
-    formula: Formula, *, smallest: int, effort: float, proof: Callable[[bytes], object] | None
-) -> HallOutcome:
-    """Count demands against holes without the GIL. `proof` receives text DRAT in blocks.
+class Pass:
+    """Techniques on one formula, each of which sees what the earlier ones added."""
 
-    Tight sets are used where one has `smallest` demands or more. `effort` scales the work budget.
-    """
+    def __init__(self, formula: Formula) -> None:
+        """The formula must not be consumed while the pass is in use."""
+    def run(
+        self,
+        technique: str,
+        *,
+        smallest: int,
+        depth: float,
+        keeps_models: bool,
+        time_limit: float,
+        proof: Callable[[bytes], object] | None,
+    ) -> Outcome:
+        """Without the GIL. `proof` receives text DRAT in blocks. `depth` scales the work budget.
+
+        After `time_limit` CPU seconds, unless that is 0, it raises TimeoutError. After any
+        exception, neither the pass nor this proof is of any use.
+        """
+    def formula(self) -> Formula:
+        """The input and the added clauses, or the empty clause alone."""

@@ -37,12 +37,13 @@ def random_steps(rng):
 def copy(tmp_path, monkeypatch):
     monkeypatch.setattr(_proofs, "_BLOCK", 23)
 
-    def run(data, rename=(), highest=0):
+    def run(data, rename=(), highest=0, to_binary=False):
         (tmp_path / "proof").write_bytes(data)
         out = io.BytesIO()
-        run.highest = _proofs.copy_proof(
-            tmp_path / "proof", out.write, rename, highest or len(rename)
-        )
+        renaming = _proofs.Renaming(highest=highest or len(rename))
+        renaming.table.extend(rename)
+        _proofs.copy_proof(tmp_path / "proof", out.write, renaming, to_binary)
+        run.highest = renaming.highest
         (tmp_path / "proof").unlink()
         return out.getvalue()
 
@@ -50,13 +51,14 @@ def copy(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("encode", [as_text, as_binary])
-def test_steps_come_out_as_text_under_the_renaming(copy, encode):
+def test_steps_come_out_in_either_form_under_the_renaming(copy, encode):
     images = {1: -3, 2: 1, 3: -2, -1: 3, -2: -1, -3: 2}
     for seed in range(50):
         steps = random_steps(random.Random(seed))
         expected = [(deleted, [images.get(n, n) for n in clause]) for deleted, clause in steps]
         assert copy(encode(steps)) == as_text(steps)
         assert copy(encode(steps), [-3, 1, -2]) == as_text(expected)
+        assert copy(encode(steps), [-3, 1, -2], to_binary=True) == as_binary(expected)
 
 
 def test_variables_past_the_renaming_are_numbered_on(copy):

@@ -5,10 +5,10 @@ import io
 import pytest
 
 import sbva
-from sbva._stages.interface import Options, Report, Stage
+from sbva._stages.interface import MemoryStage, Report
 
 
-class Scribbles(Stage):
+class Scribbles(MemoryStage):
     """Changes nothing, but its proof fixes the next variables for good, as units."""
 
     def apply(self, formula, call):
@@ -30,7 +30,7 @@ def test_a_chain_is_its_stages_in_turn():
 
 def test_a_variable_that_lives_in_one_proof_is_never_used_again(tmp_path, proof_holds):
     (php := sbva.generate.php(7, 6)).write(tmp_path / "f.cnf")
-    stages = [Scribbles(Options()), "bva", Scribbles(Options())]
+    stages = [Scribbles(), "bva", Scribbles()]
     proof = io.BytesIO()
     reduced = sbva.reduce(php, stages=stages, proof=proof).formula
     assert reduced == sbva.reduce(php).formula

@@ -13,6 +13,7 @@ from sbva._defaults import EMBEDDED_SOLVERS
 from sbva._records.row import KEY, Key
 from sbva._records.rows import read_runs
 from sbva._stages.function import PackedFunction
+from sbva._stages.interface import search_depth
 from sbva._stages.program import Program
 from sbva.cluster._plan.settings import Settings
 from sbva.cluster._plan.sweeps import is_among, sweep_of, swept_code
@@ -78,10 +79,19 @@ class Change:
         """Why each of the rows goes that cannot stay."""
         if not (self.before and self.revises):
             return {}
-        columns = (*KEY, "result", "bva_status", "bva_seconds", "verified", "check_seconds")
+        columns: tuple[str, ...] = (
+            *KEY,
+            "result",
+            "bva_status",
+            "bva_seconds",
+            "verified",
+            "check_seconds",
+        )
+        columns += ("stages",) if self._deepens_search else ()
         runs = read_runs(folder, columns).to_pandas()
         going = {
-            "time_limit": _met_limit(runs, self.before) & self.raises_limit,
+            "time_limit": (_met_limit(runs, self.before) & self.raises_limit)
+            | self._would_search_deeper(runs),
             "replace": runs["variant"].isin(self.replaced),
             "drop": runs["variant"].isin(self.dropped),
         }
@@ -90,6 +100,22 @@ class Change:
             for reason, rows in going.items()
             for key in runs.loc[rows, list(KEY)].itertuples(index=False, name=None)
         }
+
+    @property
+    def _deepens_search(self) -> bool:
+        both = self.before or self.manifest.settings, self.manifest.settings
+        return len({search_depth(each.time_limit, each.bva_time_limit) for each in both}) > 1
+
+    def _would_search_deeper(self, runs: pd.DataFrame) -> pd.Series:
+        """The runs in which a technique ran out of a budget that the new limit raises."""
+        if not (self.before and self._deepens_search):
+            return pd.Series(False, runs.index)
+        searching = {each.name for each in self.before.variants if each._searches()}
+        # Rows from before format 3 do not say, so they may have.
+        was_short = runs["stages"].map(
+            lambda stages: stages is None or any(stage["cut_short"] for stage in stages)
+        )
+        return runs["variant"].isin(searching) & was_short.astype(bool)
 
 
 def _met_limit(runs: pd.DataFrame, settings: Settings) -> pd.Series:

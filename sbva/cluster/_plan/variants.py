@@ -12,6 +12,7 @@ from sbva._defaults import AUTO_SOLVER, AUTO_SOLVER_OPTIONS, DEFAULT_TIEBREAK, S
 from sbva._stages.chain import choose, make_stage
 from sbva._stages.interface import Options, Stage
 from sbva._stages.program import Program, split_command
+from sbva._stages.technique import Technique
 from sbva.cluster._plan.sweeps import expand
 
 
@@ -69,8 +70,12 @@ class Variant:
         """Those that a sweep stands for, or else itself."""
         return getattr(self, "_points", (self,))
 
+    def _searches(self) -> bool:
+        """Whether it has a technique, whose search goes deeper under a higher time limit."""
+        return any(isinstance(stage, Technique) for stage in self._build())
+
     def _prepare(self) -> None:
-        stages = [s if s in STAGES else make_stage(s, Options()).portable() for s in self.stages]
+        stages = [s if s in STAGES else make_stage(s).portable() for s in self.stages]
         object.__setattr__(self, "stages", tuple(stages))
         if problem := self._problem():
             raise SbvaError(problem)

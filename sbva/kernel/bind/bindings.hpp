@@ -3,7 +3,7 @@
 
 #include <nanobind/nanobind.h>
 
-#include "../writer.hpp"
+#include "../io/writer.hpp"
 
 namespace sbva {
 
@@ -26,6 +26,6 @@ void bind_formula(nanobind::module_& module);
 void bind_solver(nanobind::module_& module);
 void bind_streams(nanobind::module_& module);
 void bind_reencoding(nanobind::module_& module);
-void bind_hall(nanobind::module_& module);
+void bind_techniques(nanobind::module_& module);
 
 }  // namespace sbva

@@ -1,10 +1,11 @@
 // `Formula`: to and from Python's lists, written, checked against a model and shuffled.
-#include "../formula.hpp"
+#include "../core/formula.hpp"
 
 #include <string>
 
-#include "../model.hpp"
-#include "../shuffle.hpp"
+#include "../core/model.hpp"
+#include "../core/names.hpp"
+#include "../io/shuffle.hpp"
 #include "bindings.hpp"
 
 namespace nb = nanobind;
@@ -87,6 +88,20 @@ bool equals(const Formula& a, const Formula& b) {
          std::equal(a.literals.begin(), a.literals.end(), b.literals.begin(), b.literals.end());
 }
 
+uint32_t count_binary_clauses(const Formula& formula) {
+  uint32_t count = 0;
+  formula.each_clause([&](Span<int32_t> clause) { count += clause.size() == 2; });
+  return count;
+}
+
+uint32_t count_used_variables(const Formula& formula) {
+  const Names names(formula);
+  Array<bool> used(names.size());
+  for (const int32_t literal : formula.literals)
+    if (literal) used[var(names.literal(literal))] = true;
+  return std::count(used.begin(), used.end(), true);
+}
+
 bool satisfied_by(const Formula& formula, const nb::iterable& literals) {
   Array<int32_t> model;
   for (const nb::handle item : literals) model.push(to_literal(item, INT32_MAX));
@@ -133,6 +148,9 @@ void bind_formula(nb::module_& module) {
       .def_ro("variables", &Formula::variables)
       .def_ro("clauses", &Formula::clauses)
       .def_prop_ro("literals", [](const Formula& f) { return f.literals.size() - f.clauses; })
+      .def("count_binary_clauses", count_binary_clauses)
+      .def("count_used_variables", count_used_variables)
+      .def("find_highest_used", &Formula::highest_used)
       .def("lists", lists)
       .def("write", write)
       .def("equals", equals)

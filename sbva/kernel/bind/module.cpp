@@ -6,5 +6,5 @@ NB_MODULE(_sbva_kernel, module) {
   sbva::bind_streams(module);
   sbva::bind_solver(module);
   sbva::bind_reencoding(module);
-  sbva::bind_hall(module);
+  sbva::bind_techniques(module);
 }

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "../reencode.hpp"
+#include "../reencode/reencode.hpp"
 #include "bindings.hpp"
 
 namespace nb = nanobind;
@@ -19,12 +19,12 @@ Tiebreak tiebreak_named(std::string_view name) {
   throw nb::value_error("unknown tie-break");
 }
 
-const char* stop_name(const Outcome& outcome) {
+const char* stop_name(const Reencoding& outcome) {
   static constexpr const char* kNames[] = {"done", "steps", "time", "work"};
   return kNames[static_cast<int>(outcome.stopped)];
 }
 
-nb::tuple grid(const Outcome& outcome, size_t step) {
+nb::tuple grid(const Reencoding& outcome, size_t step) {
   if (step >= outcome.grid_ends.size()) throw nb::index_error("no grid is kept for this step");
   const int32_t* at = outcome.grids.data() + (step ? outcome.grid_ends[step - 1] : 0);
   const auto next_list = [&at] {
@@ -38,23 +38,23 @@ nb::tuple grid(const Outcome& outcome, size_t step) {
   return nb::make_tuple(literals, partial_clauses);
 }
 
-Outcome run(Formula& formula, std::string_view tiebreak, uint64_t max_steps, double time_limit,
-            uint64_t work_limit, bool preserve_model_count, nb::handle proof, bool keep_grids,
-            bool consume, double output_seconds) {
+Reencoding run(Formula& formula, std::string_view tiebreak, uint64_t max_steps, double time_limit,
+               uint64_t work_limit, bool preserve_model_count, nb::handle proof, bool keep_grids,
+               bool consume, double output_seconds) {
   std::optional<Writer> writer;
   if (!proof.is_none()) writer.emplace(python_sink(proof));
-  const Options options{tiebreak_named(tiebreak),
-                        max_steps,
-                        time_limit,
-                        output_seconds,
-                        work_limit,
-                        preserve_model_count,
-                        keep_grids,
-                        writer ? &*writer : nullptr,
-                        check_signals};
+  const ReencodeOptions options{tiebreak_named(tiebreak),
+                                max_steps,
+                                time_limit,
+                                output_seconds,
+                                work_limit,
+                                preserve_model_count,
+                                keep_grids,
+                                writer ? &*writer : nullptr,
+                                check_signals};
   Formula input = consume ? std::exchange(formula, {}) : formula;
   const nb::gil_scoped_release released;
-  Outcome outcome = reencode(std::move(input), options);
+  Reencoding outcome = reencode(std::move(input), options);
   if (writer) writer->flush();
   return outcome;
 }
@@ -62,12 +62,12 @@ Outcome run(Formula& formula, std::string_view tiebreak, uint64_t max_steps, dou
 }  // namespace
 
 void bind_reencoding(nb::module_& module) {
-  nb::class_<Outcome>(module, "Outcome")
-      .def_ro("formula", &Outcome::formula)
-      .def_ro("steps", &Outcome::steps)
-      .def_ro("work", &Outcome::work)
-      .def_ro("ties", &Outcome::ties)
-      .def_ro("dropped", &Outcome::dropped)
+  nb::class_<Reencoding>(module, "Reencoding")
+      .def_ro("formula", &Reencoding::formula)
+      .def_ro("steps", &Reencoding::steps)
+      .def_ro("work", &Reencoding::work)
+      .def_ro("ties", &Reencoding::ties)
+      .def_ro("dropped", &Reencoding::dropped)
       .def_prop_ro("stopped", stop_name)
       .def("grid", grid, "step"_a);
   module.def("reencode", run, "formula"_a, nb::kw_only(), "tiebreak"_a, "max_steps"_a,

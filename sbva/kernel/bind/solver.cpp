@@ -1,7 +1,7 @@
 // What Python is too slow or too late for, with a solver that is known by addresses alone.
 #include <csignal>
 
-#include "../formula.hpp"
+#include "../core/formula.hpp"
 #include "bindings.hpp"
 
 namespace nb = nanobind;

@@ -1,7 +1,7 @@
 // `Reader` and `ProofCopier`, which take their input in blocks.
-#include "../proof_copier.hpp"
-#include "../reader.hpp"
-#include "../untidy.hpp"
+#include "../io/proof_copier.hpp"
+#include "../io/reader.hpp"
+#include "../io/untidy.hpp"
 #include "bindings.hpp"
 
 namespace nb = nanobind;
@@ -34,10 +34,11 @@ Formula take(Reader& reader, uint32_t variables) {
   return formula;
 }
 
-void construct_copier(ProofCopier* self, bool binary, const nb::bytes& packed, uint32_t highest) {
+void construct_copier(ProofCopier* self, bool binary, const nb::bytes& packed, uint32_t highest,
+                      uint32_t kept, bool to_binary) {
   Array<int32_t> rename;
   rename.append(static_cast<const int32_t*>(packed.data()), packed.size() / sizeof(int32_t));
-  new (self) ProofCopier(binary, std::move(rename), highest);
+  new (self) ProofCopier(binary, std::move(rename), highest, kept, to_binary);
 }
 
 void restate(const Formula& formula, nb::handle write) {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "clauses.hpp"
-#include "lists.hpp"
+#include "growing_lists.hpp"
 
 namespace sbva {
 
@@ -11,19 +11,19 @@ class Binaries {
   void build(Clauses& clauses, Meter& meter) {
     cover(clauses);
     partners_.build(partners_.size(), [&](auto emit) {
-      clauses.for_each([&](Ref, Span c) {
-        if (c.size == 2) emit(c[0], c[1]), emit(c[1], c[0]);
+      clauses.for_each([&](Ref, Span<Lit> c) {
+        if (c.size() == 2) emit(c[0], c[1]), emit(c[1], c[0]);
         meter.prepare(4);
       });
     });
     bool repeats = false;
     for (Lit literal = 0; literal < positive(clauses.variables()); ++literal) {
-      const uint32_t size = partners_[literal].size;
+      const uint32_t size = partners_[literal].size();
       Lit* const first = partners_.data(literal);
       if (std::is_sorted(first, first + size, std::less_equal<>())) continue;
       std::sort(first, first + size);
       partners_.truncate(literal, std::unique(first, first + size) - first);
-      repeats |= partners_[literal].size < size;
+      repeats |= partners_[literal].size() < size;
       meter.prepare(8 * uint64_t{size});
     }
     if (repeats) drop_repeats(clauses, meter);
@@ -34,7 +34,7 @@ class Binaries {
     changed_.cover(positive(clauses.variables()));
   }
 
-  Span operator[](Lit literal) const { return partners_[literal]; }
+  Span<Lit> operator[](Lit literal) const { return partners_[literal]; }
 
   // Whether a binary clause that was in the formula at some time is still there.
   bool alive(Lit a, Lit b) const {
@@ -42,8 +42,8 @@ class Binaries {
   }
 
   // `newest` is larger than every other literal, so the lists stay sorted.
-  void add(Span literals, Lit newest) {
-    partners_.reserve(newest, literals.size);
+  void add(Span<Lit> literals, Lit newest) {
+    partners_.reserve(newest, literals.size());
     for (const Lit literal : literals) {
       partners_.push(literal, newest);
       partners_.push(newest, literal);
@@ -51,16 +51,16 @@ class Binaries {
   }
 
   // Removes every clause of one of `left` and one of `right`, which are both sorted.
-  void remove(Span left, Span right) {
-    if (left.size == 0 || right.size == 0) return;
+  void remove(Span<Lit> left, Span<Lit> right) {
+    if (left.size() == 0 || right.size() == 0) return;
     any_changed_ = true;
     for (const Lit literal : left) erase(literal, right);
     for (const Lit literal : right) erase(literal, left);
   }
 
  private:
-  void erase(Lit literal, Span gone) {
-    const Span list = partners_[literal];
+  void erase(Lit literal, Span<Lit> gone) {
+    const Span<Lit> list = partners_[literal];
     Lit* out = partners_.data(literal) + list.find(gone[0]);
     const Lit* in = out;
     for (const Lit* next = gone.begin(); next != gone.end();) {
@@ -70,7 +70,7 @@ class Binaries {
       next += hit;
     }
     std::copy(in, list.end(), out);
-    partners_.truncate(literal, list.size - gone.size);
+    partners_.truncate(literal, list.size() - gone.size());
     changed_.set(literal);
   }
 
@@ -78,8 +78,8 @@ class Binaries {
   void drop_repeats(Clauses& clauses, Meter& meter) {
     Bits seen;
     seen.cover(partners_.words());
-    clauses.for_each([&](Ref clause, Span c) {
-      if (c.size != 2) return;
+    clauses.for_each([&](Ref clause, Span<Lit> c) {
+      if (c.size() != 2) return;
       const size_t place = partners_.start(c[0]) + partners_[c[0]].find(c[1]);
       if (seen[place]) clauses.remove_repeat(clause);
       seen.set(place);
@@ -87,7 +87,7 @@ class Binaries {
     });
   }
 
-  Lists partners_;
+  GrowingLists partners_;
   Bits changed_;
   bool any_changed_ = false;
 };

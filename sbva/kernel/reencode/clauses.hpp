@@ -1,7 +1,8 @@
 // The clauses in order of age, in the memory of the formula that was read.
 #pragma once
 
-#include "literal.hpp"
+#include "../core/proof.hpp"
+#include "arena.hpp"
 #include "meter.hpp"
 
 namespace sbva {
@@ -10,18 +11,18 @@ namespace sbva {
 class Clauses {
  public:
   Clauses(Formula formula, Writer* proof, Meter& meter)
-      : proof_(proof), declared_(formula.variables) {
+      : names_(formula), proof_(proof, names_), variables_(names_.size()) {
+    if (names_.closes_gaps()) close_gaps(formula);
     words_.adopt(formula.literals);
     if (words_.size() >= kNone) throw std::bad_alloc();
-    number_variables();
     counts_.resize(2 * size_t{variables_});
     units_.cover(counts_.size());
     normalise(meter);
     dead_.cover(words_.size());
     // A loop of its own, so that its cache misses overlap.
-    for_each([&](Ref, Span clause) {
+    for_each([&](Ref, Span<Lit> clause) {
       for (const Lit literal : clause) ++counts_[literal];
-      meter.finish(clause.size);
+      meter.finish(clause.size());
     });
   }
 
@@ -33,7 +34,7 @@ class Clauses {
   bool unit(Lit literal) const { return units_[literal]; }
   // Binary clauses that a step replaced are not marked: only `Binaries` knows of them.
   bool dead(Ref clause) const { return dead_[clause]; }
-  Span operator[](Ref clause) const { return {words_.data() + clause + 1, words_[clause]}; }
+  Span<Lit> operator[](Ref clause) const { return {words_.data() + clause + 1, words_[clause]}; }
   // For a clause of three or more literals.
   void prefetch(Ref clause) const {
     __builtin_prefetch(&words_[clause]);
@@ -48,41 +49,31 @@ class Clauses {
     }
   }
 
-  int32_t dimacs(Lit literal) const {
-    const Var v = var(literal);
-    const auto name = int32_t(v >= original_   ? declared_ + 1 + (v - original_)
-                              : names_.empty() ? v + 1
-                                               : names_[v]);
-    return literal & 1 ? -name : name;
-  }
+  int32_t dimacs(Lit literal) const { return names_.dimacs(literal); }
 
   Lit add_variable() {
-    if (declared_ + (variables_ - original_) >= INT32_MAX) {
-      throw std::overflow_error("no variable number is left for an auxiliary variable");
-    }
+    const Var added = names_.new_variable(variables_ - names_.size());
     counts_.resize(counts_.size() + 2);
     units_.cover(counts_.size());
-    return positive(variables_++);
+    ++variables_;
+    return positive(added);
   }
 
   // Adds `rest` or `newest`, a literal of the last variable. The proof has that literal first.
-  Ref add(Span rest, Lit newest) {
-    const Ref clause = allocate(words_, rest.size + 2);
-    words_[clause] = rest.size + 1;
+  Ref add(Span<Lit> rest, Lit newest) {
+    const Ref clause = allocate(words_, rest.size() + 2);
+    words_[clause] = rest.size() + 1;
     *std::copy(rest.begin(), rest.end(), &words_[clause + 1]) = newest;
     dead_.cover(words_.size());
     for (const Lit literal : (*this)[clause]) ++counts_[literal];
-    if (proof_) {
-      proof_->literal(dimacs(newest));
-      log(rest);
-    }
+    proof_.add(newest, rest);
     return clause;
   }
 
   void remove(Ref clause) {
     dead_.set(clause);
     for (const Lit literal : (*this)[clause]) --counts_[literal];
-    log_deletion((*this)[clause]);
+    proof_.remove((*this)[clause]);
   }
   void remove_repeat(Ref clause) {
     if (dead(clause)) return;
@@ -90,16 +81,16 @@ class Clauses {
     ++dropped_;
   }
   // Accounts for the binary clauses of one of `left` and one of `right`.
-  void remove_binaries(Span left, Span right, Meter& meter) {
-    for (const Lit b : right) counts_[b] -= left.size;
+  void remove_binaries(Span<Lit> left, Span<Lit> right, Meter& meter) {
+    for (const Lit b : right) counts_[b] -= left.size();
     for (const Lit a : left) {
-      counts_[a] -= right.size;
-      if (!proof_) continue;
+      counts_[a] -= right.size();
+      if (!proof_.is_wanted()) continue;
       for (const Lit b : right) {
         const Lit pair[] = {a, b};
-        log_deletion({pair, 2});
+        proof_.remove(Span(pair, 2));
       }
-      meter.finish(8 * uint64_t{right.size});
+      meter.finish(8 * uint64_t{right.size()});
     }
   }
 
@@ -107,16 +98,16 @@ class Clauses {
   template <class Keep>
   Formula release(Keep keep) {
     Formula formula;
-    formula.variables = declared_ + (variables_ - original_);
+    formula.variables = names_.declared() + (variables_ - names_.size());
     uint32_t* out = words_.data();
     for (Ref clause = 0; clause < end();) {
-      const Span literals = (*this)[clause];
+      const Span<Lit> literals = (*this)[clause];
       if (!dead(clause) && keep(literals)) {
         for (const Lit literal : literals) *out++ = dimacs(literal);
         *out++ = 0;
         ++formula.clauses;
       }
-      clause += literals.size + 1;
+      clause += literals.size() + 1;
     }
     words_.truncate(out - words_.data());
     words_.shrink_to_fit();
@@ -127,23 +118,12 @@ class Clauses {
  private:
   static uint32_t name_of(uint32_t word) { return std::abs(int32_t(word)); }
 
-  // Memory follows the size of the formula: if most numbers are unused, close the gaps.
-  void number_variables() {
-    uint32_t largest = 0;
-    for (const uint32_t word : words_) largest = std::max(largest, name_of(word));
-    if (largest > words_.size()) {
-      for (const uint32_t word : words_) {
-        if (word) names_.push(name_of(word));
-      }
-      std::sort(names_.begin(), names_.end());
-      names_.truncate(std::unique(names_.begin(), names_.end()) - names_.begin());
-      for (uint32_t& word : words_) {
-        const uint32_t rank = word ? span(names_).find(name_of(word)) + 1 : 0;
-        word = int32_t(word) < 0 ? -rank : rank;
-      }
-      largest = names_.size();
+  void close_gaps(Formula& formula) const {
+    for (int32_t& literal : formula.literals) {
+      if (!literal) continue;
+      const int32_t name = var(names_.literal(literal)) + 1;
+      literal = literal < 0 ? -name : name;
     }
-    original_ = variables_ = largest;
   }
 
   static Lit from_dimacs(uint32_t word) { return 2 * (name_of(word) - 1) + (word >> 31); }
@@ -190,7 +170,7 @@ class Clauses {
       if (std::adjacent_find(first, first + size, clash) != first + size) {
         size = std::unique(first, first + size) - first;
         if (std::adjacent_find(first, first + size, clash) != first + size) {
-          log_deletion({first, size});
+          proof_.remove(Span(first, size));
           ++dropped_;
           continue;
         }
@@ -209,22 +189,11 @@ class Clauses {
     words_.truncate(out - words_.data());
   }
 
-  void log(Span literals) {
-    for (const Lit literal : literals) proof_->literal(dimacs(literal));
-    proof_->end_clause();
-  }
-  void log_deletion(Span literals) {
-    if (!proof_) return;
-    proof_->begin_deletion();
-    log(literals);
-  }
-
-  Writer* proof_;
+  Names names_;
+  Proof proof_;
   Array<uint32_t> words_, counts_;
-  Array<uint32_t> names_;  // the DIMACS number of each variable; empty if it is the index plus 1
   Bits dead_, units_;
-  uint32_t declared_;
-  Var original_ = 0, variables_ = 0;
+  Var variables_;
   uint64_t dropped_ = 0;
 };
 

@@ -19,21 +19,21 @@ class Grid {
     const Lit start = matches.literals()[0];
     for (Array<Lit>* list : {&literals_, &singles_, &words_, &negations_}) list->clear();
     partials_.clear();
-    literals_.append(matches.literals().data, matches.literals().size);
+    literals_.append(matches.literals().data(), matches.literals().size());
     for (const Column& column : matches.columns()) {
       if (column.binary) {
         singles_.push(column.id);
         continue;
       }
-      const Span clause = clauses[groups.clause_of(column.id, start)];
-      partials_.push({uint32_t(words_.size()), clause.size - 1, column.id});
-      std::remove_copy(clause.begin(), clause.end(), words_.extend(clause.size - 1), start);
+      const Span<Lit> clause = clauses[groups.clause_of(column.id, start)];
+      partials_.push({uint32_t(words_.size()), clause.size() - 1, column.id});
+      std::remove_copy(clause.begin(), clause.end(), words_.extend(clause.size() - 1), start);
     }
     std::sort(literals_.begin(), literals_.end());
     std::sort(singles_.begin(), singles_.end());
     std::sort(partials_.begin(), partials_.end(), [&](const Partial& a, const Partial& b) {
       if (a.size != b.size) return a.size < b.size;
-      const Span left = (*this)[a], right = (*this)[b];
+      const Span<Lit> left = (*this)[a], right = (*this)[b];
       return std::lexicographical_compare(left.begin(), left.end(), right.begin(), right.end());
     });
   }
@@ -46,20 +46,20 @@ class Grid {
     for (const Lit literal : literals_) negations_.push(negated(literal));
   }
 
-  Span literals() const { return span(literals_); }
+  Span<Lit> literals() const { return Span(literals_); }
   // The partial clauses of one literal, and the others.
-  Span singles() const { return span(singles_); }
+  Span<Lit> singles() const { return Span(singles_); }
   const Array<Partial>& partials() const { return partials_; }
-  Span operator[](const Partial& partial) const { return {&words_[partial.at], partial.size}; }
+  Span<Lit> operator[](const Partial& partial) const { return {&words_[partial.at], partial.size}; }
   // The clause that `define` asked for, without its ¬x. Empty if there is none.
-  Span definition() const { return span(negations_); }
+  Span<Lit> definition() const { return Span(negations_); }
 
   uint32_t partial_clauses() const { return singles_.size() + partials_.size(); }
   size_t words() const { return literals_.size() + singles_.size() + words_.size(); }
 
   template <class Visit>
   void for_each_partial_clause(Visit visit) const {
-    for (const Lit& literal : singles_) visit(Span{&literal, 1});
+    for (const Lit& literal : singles_) visit(Span<Lit>{&literal, 1});
     for (const Partial& partial : partials_) visit((*this)[partial]);
   }
   // Every literal of the new clauses but x and ¬x, some more than once.

@@ -7,7 +7,7 @@
 #pragma once
 
 #include "clauses.hpp"
-#include "lists.hpp"
+#include "growing_lists.hpp"
 
 namespace sbva {
 
@@ -42,7 +42,7 @@ class Groups {
     });
   }
 
-  Span literals(Ref group) const { return {&arena_[group] + 2, arena_[group]}; }
+  Span<Lit> literals(Ref group) const { return {&arena_[group] + 2, arena_[group]}; }
   const Ref* clauses(Ref group) const { return &arena_[group] + 2 + arena_[group + 1]; }
   Ref clause_of(Ref group, Lit literal) const {
     const uint32_t at = literals(group).find(literal);
@@ -50,16 +50,18 @@ class Groups {
   }
 
   // At least the groups that `literal` shares with another.
-  Span links(Lit literal) const { return literal < links_.size() ? links_[literal] : Span{}; }
-  Span live_links(Lit literal) {
-    if (links(literal).size == 0) return {};
+  Span<Lit> links(Lit literal) const {
+    return literal < links_.size() ? links_[literal] : Span<Lit>{};
+  }
+  Span<Lit> live_links(Lit literal) {
+    if (links(literal).size() == 0) return {};
     for (const Ref group : links_[literal]) __builtin_prefetch(&arena_[group]);
     links_.filter(literal, [&](Ref group) { return shares(literal, group); });
     return links_[literal];
   }
 
   // Takes the dead clauses out, and gives the literals that are left.
-  Span sweep(Ref group) {
+  Span<Lit> sweep(Ref group) {
     Lit* const members = &arena_[group] + 2;
     Ref* const refs = members + arena_[group + 1];
     const uint32_t size = arena_[group];
@@ -85,18 +87,19 @@ class Groups {
   }
 
   // Groups new clauses, which all end in the same new literal, by the partial clauses that hold it.
-  void add(Span added) {
-    for (const Ref clause : added) note_keys(clause, 0, clauses_[clause].size - 1);
+  void add(Span<Lit> added) {
+    for (const Ref clause : added) note_keys(clause, 0, clauses_[clause].size() - 1);
     group_and_link();
   }
 
   // Makes the group of `partial` anew, given clauses among which are all that hold it.
-  void regroup(Span partial, Span candidates) {
+  void regroup(Span<Lit> partial, Span<Lit> candidates) {
     for (const Ref clause : candidates) {
-      const Span c = clauses_[clause];
-      if (clauses_.dead(clause) || c.size != partial.size + 1) continue;
+      const Span<Lit> c = clauses_[clause];
+      if (clauses_.dead(clause) || c.size() != partial.size() + 1) continue;
       if (!std::includes(c.begin(), c.end(), partial.begin(), partial.end())) continue;
-      const uint32_t at = std::mismatch(partial.begin(), partial.end(), c.begin()).second - c.data;
+      const uint32_t at =
+          std::mismatch(partial.begin(), partial.end(), c.begin()).second - c.data();
       for (const Ref group : links(c[at])) {
         if (clause_of(group, c[at]) == clause) arena_[group] = 0;
       }
@@ -121,11 +124,11 @@ class Groups {
   // Equal partial clauses have the same first literal. Taking one literal at a time keeps the
   // hash table in the cache.
   void group_all(Meter& meter) {
-    Lists heads;
+    GrowingLists heads;
     const Lit end = positive(clauses_.variables());
     heads.build(end, [&](auto emit) {
-      clauses_.for_each([&](Ref clause, Span c) {
-        if (c.size > 2) emit(c[0], clause), emit(c[1], clause);
+      clauses_.for_each([&](Ref clause, Span<Lit> c) {
+        if (c.size() > 2) emit(c[0], clause), emit(c[1], clause);
         meter.prepare(4);
       });
     });
@@ -133,7 +136,7 @@ class Groups {
       if (first + kAhead < end) {
         for (const Ref clause : heads[first + kAhead]) clauses_.prefetch(clause);
       }
-      if (heads[first].size < 2) continue;
+      if (heads[first].size() < 2) continue;
       note_keys_from(first, heads[first], meter);
       group_keys();
     }
@@ -142,17 +145,18 @@ class Groups {
   }
 
   // Notes the partial clauses that begin with `first`, of clauses that have it first or second.
-  void note_keys_from(Lit first, Span clauses, Meter& meter) {
+  void note_keys_from(Lit first, Span<Lit> clauses, Meter& meter) {
     const auto for_all = [&](auto visit) {
       for (const Ref clause : clauses) {
         if (clauses_.dead(clause)) continue;
-        const Span c = clauses_[clause];
-        c[0] == first ? for_each_key(clause, 1, c.size, visit) : for_each_key(clause, 0, 1, visit);
+        const Span<Lit> c = clauses_[clause];
+        c[0] == first ? for_each_key(clause, 1, c.size(), visit)
+                      : for_each_key(clause, 0, 1, visit);
       }
     };
     size_t most = 0;
     for (const Ref clause : clauses)
-      most += clauses_[clause][0] == first ? clauses_[clause].size : 1;
+      most += clauses_[clause][0] == first ? clauses_[clause].size() : 1;
     meter.prepare(8 * most);
     if (most < kManyKeys) {
       Key* next = keys_.extend(most);
@@ -170,7 +174,7 @@ class Groups {
   // The keys that omit the literals at these positions.
   template <class Visit>
   void for_each_key(Ref clause, uint32_t from, uint32_t to, Visit visit) const {
-    const Span c = clauses_[clause];
+    const Span<Lit> c = clauses_[clause];
     uint32_t sum = 0;
     for (const Lit literal : c) sum += mix(literal);
     for (uint32_t i = from; i < to; ++i) visit(Key{sum - mix(c[i]), c[i], clause, kNone});
@@ -181,9 +185,9 @@ class Groups {
 
   // The hash only finds candidates. Soundness rests on this comparison.
   bool same_partial_clause(const Key& a, const Key& b) const {
-    const Span left = clauses_[a.clause], right = clauses_[b.clause];
-    if (left.size != right.size) return false;
-    for (uint32_t n = 1, i = 0, j = 0; n < left.size; ++n) {
+    const Span<Lit> left = clauses_[a.clause], right = clauses_[b.clause];
+    if (left.size() != right.size()) return false;
+    for (uint32_t n = 1, i = 0, j = 0; n < left.size(); ++n) {
       i += left[i] == a.omitted;
       j += right[j] == b.omitted;
       if (left[i++] != right[j++]) return false;
@@ -260,7 +264,7 @@ class Groups {
 
   Clauses& clauses_;
   Array<uint32_t> arena_;
-  Lists links_;
+  GrowingLists links_;
   Array<Key> keys_;
   Array<uint32_t> table_, shared_;
   Array<uint64_t> members_;

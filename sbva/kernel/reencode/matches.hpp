@@ -10,7 +10,7 @@ namespace sbva {
 
 // A partial clause, as the sorted literals that complete it to a clause.
 struct Column {
-  Span literals;
+  Span<Lit> literals;
   uint32_t id;  // the group; for a binary clause, the one literal of the partial clause
   bool binary;
   bool counted;  // if not, it is only ever searched, and a group may still list dead clauses
@@ -27,30 +27,30 @@ class Matches {
   void reset(Lit start) {
     literals_.assign(&start, 1);
     candidates_.clear();
-    const Span partners = binaries_[start];
-    meter_.spend(1 + partners.size + groups_.links(start).size);
-    const Span groups = groups_.live_links(start);
+    const Span<Lit> partners = binaries_[start];
+    meter_.spend(1 + partners.size() + groups_.links(start).size());
+    const Span<Lit> groups = groups_.live_links(start);
     columns_.clear();
-    Column* next = columns_.extend(partners.size + groups.size);
+    Column* next = columns_.extend(partners.size() + groups.size());
     for (const Lit partner : partners) {
       *next = {binaries_[partner], partner, true, false};
-      next += binaries_[partner].size > 1;
+      next += binaries_[partner].size() > 1;
     }
     for (const Ref group : groups) *next++ = {groups_.literals(group), group, false, false};
     columns_.truncate(next - columns_.data());
     if (columns_.size() > 1) count(start);
   }
 
-  Span literals() const { return span(literals_); }
+  Span<Lit> literals() const { return Span(literals_); }
   const Array<Column>& columns() const { return columns_; }
-  Span tied() const { return span(tied_); }
+  Span<Lit> tied() const { return Span(tied_); }
 
   // Finds the literals that match the most partial clauses, and returns how many, or 0 if under 2.
   uint32_t find_best() {
     meter_.spend(candidates_.size());
     uint32_t best = 0;
     Lit* kept = candidates_.data();
-    for (const Lit literal : span(candidates_)) {
+    for (const Lit literal : Span(candidates_)) {
       const uint32_t matches = tally_[literal];
       *kept = literal;
       kept += matches > 1;
@@ -59,7 +59,7 @@ class Matches {
     candidates_.truncate(kept - candidates_.data());
     tied_.clear();
     Lit* next = tied_.extend(candidates_.size());
-    for (const Lit literal : span(candidates_)) {
+    for (const Lit literal : Span(candidates_)) {
       *next = literal;
       next += tally_[literal] == best;
     }
@@ -94,10 +94,10 @@ class Matches {
   }
 
   // Adds one of the tied literals to L, or all if they are alike, and shrinks P to what they match.
-  void take(Span joining) {
+  void take(Span<Lit> joining) {
     const uint32_t matched = tally_[joining[0]];
-    literals_.append(joining.data, joining.size);
-    joining.size == 1 ? dismiss(joining[0]) : dismiss_matching(matched);
+    literals_.append(joining.data(), joining.size());
+    joining.size() == 1 ? dismiss(joining[0]) : dismiss_matching(matched);
     if (matched < columns_.size()) keep_columns_with(joining[0]);
   }
 
@@ -110,7 +110,7 @@ class Matches {
                                            : groups_.clause_of(column.id, literal) != kNone;
   }
   bool better_searched(const Column& column) const {
-    return !column.counted || column.literals.size > kSearchCost * candidates_.size();
+    return !column.counted || column.literals.size() > kSearchCost * candidates_.size();
   }
 
   void dismiss(Lit candidate) {
@@ -129,11 +129,12 @@ class Matches {
     const Column* longest = columns_.begin();
     uint64_t total = 0;
     for (const Column& column : columns_) {
-      total += column.literals.size;
-      if (column.literals.size > longest->literals.size) longest = &column;
+      total += column.literals.size();
+      if (column.literals.size() > longest->literals.size()) longest = &column;
     }
-    if (longest->literals.size <= kSearchCost * (total - longest->literals.size)) longest = nullptr;
-    meter_.spend(total - (longest ? longest->literals.size : 0));
+    if (longest->literals.size() <= kSearchCost * (total - longest->literals.size()))
+      longest = nullptr;
+    meter_.spend(total - (longest ? longest->literals.size() : 0));
 
     const size_t literals = positive(clauses_.variables());
     tally_.restart(literals, columns_.size());
@@ -157,7 +158,7 @@ class Matches {
     uint32_t kept = 0;
     for (Column& column : columns_) {
       const bool keep = has(column, literal);
-      (keep ? kept_cost : lost_cost) += column.literals.size;
+      (keep ? kept_cost : lost_cost) += column.literals.size();
       if (keep) std::swap(columns_[kept++], column);
     }
     meter_.spend(2 * columns_.size());
@@ -180,7 +181,7 @@ class Matches {
       meter_.spend(candidates_.size());
     } else {
       tally_.add(column.literals, change);
-      meter_.spend(column.literals.size);
+      meter_.spend(column.literals.size());
     }
   }
 

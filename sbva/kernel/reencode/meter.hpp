@@ -1,10 +1,10 @@
 // Counts work, and stops the search when a limit is reached.
 #pragma once
 
-#include <ctime>
 #include <exception>
 
-#include "../reencode.hpp"
+#include "../core/clock.hpp"
+#include "reencode.hpp"
 
 namespace sbva {
 
@@ -18,7 +18,7 @@ struct LimitReached : std::exception {
 // decide the bytes that a limit gives, in every release.
 class Meter {
  public:
-  explicit Meter(const Options& options)
+  explicit Meter(const ReencodeOptions& options)
       : options_(options),
         work_limit_(options.work_limit ? options.work_limit : UINT64_MAX),
         deadline_(cpu_seconds() + options.time_limit) {}
@@ -45,11 +45,6 @@ class Meter {
   static constexpr uint64_t kInterval = 1 << 16;  // well under a millisecond
   static constexpr uint64_t kIntervalsPerPoll = 32;
 
-  static double cpu_seconds() {
-    timespec now{};
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
-    return double(now.tv_sec) + 1e-9 * double(now.tv_nsec);
-  }
   bool due(uint64_t units) {
     pending_ += units;
     if (pending_ < kInterval) return false;
@@ -64,7 +59,7 @@ class Meter {
     options_.poll();
   }
 
-  const Options& options_;
+  const ReencodeOptions& options_;
   uint64_t work_limit_;
   double deadline_;
   double reserved_ = options_.output_seconds;

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "clauses.hpp"
-#include "lists.hpp"
+#include "growing_lists.hpp"
 
 namespace sbva {
 
@@ -15,9 +15,9 @@ class Occurrences {
     if (built_) return;
     stale_.cover(clauses_.variables());
     lists_.build(clauses_.variables(), [&](auto emit) {
-      clauses_.for_each([&](Ref clause, Span c) {
-        meter.spend(c.size);
-        if (c.size < 3) return;
+      clauses_.for_each([&](Ref clause, Span<Lit> c) {
+        meter.spend(c.size());
+        if (c.size() < 3) return;
         for (const Lit literal : c) emit(var(literal), clause);
       });
     });
@@ -39,7 +39,7 @@ class Occurrences {
     stale_.set(variable);
   }
 
-  Span operator[](Var variable) {
+  Span<Lit> operator[](Var variable) {
     if (stale_[variable]) {
       stale_.reset(variable);
       lists_.filter(variable, [&](Ref clause) { return !clauses_.dead(clause); });
@@ -49,7 +49,7 @@ class Occurrences {
 
  private:
   const Clauses& clauses_;
-  Lists lists_;
+  GrowingLists lists_;
   Bits stale_;
   bool built_ = false;
 };

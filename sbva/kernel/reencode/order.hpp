@@ -28,7 +28,7 @@ class Partition {
   }
 
   // Splits each cell so that its `chosen` come first. They are sorted, so cells stay sorted.
-  void refine(Span chosen, uint32_t round) {
+  void refine(Span<Lit> chosen, uint32_t round) {
     for (const Var v : chosen) {
       const uint32_t old = nodes_[v].cell;
       if (cells_[old].round != round) {
@@ -105,7 +105,7 @@ class Order {
     listed.cover(clauses.variables());
     Array<Var> neighbours;
     Array<Ref> fresh;
-    const auto list = [&](Span literals) {
+    const auto list = [&](Span<Lit> literals) {
       for (const Lit literal : literals) {
         const Var v = var(literal);
         if (partition.open(v) && !listed[v]) listed.set(v), neighbours.push(v);
@@ -125,7 +125,7 @@ class Order {
       }
       meter.spend(8 * (1 + neighbours.size()) + clauses.uses(v));
       std::sort(neighbours.begin(), neighbours.end());
-      partition.refine(span(neighbours), rank);
+      partition.refine(Span(neighbours), rank);
       for (const Var neighbour : neighbours) listed.reset(neighbour);
       neighbours.clear();
     }
@@ -135,9 +135,9 @@ class Order {
   static constexpr size_t kAhead = 16;  // clauses that are fetched early
 
   // A loop without branches, so that its cache misses overlap.
-  static void take_unused(Span clauses, Bits& used, Array<Ref>& fresh) {
+  static void take_unused(Span<Lit> clauses, Bits& used, Array<Ref>& fresh) {
     fresh.clear();
-    Ref* next = fresh.extend(clauses.size);
+    Ref* next = fresh.extend(clauses.size());
     for (const Ref clause : clauses) {
       *next = clause;
       next += !used[clause];

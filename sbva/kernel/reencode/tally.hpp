@@ -1,7 +1,7 @@
 // A count for each literal, which starts from 0 again without being cleared.
 #pragma once
 
-#include "literal.hpp"
+#include "arena.hpp"
 
 namespace sbva {
 
@@ -27,7 +27,7 @@ class Tally {
 
   // Adds 1 for each literal. Lists those that thereby reach `count`, and returns the list's end.
   // The word at that end is overwritten.
-  Lit* raise(Span literals, uint32_t count, Lit* listed) {
+  Lit* raise(Span<Lit> literals, uint32_t count, Lit* listed) {
     uint32_t* const stored = stored_.data();
     const uint32_t floor = floor_, wanted = floor + count;
     for (const Lit literal : literals) {
@@ -40,7 +40,7 @@ class Tally {
   }
   // Adds to the counts of literals that have been raised or set. The sum wraps around, so that
   // adding -n takes n away.
-  void add(Span literals, uint32_t amount) {
+  void add(Span<Lit> literals, uint32_t amount) {
     uint32_t* const stored = stored_.data();
     for (const Lit literal : literals) stored[literal] += amount;
   }

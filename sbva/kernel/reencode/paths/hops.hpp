@@ -22,7 +22,7 @@ class Hops {
         rows_(clauses, binaries, occurrences, meter) {}
 
   // Prepares `three` for a tie.
-  void aim(Var source, Span tied) {
+  void aim(Var source, Span<Lit> tied) {
     if (source == source_) return;
     source_ = source;
     rows_.cover();
@@ -57,12 +57,12 @@ class Hops {
 
  private:
   // About how many variables are next to them.
-  uint64_t entries_of(Span targets) {
+  uint64_t entries_of(Span<Lit> targets) {
     uint64_t total = 0;
     for (const Lit target : targets) rows_.prefetch(var(target));
     for (const Lit target : targets) {
       const Row row = rows_[var(target)];
-      total += row.entries() + uint64_t{kLongClause} * row.long_clauses().size;
+      total += row.entries() + uint64_t{kLongClause} * row.long_clauses().size();
     }
     return total;
   }

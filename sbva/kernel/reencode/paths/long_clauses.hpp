@@ -14,8 +14,8 @@ class LongClauses {
 
   void cover() {
     numbers_.resize(clauses_.end() / kLongClause + 1);
-    for (; numbered_ < clauses_.end(); numbered_ += clauses_[numbered_].size + 1) {
-      if (clauses_[numbered_].size < kLongClause) continue;
+    for (; numbered_ < clauses_.end(); numbered_ += clauses_[numbered_].size() + 1) {
+      if (clauses_[numbered_].size() < kLongClause) continue;
       numbers_[numbered_ / kLongClause] = refs_.size();
       refs_.push(numbered_);
     }
@@ -23,7 +23,7 @@ class LongClauses {
 
   size_t size() const { return refs_.size(); }
   uint32_t number(Ref clause) const { return numbers_[clause / kLongClause]; }
-  Span operator[](uint32_t number) const { return clauses_[refs_[number]]; }
+  Span<Lit> operator[](uint32_t number) const { return clauses_[refs_[number]]; }
   bool dead(uint32_t number) const { return clauses_.dead(refs_[number]); }
   void prefetch(uint32_t number) const { clauses_.prefetch(refs_[number]); }
 

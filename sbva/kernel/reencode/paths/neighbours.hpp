@@ -17,15 +17,15 @@ class Neighbours {
     paths_.add_all([&](auto add) {
       row.for_each_entry(add);
       for (const uint32_t number : row.long_clauses()) {
-        const Span clause = rows_.long_clauses()[number];
+        const Span<Lit> clause = rows_.long_clauses()[number];
         for (const Lit literal : clause) add(var(literal), 1);
-        visited += clause.size;
+        visited += clause.size();
       }
     });
     meter_.spend(visited);
   }
 
-  Span variables() const { return paths_.support(); }
+  Span<Lit> variables() const { return paths_.support(); }
   uint32_t operator[](Var v) const { return paths_[v]; }
 
  private:

@@ -15,8 +15,8 @@ inline bool agrees_with_definition(Paths paths, Var source, Var target, const Cl
   counts[source] = 1;
   for (int hop = 0; hop < 3; ++hop) {
     Array<uint64_t> next(clauses.variables());
-    clauses.for_each([&](Ref, Span c) {
-      if (c.size == 2 && !binaries.alive(c[0], c[1])) return;
+    clauses.for_each([&](Ref, Span<Lit> c) {
+      if (c.size() == 2 && !binaries.alive(c[0], c[1])) return;
       uint64_t sum = 0;
       for (const Lit literal : c) sum += counts[var(literal)];
       for (const Lit literal : c) next[var(literal)] += sum;

@@ -24,17 +24,17 @@ class Product {
   // Gives A·y as calls of `add(variable, amount)`, where y is zero outside `support`. It leaves out
   // the entries of each row for which `skip(variable, row)` holds, but not its long clauses.
   template <class Vector, class Add, class Skip>
-  void multiply(Span support, Vector y, Add add, Skip skip) {
+  void multiply(Span<Lit> support, Vector y, Add add, Skip skip) {
     sums_.resize(rows_.long_clauses().size());
     reached_.cover(sums_.size());
     run_vectorised([&] {
-      for (uint32_t i = 0; i < support.size; ++i) {
-        if (i + 2 * kAhead < support.size) rows_.prefetch(support[i + 2 * kAhead]);
-        if (i + kAhead < support.size) rows_.prefetch_entries(support[i + kAhead]);
+      for (uint32_t i = 0; i < support.size(); ++i) {
+        if (i + 2 * kAhead < support.size()) rows_.prefetch(support[i + 2 * kAhead]);
+        if (i + kAhead < support.size()) rows_.prefetch_entries(support[i + kAhead]);
         const Row row = rows_[support[i]];
         const Count paths = y(support[i]);
         const bool skipped = skip(support[i], row);
-        meter_.spend(kRowWork + (skipped ? row.long_clauses().size : row.work()));
+        meter_.spend(kRowWork + (skipped ? row.long_clauses().size() : row.work()));
         if (!skipped) row.for_each_entry([=](size_t v, uint32_t times) { add(v, paths * times); });
         enter(row.long_clauses(), paths);
       }
@@ -42,16 +42,16 @@ class Product {
     pass_on(add);
   }
   template <class Vector, class Add>
-  void multiply(Span support, Vector y, Add add) {
+  void multiply(Span<Lit> support, Vector y, Add add) {
     multiply(support, y, add, [](Var, const Row&) { return false; });
   }
 
  private:
   static constexpr uint32_t kAhead = 3;  // rows that are fetched early
 
-  void enter(Span long_clauses, Count paths) {
+  void enter(Span<Lit> long_clauses, Count paths) {
     Count* const sums = sums_.data();
-    walked_ += long_clauses.size;
+    walked_ += long_clauses.size();
     if (all_reached()) {
 #pragma GCC unroll 4
       for (const uint32_t clause : long_clauses) sums[clause] += paths;
@@ -69,10 +69,10 @@ class Product {
     const auto pass = [&](uint32_t number) {
       const Count paths = std::exchange(sums_[number], 0);
       if (paths == 0) return;
-      const Span clause = rows_.long_clauses()[number];
+      const Span<Lit> clause = rows_.long_clauses()[number];
 #pragma GCC unroll 4
       for (const Lit literal : clause) add(var(literal), paths);
-      meter_.spend(kRowWork + clause.size);
+      meter_.spend(kRowWork + clause.size());
     };
     if (all_reached()) {
       for (uint32_t number = 0; number < sums_.size(); ++number) {

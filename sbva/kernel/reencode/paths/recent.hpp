@@ -27,16 +27,16 @@ class KeptHops {
 
   // Takes on the source's first hop as it is now. `changed` is scratch.
   void catch_up(const Neighbours& near, Product<uint32_t>& product, Array<Var>& changed) {
-    changed.cover(near_.size() + near.variables().size);
+    changed.cover(near_.size() + near.variables().size());
     uint32_t size = 0;
     for (const Var v : near_) changed[size] = v, size += near[v] == 0;
     for (const Var v : near.variables()) changed[size] = v, size += near[v] != one_[v];
-    const Span differing{changed.data(), size};
+    const Span<Lit> differing{changed.data(), size};
     product.multiply(
         differing, [&](Var v) { return near[v] - one_[v]; },
         [two = two_.data()](size_t v, uint32_t paths) { two[v] += paths; });
     for (const Var v : differing) one_[v] = near[v];
-    near_.assign(near.variables().data, near.variables().size);
+    near_.assign(near.variables().data(), near.variables().size());
   }
 
   // The grid has been replaced, with the new variable x.
@@ -83,7 +83,7 @@ class Recent {
       return nullptr;
     }
     const uint64_t before = meter_.work();
-    meter_.spend(2 * uint64_t{near.variables().size});
+    meter_.spend(2 * uint64_t{near.variables().size()});
     kept->catch_up(near, product_, changed_);
     if (found) budget_.saved(reach.uses - std::min(reach.uses, meter_.work() - before));
     std::rotate(kept_.data(), kept, kept + 1);

@@ -65,7 +65,7 @@ class ShortClauses {
       : v_(v),
         positive_(binaries[positive(v)]),
         negative_(binaries[negative(v)]),
-        size_(positive_.size + negative_.size + clauses.unit(positive(v)) +
+        size_(positive_.size() + negative_.size() + clauses.unit(positive(v)) +
               clauses.unit(negative(v))) {}
 
   uint32_t size() const { return size_; }
@@ -84,7 +84,7 @@ class ShortClauses {
 
  private:
   Var v_ = kNone;
-  Span positive_{}, negative_{};
+  Span<Lit> positive_{}, negative_{};
   uint32_t size_ = 0;
 };
 
@@ -94,7 +94,7 @@ class Row {
   Row(StoredRow& stored, const ShortClauses& unstored) : stored_(stored), unstored_(unstored) {}
 
   uint32_t entries() const { return unstored_.size() + stored_.dense + stored_.size; }
-  Span long_clauses() const { return {stored_.long_clause_numbers(), stored_.long_clauses}; }
+  Span<Lit> long_clauses() const { return {stored_.long_clause_numbers(), stored_.long_clauses}; }
   // To walk the entries and the numbers of the long clauses. Dense weights go eight at a time.
   uint64_t work() const {
     return unstored_.size() + stored_.dense / 8 + stored_.size + stored_.long_clauses;
@@ -105,22 +105,23 @@ class Row {
   void for_each_entry(Visit visit) const {
     if (stored_.kind == StoredRow::kOnlyLongClauses) return unstored_.for_each_entry(visit);
     const uint16_t* const dense = stored_.dense_weights();
-    const Span variables{stored_.variables(), stored_.size};
+    const Var* const variables = stored_.variables();
     const uint32_t* const weights = stored_.weights();
     for (size_t u = 0, end = stored_.dense; u < end; ++u) visit(u, dense[u]);
+    const size_t size = stored_.size;
 #pragma GCC unroll 2
-    for (size_t i = 0; i < variables.size; ++i) visit(variables.data[i], weights[i]);
+    for (size_t i = 0; i < size; ++i) visit(variables[i], weights[i]);
   }
 
   // The sum of the entries for `u`. Rows that are not sorted are short.
   uint32_t search(Var u) const {
     if (stored_.kind == StoredRow::kOnlyLongClauses) return unstored_.search(u);
     if (u < stored_.dense) return stored_.dense_weights()[u];
-    const Span variables{stored_.variables(), stored_.size};
+    const Span<Lit> variables{stored_.variables(), stored_.size};
     const size_t at = stored_.kind == StoredRow::kSorted
                           ? variables.find(u)
                           : std::find(variables.begin(), variables.end(), u) - variables.begin();
-    return at < variables.size ? stored_.weights()[at] : 0;
+    return at < variables.size() ? stored_.weights()[at] : 0;
   }
 
  private:

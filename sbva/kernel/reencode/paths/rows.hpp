@@ -78,7 +78,7 @@ class Rows {
   StoredRow* current(Var v) { return v < size() ? arena_.find(v) : nullptr; }
 
   static bool can_follow(const StoredRow& row, const Grid& grid) {
-    const uint32_t defined = grid.definition().size;
+    const uint32_t defined = grid.definition().size();
     if (row.kind == StoredRow::kOnlyLongClauses) return grid.partials().empty() && !defined;
     return row.kind == StoredRow::kSorted && row.size < row.room && defined + 1 < kLongClause;
   }
@@ -106,7 +106,7 @@ class Rows {
     });
     meter_.finish(kMakingWork * changed_.size());
     found_.cover(changed_.size());
-    Span{row.variables(), row.size}.find_all(span(changed_), found_.data());
+    Span<Lit>{row.variables(), row.size}.find_all(Span(changed_), found_.data());
     for (size_t i = 0; i < changed_.size(); ++i) {
       // Only the clause that preserves the model count brings old variables together.
       if (row.variables()[found_[i]] != changed_[i]) row.kind = StoredRow::kOutdated;
@@ -124,14 +124,14 @@ class Rows {
       visited += short_clauses.size();
       header.kind = visited < kWorthSorting ? StoredRow::kUnsorted : StoredRow::kSorted;
     }
-    const Span all = sum_.support();
+    const Span<Lit> all = sum_.support();
     const bool sorted = header.kind == StoredRow::kSorted;
     // No weight is above the number of the variable's clauses, and no step raises that.
     const bool fits = clauses_.uses(v) <= UINT16_MAX;
-    if (sorted && fits && kDenseShare * all.size > own_variables_) header.dense = own_variables_;
+    if (sorted && fits && kDenseShare * all.size() > own_variables_) header.dense = own_variables_;
     const auto sparse = [&](Var u) { return u >= header.dense; };
     header.size = std::count_if(all.begin(), all.end(), sparse);
-    header.room = header.size + (sorted ? all.size / 4 + 8 : 0);
+    header.room = header.size + (sorted ? all.size() / 4 + 8 : 0);
 
     StoredRow& row = arena_.store(v, header);
     for (Var u = 0; u < header.dense; ++u) row.dense_weights()[u] = sum_[u];
@@ -147,19 +147,19 @@ class Rows {
   // Of the clauses with three or more literals, lists the long ones in `long_` and adds the others
   // to `sum_`. Returns how many literals those had.
   uint64_t sum_longer_clauses(Var v) {
-    const Span longer = occurrences_[v];
+    const Span<Lit> longer = occurrences_[v];
     for (const Ref clause : longer) clauses_.prefetch(clause);
     uint64_t visited = 0;
     long_.clear();
     sum_.add_all([&](auto add) {
       for (const Ref clause : longer) {
-        const Span c = clauses_[clause];
-        if (c.size >= kLongClause) {
+        const Span<Lit> c = clauses_[clause];
+        if (c.size() >= kLongClause) {
           long_.push(long_clauses_.number(clause));
           continue;
         }
         for (const Lit literal : c) add(var(literal), 1);
-        visited += c.size;
+        visited += c.size();
       }
     });
     return visited;

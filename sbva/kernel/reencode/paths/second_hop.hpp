@@ -45,7 +45,7 @@ class SecondHop {
       uint64_t paths = 0;
       for (const Var v : far_end_.variables()) paths += uint64_t{row.search(v)} * far_end_[v];
       total += Paths{paths} * hub.paths;
-      meter_.spend(uint64_t{kSearchWork} * far_end_.variables().size);
+      meter_.spend(uint64_t{kSearchWork} * far_end_.variables().size());
     }
     return total;
   }

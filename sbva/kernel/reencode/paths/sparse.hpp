@@ -1,7 +1,7 @@
 // A vector that is mostly zero, and is cleared in the time that it took to fill.
 #pragma once
 
-#include "../literal.hpp"
+#include "../arena.hpp"
 
 namespace sbva {
 
@@ -15,7 +15,7 @@ class Sparse {
   }
 
   Number operator[](uint32_t index) const { return values_[index]; }
-  Span support() const { return {listed_.data(), size_}; }
+  Span<Lit> support() const { return {listed_.data(), size_}; }
 
   // `terms(add)` calls `add(index, amount)`. Taking many at once keeps the state in registers.
   template <class Terms>

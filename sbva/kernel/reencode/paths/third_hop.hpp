@@ -29,11 +29,11 @@ class ThirdHop {
     });
     for (const uint32_t number : row.long_clauses()) {
       if (sums_[number] == 0) {
-        const Span clause = rows_.long_clauses()[number];
+        const Span<Lit> clause = rows_.long_clauses()[number];
         uint64_t sum = 1;
         for (const Lit literal : clause) sum += two_hops[var(literal)];
         sums_.add(number, sum);
-        meter_.spend(clause.size);
+        meter_.spend(clause.size());
       }
       paths += sums_[number] - 1;
     }

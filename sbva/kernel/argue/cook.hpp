@@ -1,0 +1,143 @@
+// Proves in DRAT that demands cannot outnumber their holes, by Cook's reduction (1976): a demand
+// `p` and one of its holes `h` leave, and whoever was in `h` moves to the hole that `p` had.
+//
+// Cook defines new variables in each step. Here the literals are copied once, and a RAT step then
+// changes a copy in place. The conflicts within a hole stay valid, so n demands take O(n^3) lines.
+//
+// Invariant: the proof has a clause for each demand and for each two copies in a hole, and no other
+// with a copy. Each also has the literal `goal`, so no copy can become a unit in the checker.
+#pragma once
+
+#include <map>
+
+#include "../core/proof.hpp"
+#include "graph.hpp"
+
+namespace sbva {
+
+class CookReduction {
+ public:
+  // Holes have capacity 1. Unless `goal` holds, unit propagation refutes a demand of false
+  // literals and two true literals in a hole. It must not make `goal` false by itself.
+  CookReduction(const Graph& graph, Lit goal, Proof& proof)
+      : proof_(proof),
+        goal_(goal),
+        demands_(graph.demands.size()),
+        holes_(graph.capacities.size()) {
+    for (Id demand = 0; demand < demands_.size(); ++demand) {
+      for (const auto [hole, literal] : graph.demands[demand]) {
+        const Lit copy = proof_.fresh();
+        add({copy, negated(literal)});
+        add({negated(copy), literal});
+        connect(demand, hole, copy);
+      }
+      add(clause_of(demand));
+    }
+    for (Id demand = 0; demand < demands_.size(); ++demand) {
+      for (const auto [hole, literal] : graph.demands[demand]) {
+        remove({demands_[demand].at(hole), negated(literal)});
+        remove({negated(demands_[demand].at(hole)), literal});
+      }
+    }
+  }
+
+  // Ends with the unit `goal`, which is the clause of a demand that has no hole left.
+  void run() {
+    while (!done_) {
+      const auto [demand, hole] = cheapest_pivot();
+      eliminate(demand, hole);
+    }
+    for (Id demand = 0; demand < demands_.size(); ++demand) drop(demand);
+  }
+
+ private:
+  using Copies = std::map<Id, Lit>;
+
+  // As in sparse Gaussian elimination, the edge that touches the fewest others (Markowitz).
+  std::pair<Id, Id> cheapest_pivot() const {
+    std::pair<Id, Id> best;
+    size_t least = SIZE_MAX;
+    for (Id demand = 0; demand < demands_.size(); ++demand) {
+      for (const auto [hole, copy] : demands_[demand]) {
+        const size_t cost = (demands_[demand].size() - 1) * (holes_[hole].size() - 1);
+        if (cost < least) least = cost, best = {demand, hole};
+      }
+    }
+    if (least == SIZE_MAX) throw std::logic_error("the demands do not outnumber their holes");
+    return best;
+  }
+
+  void eliminate(Id p, Id h) {
+    Copies movers = holes_[h];
+    movers.erase(p);
+    std::vector<Clause> spent;
+    for (const auto [q, q_in_h] : movers) spent.push_back(clause_of(q));
+    for (const auto [g, p_in_g] : demands_[p]) {
+      if (g == h) continue;
+      for (const auto [q, q_in_h] : movers)
+        if (!holes_[g].count(q)) connect_false(q, g);
+      // From here on: if `p` is in `g`, then `q` is in `g` exactly if it is in `h`.
+      for (const auto [q, q_in_h] : movers) {
+        const Lit q_in_g = holes_[g].at(q);
+        spent.push_back({negated(q_in_g), negated(p_in_g), q_in_h});
+        add(spent.back());
+        remove({negated(q_in_g), negated(p_in_g)});
+        spent.push_back({q_in_g, negated(p_in_g), negated(q_in_h)});
+        add(spent.back());
+      }
+    }
+    for (const auto [q, q_in_h] : movers) {
+      demands_[q].erase(h);
+      add(clause_of(q));
+      done_ |= demands_[q].empty();
+    }
+    for (const Clause& clause : spent) remove(clause);
+    remove(clause_of(p));
+    for (const auto [q, q_in_h] : movers) disconnect(q, h);
+    for (const auto [g, p_in_g] : std::exchange(demands_[p], {})) disconnect(p, g, movers);
+  }
+
+  // Adds an edge, whose conflicts follow by unit propagation.
+  void connect(Id demand, Id hole, Lit copy) {
+    for (const auto [other, rival] : holes_[hole]) add({negated(copy), negated(rival)});
+    demands_[demand][hole] = holes_[hole][demand] = copy;
+  }
+  void connect_false(Id demand, Id hole) {
+    const Lit copy = proof_.fresh();
+    add({negated(copy)});
+    connect(demand, hole, copy);
+    remove({negated(copy)});
+  }
+  // Takes a copy out of its hole. Its conflicts with the demands in `gone` are removed already.
+  void disconnect(Id demand, Id hole, const Copies& gone = {}) {
+    const Lit copy = holes_[hole].extract(demand).mapped();
+    for (const auto [other, rival] : holes_[hole])
+      if (!gone.count(other)) remove({negated(copy), negated(rival)});
+  }
+  void drop(Id demand) {
+    if (!demands_[demand].empty()) remove(clause_of(demand));
+    for (const auto [hole, copy] : demands_[demand]) disconnect(demand, hole);
+  }
+
+  Clause clause_of(Id demand) const {
+    Clause clause;
+    for (const auto [hole, copy] : demands_[demand]) clause.push_back(copy);
+    return clause;
+  }
+  void add(const Clause& clause) { proof_.add(guarded(clause)); }
+  void remove(const Clause& clause) { proof_.remove(guarded(clause)); }
+  const Clause& guarded(const Clause& clause) {
+    line_ = clause;
+    line_.push_back(goal_);
+    return line_;
+  }
+
+  Proof& proof_;
+  Lit goal_;
+  std::vector<Copies> demands_;  // by hole
+  std::vector<Copies> holes_;    // by demand
+  bool done_ = false;
+  Clause line_;
+};
+
+}  // namespace sbva

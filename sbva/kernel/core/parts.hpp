@@ -1,0 +1,104 @@
+// The parts of a formula: sets of clauses that share no variable with the others.
+//
+// A technique sees one part at a time, as a formula of its own with its own budget. So a small
+// contradiction is found beside anything else, however large or costly that is.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <typeindex>
+
+#include "joined.hpp"
+#include "names.hpp"
+#include "simplified.hpp"
+
+namespace sbva {
+
+class Part {
+ public:
+  Part(Names names, Simplified formula) : names(std::move(names)), formula(std::move(formula)) {}
+
+  Names names;
+  Simplified formula;
+  bool has_changed = true, has_model = false;
+
+  // What the detector `Detector(Part&)` finds. It runs once, whichever techniques ask.
+  template <class Detector>
+  const Detector& found() {
+    std::shared_ptr<void>& kept = found_[typeid(Detector)];
+    if (!kept) kept = std::make_shared<Detector>(*this);
+    return *static_cast<const Detector*>(kept.get());
+  }
+
+  // Once for each change. Where that did not reach the end, a second try would cost as much again.
+  void propagate(Budget& budget) {
+    if (!std::exchange(has_changed, false) || formula.is_settled()) return;
+    found_.clear();
+    formula.propagate(budget);
+  }
+
+ private:
+  std::map<std::type_index, std::shared_ptr<void>> found_;
+};
+
+// The variables of each part that gets a copy. Very small parts share one. A part with most of the
+// variables is left out, since it can stay where it is.
+inline std::vector<std::vector<Var>> variables_to_copy(const Simplified& formula) {
+  constexpr uint32_t kVerySmall = 32;
+  Joined joined(formula.variables());
+  formula.each_clause([&](Span<Lit> clause) { joined.join_variables(clause); });
+  Array<uint32_t> members(formula.variables());
+  for (Var v = 0; v < formula.variables(); ++v) ++members[joined.set_of(v)];
+
+  std::vector<std::vector<Var>> parts;
+  std::map<Id, size_t> places;  // in `parts`
+  for (Var v = 0; v < formula.variables(); ++v) {
+    const Id set = joined.set_of(v);
+    if (members[set] == 1 || members[set] > formula.variables() / 2) continue;
+    const auto [place, is_new] =
+        places.try_emplace(members[set] < kVerySmall ? kNone : set, parts.size());
+    if (is_new) parts.emplace_back();
+    parts[place->second].push_back(v);
+  }
+  return parts;
+}
+
+// The largest part comes first.
+inline std::vector<Part> split(Part whole) {
+  struct Place {
+    Id part = kNone;
+    Var variable = 0;
+  };
+  std::vector<Part> parts;
+  Array<Place> places;
+  for (const std::vector<Var>& variables : variables_to_copy(whole.formula)) {
+    places.resize(whole.formula.variables());
+    Simplified formula(variables.size());
+    for (Var v = 0; v < variables.size(); ++v) {
+      places[variables[v]] = {Id(parts.size()), v};
+      for (const Lit literal : {positive(v), negative(v)})
+        if (whole.formula.is_true(positive(variables[v]) + is_negative(literal)))
+          formula.add({&literal, 1});
+    }
+    parts.emplace_back(Names(whole.names, variables), std::move(formula));
+  }
+
+  Clause copy;
+  const auto move_out = [&](Span<Lit> clause) {
+    const Id part = places[var(clause[0])].part;
+    if (part == kNone) return false;
+    copy.clear();
+    for (const Lit literal : clause)
+      copy.push_back(positive(places[var(literal)].variable) + is_negative(literal));
+    parts[part].formula.add(copy);
+    return true;
+  };
+  if (!parts.empty()) whole.formula.remove_if(move_out);
+  if (whole.formula.clauses()) parts.push_back(std::move(whole));
+  std::stable_sort(parts.begin(), parts.end(), [](const Part& a, const Part& b) {
+    return a.formula.size() > b.formula.size();
+  });
+  return parts;
+}
+
+}  // namespace sbva

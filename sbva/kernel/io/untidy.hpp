@@ -1,0 +1,53 @@
+// DRAT that replaces each clause that repeats a literal by one that does not.
+//
+// drat-trim takes a clause for a set, and an LRAT checker does not, so the LRAT that drat-trim
+// writes fails where a hint names such a clause.
+#pragma once
+
+#include <map>
+#include <vector>
+
+#include "../core/formula.hpp"
+#include "writer.hpp"
+
+namespace sbva {
+
+// Calls `visit(sorted distinct literals, whether any was repeated)` for each clause.
+template <class Visit>
+void for_each_set(const Formula& formula, Visit visit) {
+  std::vector<int32_t> set;
+  for (const int32_t* at = formula.literals.begin(); at != formula.literals.end(); ++at) {
+    for (set.clear(); *at; ++at) set.push_back(*at);
+    const size_t size = set.size();
+    std::sort(set.begin(), set.end());
+    set.erase(std::unique(set.begin(), set.end()), set.end());
+    visit(set, set.size() < size);
+  }
+}
+
+inline void restate_untidy_clauses(const Formula& formula, Writer& out) {
+  std::map<std::vector<int32_t>, size_t> copies;  // tidy ones too
+  for_each_set(formula, [&](const auto& set, bool untidy) {
+    if (untidy) copies[set];
+  });
+  if (copies.empty()) return;
+  for_each_set(formula, [&](const auto& set, bool) {
+    if (const auto found = copies.find(set); found != copies.end()) ++found->second;
+  });
+  const auto write = [&](const std::vector<int32_t>& set, bool deletion, size_t times) {
+    while (times--) {
+      if (deletion) out.begin_deletion();
+      for (const int32_t literal : set) out.literal(literal);
+      out.end_clause();
+    }
+  };
+  // A deletion cannot say which copy it means. Of an old and a new one, it takes the old.
+  for (const auto& [set, count] : copies) {
+    write(set, true, count - 1);
+    write(set, false, 1);
+    write(set, true, 1);
+    write(set, false, count - 1);
+  }
+}
+
+}  // namespace sbva
