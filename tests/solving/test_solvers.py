@@ -6,7 +6,7 @@ import pytest
 
 import sbva
 from sbva import SbvaError, Solver
-from sbva._cnf.proofs import copy_proof
+from sbva._cnf.proofs import Renaming, copy_proof
 from sbva._defaults import EMBEDDED_SOLVERS
 from sbva._solving.answers import parse_answer
 
@@ -43,7 +43,7 @@ def test_own_bva_is_off_unless_an_option_turns_it_on(tmp_path, monkeypatch, name
         command = Solver(name, ["conflicts=12000", *options]).command("f.cnf", "f.drat")
         assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode in (0, 20)
         with (tmp_path / "text").open("wb") as text:
-            copy_proof(tmp_path / "f.drat", text.write, [], 0)
+            copy_proof(tmp_path / "f.drat", text.write, Renaming())
         return b"%d" % (formula.num_vars + 1) in (tmp_path / "text").read_bytes()
 
     monkeypatch.setenv("CADICAL_FACTOR", "1")

@@ -5,7 +5,8 @@
 // changes a copy in place. The conflicts within a hole stay valid, so n demands take O(n^3) lines.
 //
 // Invariant: the proof has a clause for each demand and for each two copies in a hole, and no other
-// with a copy. Each also has the literal `goal`, so no copy can become a unit in the checker.
+// with a copy. Each also has a guard, which implies the goal, so no copy can become a unit in the
+// checker.
 #pragma once
 
 #include <map>
@@ -24,6 +25,8 @@ class CookReduction {
         goal_(goal),
         demands_(graph.demands.size()),
         holes_(graph.capacities.size()) {
+    proof_.add({guard_, negated(goal_)});
+    proof_.add({negated(guard_), goal_});
     for (Id demand = 0; demand < demands_.size(); ++demand) {
       for (const auto [hole, literal] : graph.demands[demand]) {
         const Lit copy = proof_.fresh();
@@ -39,9 +42,10 @@ class CookReduction {
         remove({negated(demands_[demand].at(hole)), literal});
       }
     }
+    proof_.remove(Clause{guard_, negated(goal_)});
   }
 
-  // Ends with the unit `goal`, which is the clause of a demand that has no hole left.
+  // Ends with the clause of a demand that has no hole left. Then `goal` is true by propagation.
   void run() {
     while (!done_) {
       const auto [demand, hole] = cheapest_pivot();
@@ -52,6 +56,7 @@ class CookReduction {
 
  private:
   using Copies = std::map<Id, Lit>;
+  static constexpr uint64_t kStride = 8000;
 
   // As in sparse Gaussian elimination, the edge that touches the fewest others (Markowitz).
   std::pair<Id, Id> cheapest_pivot() const {
@@ -124,16 +129,30 @@ class CookReduction {
     for (const auto [hole, copy] : demands_[demand]) clause.push_back(copy);
     return clause;
   }
-  void add(const Clause& clause) { proof_.add(guarded(clause)); }
+  void add(const Clause& clause) {
+    if (++added_ % kStride == 0 && !done_) lengthen_way_to_goal();
+    proof_.add(guarded(clause));
+  }
   void remove(const Clause& clause) { proof_.remove(guarded(clause)); }
   const Clause& guarded(const Clause& clause) {
     line_ = clause;
-    line_.push_back(goal_);
+    line_.push_back(guard_);
     return line_;
   }
 
+  // lrat-check stores clauses in blocks of 8,192, and crashes if a RAT step looks across a block
+  // that has none left. So each block gets one that is needed to the end: a link in the chain of
+  // implications from the guard to the goal.
+  void lengthen_way_to_goal() {
+    const Lit next = proof_.fresh();
+    proof_.add({next, negated(last_link_)});
+    proof_.add({negated(next), goal_});
+    proof_.remove(Clause{negated(std::exchange(last_link_, next)), goal_});
+  }
+
   Proof& proof_;
-  Lit goal_;
+  Lit goal_, guard_ = proof_.fresh(), last_link_ = guard_;
+  uint64_t added_ = 0;
   std::vector<Copies> demands_;  // by hole
   std::vector<Copies> holes_;    // by demand
   bool done_ = false;

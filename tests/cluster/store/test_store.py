@@ -111,7 +111,7 @@ def test_a_damaged_file_is_named(folder):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [('{"format_version": 3}', "upgrade"), ("[]", "no format_version"), ("{", "cannot be read")],
+    [('{"format_version": 99}', "upgrade"), ("[]", "no format_version"), ("{", "cannot be read")],
 )
 def test_an_unknown_format_is_refused(folder, text, cause):
     (folder / "campaign.json").write_text(text)
