@@ -1,6 +1,7 @@
 import itertools
 
 import pytest
+from small_formulas import models
 
 from sbva import Formula, SbvaError, generate, solve
 
@@ -25,6 +26,16 @@ def test_a_graph_needs_as_many_colors_as_its_clique_has_vertices(seed):
     assert count_models(generate.coloring(5, 2, 3, seed)) == 0
     assert solve(generate.coloring(40, 4, 5, seed), reencode=False).result == "unsat"
     assert solve(generate.coloring(40, 5, 5, seed), reencode=False).result == "sat"
+
+
+@pytest.mark.parametrize(("vertices", "degree"), [(5, 2), (4, 3), (10, 3), (7, 4), (6, 5)])
+def test_a_tseitin_formula_has_each_edge_at_two_vertices_and_no_model(vertices, degree):
+    clauses = generate.tseitin(vertices, degree, seed=3).clauses
+    scopes = {frozenset(map(abs, clause)) for clause in clauses}
+    edges = range(1, vertices * degree // 2 + 1)
+    assert sorted(edge for scope in scopes for edge in scope) == sorted([*edges, *edges])
+    assert len(scopes) == vertices and not models(clauses)
+    assert all(models(clauses[:gone] + clauses[gone + 1 :]) for gone in (0, len(clauses) - 1))
 
 
 def test_the_seed_decides_the_graph_and_the_colors_do_not():

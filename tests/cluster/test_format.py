@@ -1,7 +1,8 @@
-"""A campaign that a release wrote must always open. Never regenerate format-1/ or format-2/."""
+"""A campaign that a release wrote must always open. Never regenerate a format-N folder."""
 
 import json
 import shutil
+from importlib.metadata import version
 from pathlib import Path
 
 import pandas as pd
@@ -17,6 +18,16 @@ from sbva.cluster import log, replay, status, submit
 
 STORED = Path(__file__).with_name("format-1")
 SECOND = Path(__file__).with_name("format-2")
+THIRD = Path(__file__).with_name("format-3")
+
+
+def copy(stored, out):
+    """As a user has it who has kept its python-sat, since another one's solvers are refused."""
+    shutil.copytree(stored, out)
+    manifest = json.loads(text := (out / "campaign.json").read_text())
+    text = text.replace(manifest["versions"]["python-sat"], version("python-sat"))
+    (out / "campaign.json").write_text(text)
+    return text
 
 
 @pytest.fixture
@@ -46,12 +57,12 @@ def test_its_seeds_still_give_the_same_search(php, tmp_path):
     assert len(both[["seed", "result", "conflicts"]].drop_duplicates()) == 1
 
 
-@pytest.mark.parametrize("stored", [STORED, SECOND], ids=lambda path: path.name)
+@pytest.mark.parametrize("stored", [STORED, SECOND, THIRD], ids=lambda path: path.name)
 def test_opening_it_changes_nothing(stored, php, out):
     def content():
         return {path: path.read_bytes() for path in out.rglob("*") if path.is_file()}
 
-    shutil.copytree(stored, out)
+    copy(stored, out)
     before = content()
     assert (status(out).state, analyse(["par2", str(out)])) == ("finished", 0)
     assert submit(php, out, variants="baseline", time_limit=2, dry_run=True).set_aside
@@ -65,25 +76,23 @@ def test_a_row_without_a_log_says_so():
 
 def test_it_is_migrated_whole_when_it_is_extended(php, out, rows, monkeypatch):
     monkeypatch.setattr("sbva.cluster._store.parts.PART_ROWS", 32)  # its one file is full
-    shutil.copytree(STORED, out)
+    before = json.loads(copy(STORED, out))
     submit(php, out, variants="baseline", repeats=3)
     runs = rows(out)
     assert (len(runs), list(runs[runs.repeat == 2].name)) == (33, ["php-6-5.cnf"])
     old = pd.read_parquet(STORED / "runs")
     assert runs[old.columns][:32].equals(old)
     assert list(runs.log_at.notna()) == [False] * 32 + [True]
-    before, after = (json.loads((each / "campaign.json").read_text()) for each in (STORED, out))
-    assert (after["format_version"], after["settings"]["solve"]) == (2, True)
+    after = json.loads((out / "campaign.json").read_text())
+    assert (after["format_version"], after["settings"]["solve"]) == (3, True)
     assert all(after[key] == before[key] for key in ("solvers", "versions", "instances", "created"))
 
 
 def test_its_limit_can_be_raised(php, out, rows):
-    shutil.copytree(STORED, out)
+    before = copy(STORED, out)
     assert submit(php, out, time_limit=2).status().left == 8
     assert (set(rows(out).time_limit), "timeout" in set(rows(out).result)) == ({2}, False)
-    assert (out / "replaced" / "campaign-000.json").read_text() == (
-        STORED / "campaign.json"
-    ).read_text()
+    assert (out / "replaced" / "campaign-000.json").read_text() == before
 
 
 def test_the_second_format_has_its_rows_logs_and_replaced_rows():
@@ -96,6 +105,17 @@ def test_the_second_format_has_its_rows_logs_and_replaced_rows():
     assert log(SECOND, "php-6-5.cnf", "bva-orig", replaced=True).endswith("s UNSATISFIABLE\n")
 
 
-def test_the_second_format_can_be_extended(php, out):
-    shutil.copytree(SECOND, out)
+def test_the_second_format_can_be_extended(php, out, rows):
+    copy(SECOND, out)
     assert submit(php, out, variants="short", repeats=2).status().done == 12 + 2
+    runs = rows(out)
+    assert list(runs.stages.notna()) == list(runs.repeat == 1)
+
+
+def test_the_third_format_has_its_stages():
+    stored = pq.read_table(THIRD / "runs")
+    assert read_runs(THIRD).select(stored.column_names).equals(stored)
+    assert SCHEMA.names[:38] == stored.column_names
+    stages = stored.to_pandas().set_index(["name", "variant"]).stages
+    assert [each["outcome"] for each in stages["tseitin.cnf", "auto"]] == ["nothing", "refuted"]
+    assert len(stages["tseitin.cnf", "baseline"]) == 0

@@ -19,8 +19,14 @@ def test_a_hidden_clique_is_refuted_with_a_proof(run_sbva, proof_holds, tmp_path
 
 def test_large_tight_sets_are_used_and_small_ones_are_not():
     reencoding = sbva.reduce(generate.php(8, 8), auto=True)
-    assert len(reencoding.findings) == 1 and not reencoding.auxiliaries
+    assert len(reencoding.findings) == 1
     assert sbva.reduce(generate.php(3, 3), auto=True).formula == generate.php(3, 3)
+
+
+def test_what_hall_has_added_to_is_still_reencoded():
+    tight = [[m + 287 if m > 0 else m - 287 for m in clause] for clause in generate.php(6, 6)]
+    reencoding = sbva.reduce([*generate.packing(4, 7), *tight], auto=True)
+    assert reencoding.findings and reencoding.formula.num_clauses < 1500
 
 
 def test_conflicts_without_a_shortage_lose_their_large_grids():

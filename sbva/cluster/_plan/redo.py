@@ -22,6 +22,8 @@ from sbva.cluster._store.replaced import read_replaced
 
 log = logging.getLogger("sbva.cluster")
 
+_QUERIED = [column.name for column in SCHEMA if not pa.types.is_nested(column.type)]
+
 
 @dataclass(frozen=True)
 class Redo:
@@ -60,9 +62,9 @@ def _columns(choice: str | pd.DataFrame) -> list[str]:
     """Those that are needed to select the rows."""
     query = choice if isinstance(choice, str) else ""
     for word in re.findall(r"(?:^|\(|\s(?:and|or)\s)\s*(\w+)\s*(?:[=!<>]|(?:un)?like\s)", query):
-        if word not in SCHEMA.names:
-            raise unknown("column", word, SCHEMA.names)
-    return [name for name in SCHEMA.names if name in KEY or re.search(rf"\b{name}\b", query)]
+        if word not in _QUERIED:
+            raise unknown("column", word, _QUERIED)
+    return [name for name in _QUERIED if name in KEY or re.search(rf"\b{name}\b", query)]
 
 
 def _select(choice: str | pd.DataFrame, runs: pa.Table, folder: Path) -> frozenset[Key]:
