@@ -41,24 +41,32 @@ class Part {
   std::map<std::type_index, std::shared_ptr<void>> found_;
 };
 
-// The variables of each part that gets a copy. Very small parts share one. A part with most of the
-// variables is left out, since it can stay where it is.
+// The variables of each part that gets a copy. Each part costs memory, so very small ones are
+// bundled. A part with most of the variables is left out, since it can stay where it is.
 inline std::vector<std::vector<Var>> variables_to_copy(const Simplified& formula) {
-  constexpr uint32_t kVerySmall = 32;
+  constexpr uint32_t kMostParts = 4096;
+  const uint32_t very_small = std::max(32U, formula.variables() / kMostParts);
   Joined joined(formula.variables());
   formula.each_clause([&](Span<Lit> clause) { joined.join_variables(clause); });
   Array<uint32_t> members(formula.variables());
   for (Var v = 0; v < formula.variables(); ++v) ++members[joined.set_of(v)];
 
   std::vector<std::vector<Var>> parts;
-  std::map<Id, size_t> places;  // in `parts`
+  Array<Id> part_of(formula.variables());  // of each set
+  Id bundle = kNone;
+  uint32_t bundled = very_small;  // the variables in that part, which then is full
   for (Var v = 0; v < formula.variables(); ++v) {
     const Id set = joined.set_of(v);
     if (members[set] == 1 || members[set] > formula.variables() / 2) continue;
-    const auto [place, is_new] =
-        places.try_emplace(members[set] < kVerySmall ? kNone : set, parts.size());
-    if (is_new) parts.emplace_back();
-    parts[place->second].push_back(v);
+    if (set == v && members[set] >= very_small) {
+      part_of[set] = parts.size();
+    } else if (set == v) {
+      if (bundled >= very_small) bundle = parts.size(), bundled = 0;
+      part_of[set] = bundle;
+      bundled += members[set];
+    }
+    if (part_of[set] == parts.size()) parts.emplace_back();
+    parts[part_of[set]].push_back(v);
   }
   return parts;
 }
