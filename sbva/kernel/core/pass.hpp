@@ -104,8 +104,8 @@ class Pass {
   // those clauses come back because the units satisfy them.
   void fix(const std::vector<int32_t>& chosen, Proof& proof, Outcome& outcome) {
     if (chosen.empty()) return;
-    std::vector<int32_t> variables;
-    for (const int32_t literal : chosen) variables.push_back(std::abs(literal));
+    std::vector<int32_t> variables = chosen;
+    for (int32_t& literal : variables) literal = std::abs(literal);
     std::sort(variables.begin(), variables.end());
     const auto is_chosen = [&](int32_t m) { return Span(variables).holds(std::abs(m)); };
     std::vector<std::vector<int32_t>> touched;

@@ -154,7 +154,9 @@ class Parity {
   std::unique_ptr<Elimination> modulo_two_;  // if that came to an end
 };
 
-const Register kStage("parity", [](State& state, Budget& budget) { Parity(state, budget).run(); });
+void parity(State& state, Budget& budget) { Parity(state, budget).run(); }
+
+const Register kStage("parity", parity);
 
 }  // namespace
 }  // namespace sbva
