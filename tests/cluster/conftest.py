@@ -1,3 +1,4 @@
+import json
 import logging
 import os
 import shutil
@@ -5,6 +6,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from importlib.metadata import version
 from pathlib import Path
 
 import pandas as pd
@@ -60,6 +62,23 @@ def sat(formulas):
 @pytest.fixture
 def out(tmp_path):
     return tmp_path / "campaign"
+
+
+@pytest.fixture
+def copy_stored(out):
+    """Copies a release's campaign to `out`, and gives its manifest.
+
+    Another python-sat's solvers are refused, so the copy claims the installed one.
+    """
+
+    def copy(stored):
+        shutil.copytree(stored, out)
+        text = (out / "campaign.json").read_text()
+        text = text.replace(json.loads(text)["versions"]["python-sat"], version("python-sat"))
+        (out / "campaign.json").write_text(text)
+        return text
+
+    return copy
 
 
 @pytest.fixture

@@ -1,8 +1,6 @@
 """A campaign that a release wrote must always open. Never regenerate a format-N folder."""
 
 import json
-import shutil
-from importlib.metadata import version
 from pathlib import Path
 
 import pandas as pd
@@ -19,15 +17,6 @@ from sbva.cluster import log, replay, status, submit
 STORED = Path(__file__).with_name("format-1")
 SECOND = Path(__file__).with_name("format-2")
 THIRD = Path(__file__).with_name("format-3")
-
-
-def copy(stored, out):
-    """As a user has it who has kept its python-sat, since another one's solvers are refused."""
-    shutil.copytree(stored, out)
-    manifest = json.loads(text := (out / "campaign.json").read_text())
-    text = text.replace(manifest["versions"]["python-sat"], version("python-sat"))
-    (out / "campaign.json").write_text(text)
-    return text
 
 
 @pytest.fixture
@@ -58,11 +47,11 @@ def test_its_seeds_still_give_the_same_search(php, tmp_path):
 
 
 @pytest.mark.parametrize("stored", [STORED, SECOND, THIRD], ids=lambda path: path.name)
-def test_opening_it_changes_nothing(stored, php, out):
+def test_opening_it_changes_nothing(stored, php, out, copy_stored):
     def content():
         return {path: path.read_bytes() for path in out.rglob("*") if path.is_file()}
 
-    copy(stored, out)
+    copy_stored(stored)
     before = content()
     assert (status(out).state, analyse(["par2", str(out)])) == ("finished", 0)
     assert submit(php, out, variants="baseline", time_limit=2, dry_run=True).set_aside
@@ -74,9 +63,9 @@ def test_a_row_without_a_log_says_so():
         log(STORED, "php-6-5.cnf", "baseline")
 
 
-def test_it_is_migrated_whole_when_it_is_extended(php, out, rows, monkeypatch):
+def test_it_is_migrated_whole_when_it_is_extended(php, out, rows, monkeypatch, copy_stored):
     monkeypatch.setattr("sbva.cluster._store.parts.PART_ROWS", 32)  # its one file is full
-    before = json.loads(copy(STORED, out))
+    before = json.loads(copy_stored(STORED))
     submit(php, out, variants="baseline", repeats=3)
     runs = rows(out)
     assert (len(runs), list(runs[runs.repeat == 2].name)) == (33, ["php-6-5.cnf"])
@@ -88,8 +77,8 @@ def test_it_is_migrated_whole_when_it_is_extended(php, out, rows, monkeypatch):
     assert all(after[key] == before[key] for key in ("solvers", "versions", "instances", "created"))
 
 
-def test_its_limit_can_be_raised(php, out, rows):
-    before = copy(STORED, out)
+def test_its_limit_can_be_raised(php, out, rows, copy_stored):
+    before = copy_stored(STORED)
     assert submit(php, out, time_limit=2).status().left == 8
     assert (set(rows(out).time_limit), "timeout" in set(rows(out).result)) == ({2}, False)
     assert (out / "replaced" / "campaign-000.json").read_text() == before
@@ -105,8 +94,8 @@ def test_the_second_format_has_its_rows_logs_and_replaced_rows():
     assert log(SECOND, "php-6-5.cnf", "bva-orig", replaced=True).endswith("s UNSATISFIABLE\n")
 
 
-def test_the_second_format_can_be_extended(php, out, rows):
-    copy(SECOND, out)
+def test_the_second_format_can_be_extended(php, out, rows, copy_stored):
+    copy_stored(SECOND)
     assert submit(php, out, variants="short", repeats=2).status().done == 12 + 2
     runs = rows(out)
     assert list(runs.stages.notna()) == list(runs.repeat == 1)

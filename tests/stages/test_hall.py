@@ -1,9 +1,12 @@
 """The stage `hall` as users meet it: findings, the line of `-v`, and proofs through a chain."""
 
 import csv
+import io
 import pickle
+from itertools import pairwise
 
 import pytest
+from proof_rules import steps_of
 
 import sbva
 from sbva import generate
@@ -88,3 +91,16 @@ def test_real_pigeonhole_principles_are_refuted(shared):
     assert len(paths) > 20
     for path in paths:
         assert findings(sbva.shuffle(path, seed=1).formula)[-1].is_contradiction, path.name
+
+
+def test_each_block_of_lrat_check_has_a_clause_that_stays():
+    sbva.reduce(generate.php(31, 30), stages=["hall"], proof=(proof := io.StringIO()))
+    added, staying = 0, {}
+    for is_deletion, clause in steps_of(proof.getvalue()):
+        if is_deletion:
+            staying.pop(frozenset(clause), None)
+        else:
+            staying[frozenset(clause)] = added = added + 1
+    places = sorted(staying.values())
+    assert added > 5 * 8192
+    assert max(later - place for place, later in pairwise(places)) < 8192

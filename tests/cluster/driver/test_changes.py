@@ -116,11 +116,11 @@ def test_a_redo_that_was_stopped_is_resumed_not_begun_again(unsat, out, gate, un
         ({"redo": pd.DataFrame({"name": ["a"]})}, "takes a query"),
     ],
 )
-def test_a_change_that_names_nothing_changes_nothing(sat, out, change, cause):
-    shutil.copytree(STORED, out)
+def test_a_change_that_names_nothing_changes_nothing(sat, out, copy_stored, change, cause):
+    manifest = copy_stored(STORED)
     with pytest.raises(SbvaError, match=cause):
         submit(sat, out, **change)
-    assert (out / "campaign.json").read_bytes() == (STORED / "campaign.json").read_bytes()
+    assert (out / "campaign.json").read_text() == manifest
 
 
 def test_a_stages_error_is_a_failure_that_can_be_retried(
