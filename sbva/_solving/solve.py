@@ -39,7 +39,7 @@ from sbva._solving.answers import Result
 from sbva._solving.pipeline import MODEL, ORIGINAL, PROOF, Pipeline, Run
 from sbva._solving.probe import probe
 from sbva._solving.solvers import Solver
-from sbva._stages.chain import choose, require_proofs
+from sbva._stages.chain import check_binary_proof, choose, require_proofs
 from sbva._stages.interface import Options
 from sbva._stages.way_back import Step
 
@@ -125,8 +125,7 @@ def solve(
     )
     chosen = choose(stages if reencode else (), Options(tiebreak, max_steps, work_limit), auto)
     wants_proof = proof is not None or checker is not None
-    if binary_proof and not wants_proof:
-        raise SbvaError("a binary proof needs a file to go to: name one")
+    check_binary_proof(binary_proof, wants_proof)
     require_proofs(chosen if wants_proof else ())
     seconds = real_number("time_limit", time_limit) or inf
     pipeline = Pipeline(

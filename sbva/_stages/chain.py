@@ -12,7 +12,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
 
-    from sbva._stages.interface import Write
+    from sbva._cnf.proofs import Write
 
 
 def choose(names: "Sequence[object] | None", options: Options, auto: bool = False) -> list[Stage]:
@@ -65,6 +65,11 @@ def require_proofs(stages: "Sequence[Stage]") -> None:
             )
 
 
+def check_binary_proof(is_binary: bool, is_wanted: bool) -> None:
+    if is_binary and not is_wanted:
+        raise SbvaError("a binary proof needs a file to go to: name one")
+
+
 def apply_all(
     stages: list[Stage], formula: kernel.Formula, call: Call, binary_proof: bool = False
 ) -> tuple[kernel.Formula, list[Report]]:
@@ -72,8 +77,7 @@ def apply_all(
     require_proofs(stages if call.proof else ())
     if outside := [stage for stage in stages if not isinstance(stage, MemoryStage)]:
         raise SbvaError(f"reduce cannot run an outside {outside[0].name}; solve and campaigns can")
-    if binary_proof and not call.proof:
-        raise SbvaError("a binary proof needs a file to go to: name one")
+    check_binary_proof(binary_proof, call.proof is not None)
     chain = [stage for stage in stages if isinstance(stage, MemoryStage)]
     write = call.proof
     if not (write and (binary_proof or any(stage.proof_has_own_variables for stage in chain))):

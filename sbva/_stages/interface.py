@@ -10,7 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Sequence
 
-    Write = Callable[[bytes], object]
+    from sbva._cnf.proofs import Write
 
 _NO_LIMIT = float("inf")
 

@@ -6,7 +6,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    Finding = dict[str, list[list[int]]]
+    from sbva._stages.findings import Finding
 
 _SOUGHT = {
     "hall": "clauses that need all of their holes",

@@ -1,10 +1,10 @@
 """Carry models and proofs back through the stages, to the original formula."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from sbva._cnf.proofs import Renaming, as_binary, copy_proof
+from sbva._cnf.proofs import Renaming, Write, as_binary, copy_proof
 from sbva._stages.interface import Files, Report, Stage
 
 
@@ -45,7 +45,7 @@ def join_proofs(
     variables: int,
     highest_used: int,
     steps: Sequence[Step],
-    write: Callable[[bytes], object],
+    write: Write,
     *,
     room: int = 0,
     last: str | None = None,

@@ -79,19 +79,14 @@ class Change:
         """Why each of the rows goes that cannot stay."""
         if not (self.before and self.revises):
             return {}
-        columns: tuple[str, ...] = (
-            *KEY,
-            "result",
-            "bva_status",
-            "bva_seconds",
-            "verified",
-            "check_seconds",
-        )
-        columns += ("stages",) if self._deepens_search else ()
-        runs = read_runs(folder, columns).to_pandas()
+        columns = (*KEY, "result", "bva_status", "bva_seconds", "verified", "check_seconds")
+        deepens = _depth(self.before) != _depth(self.manifest.settings)
+        runs = read_runs(folder, (*columns, "stages") if deepens else columns).to_pandas()
+        limited = _met_limit(runs, self.before) & self.raises_limit
+        if deepens:
+            limited |= _was_cut_short(runs, self.before)
         going = {
-            "time_limit": (_met_limit(runs, self.before) & self.raises_limit)
-            | self._would_search_deeper(runs),
+            "time_limit": limited,
             "replace": runs["variant"].isin(self.replaced),
             "drop": runs["variant"].isin(self.dropped),
         }
@@ -101,21 +96,19 @@ class Change:
             for key in runs.loc[rows, list(KEY)].itertuples(index=False, name=None)
         }
 
-    @property
-    def _deepens_search(self) -> bool:
-        both = self.before or self.manifest.settings, self.manifest.settings
-        return len({search_depth(each.time_limit, each.bva_time_limit) for each in both}) > 1
 
-    def _would_search_deeper(self, runs: pd.DataFrame) -> pd.Series:
-        """The runs in which a technique ran out of a budget that the new limit raises."""
-        if not (self.before and self._deepens_search):
-            return pd.Series(False, runs.index)
-        searching = {each.name for each in self.before.variants if each._searches()}
-        # Rows from before format 3 do not say, so they may have.
-        was_short = runs["stages"].map(
-            lambda stages: stages is None or any(stage["cut_short"] for stage in stages)
-        )
-        return runs["variant"].isin(searching) & was_short.astype(bool)
+def _depth(settings: Settings) -> int:
+    return search_depth(settings.time_limit, settings.bva_time_limit)
+
+
+def _was_cut_short(runs: pd.DataFrame, settings: Settings) -> pd.Series:
+    """The runs in which a technique ran out of its budget."""
+    searching = {each.name for each in settings.variants if each._searches()}
+    # Rows from before format 3 do not say, so they may have.
+    was_short = runs["stages"].map(
+        lambda stages: stages is None or any(stage["cut_short"] for stage in stages)
+    )
+    return runs["variant"].isin(searching) & was_short.astype(bool)
 
 
 def _met_limit(runs: pd.DataFrame, settings: Settings) -> pd.Series:

@@ -16,13 +16,12 @@ namespace sbva {
 template <class Visit>
 void for_each_set(const Formula& formula, Visit visit) {
   std::vector<int32_t> set;
-  for (const int32_t* at = formula.literals.begin(); at != formula.literals.end(); ++at) {
-    for (set.clear(); *at; ++at) set.push_back(*at);
-    const size_t size = set.size();
+  formula.each_clause([&](Span<int32_t> clause) {
+    set.assign(clause.begin(), clause.end());
     std::sort(set.begin(), set.end());
     set.erase(std::unique(set.begin(), set.end()), set.end());
-    visit(set, set.size() < size);
-  }
+    visit(set, set.size() < clause.size());
+  });
 }
 
 inline void restate_untidy_clauses(const Formula& formula, Writer& out) {
