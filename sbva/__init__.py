@@ -15,6 +15,8 @@ __version__ = "0.3.0"
 
 __all__ = [
     "Auxiliary",
+    "CardinalitySet",
+    "ComposedHallSet",
     "DimacsError",
     "DimacsWarning",
     "Equation",
@@ -44,7 +46,13 @@ if TYPE_CHECKING:
     from sbva._errors import DimacsError, DimacsWarning, SbvaError
     from sbva._solving.solve import Solution, solve
     from sbva._solving.solvers import Solver
-    from sbva._stages.findings import Equation, EquationSet, HallSet
+    from sbva._stages.findings import (
+        CardinalitySet,
+        ComposedHallSet,
+        Equation,
+        EquationSet,
+        HallSet,
+    )
     from sbva._stages.reduce import Auxiliary, Reencoding, Statistics, reduce
 else:
     export_lazily(
@@ -53,7 +61,7 @@ else:
             "_errors": "DimacsError DimacsWarning SbvaError",
             "_cnf.formula": "Formula read _unpickle",
             "_cnf.gbd_hash": "gbd_hash",
-            "_stages.findings": "Equation EquationSet HallSet",
+            "_stages.findings": "CardinalitySet ComposedHallSet Equation EquationSet HallSet",
             "_stages.reduce": "Auxiliary Reencoding Statistics reduce",
             "_cnf.shuffle": "Shuffled shuffle",
             "_solving.solve": "Solution solve",

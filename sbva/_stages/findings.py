@@ -12,7 +12,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from sbva._stages.summaries import adding_up, shortage, with_model
+from sbva._stages.summaries import adding_up, crowding, imbalance, shortage, with_model
 
 Literals = tuple[int, ...]
 Finding = dict[str, list[list[int]]]  # as the kernel gives it
@@ -41,6 +41,51 @@ class HallSet:
 
     def __repr__(self) -> str:
         return f"<HallSet: {self}>"
+
+
+@dataclass(frozen=True, repr=False)
+class ComposedHallSet:
+    """More pigeons than holes, where it takes several literals to put a pigeon in a hole."""
+
+    pigeons: tuple[Literals, ...]
+    """Of each, the variables that spell its hole in binary, or else the clause of its first map."""
+    holes: int
+    is_binary: bool
+
+    @property
+    def is_contradiction(self) -> bool:
+        return len(self.pigeons) > self.holes
+
+    def __str__(self) -> str:
+        return crowding(len(self.pigeons), self.holes, self.is_binary)
+
+    def __repr__(self) -> str:
+        return f"<ComposedHallSet: {self}>"
+
+
+@dataclass(frozen=True, repr=False)
+class CardinalitySet:
+    """Cardinality constraints, of which some need more true literals than the others allow.
+
+    Each is a number and its literals, and holds in every model. Every literal is in one need and
+    one allowance. A literal whose value is known is left out, and if it is true, the number is
+    one less.
+    """
+
+    needs: tuple[tuple[int, Literals], ...]
+    """At least so many of these literals are true."""
+    allowances: tuple[tuple[int, Literals], ...]
+    """At most so many of these literals are true."""
+
+    @property
+    def is_contradiction(self) -> bool:
+        return sum(least for least, _ in self.needs) > sum(most for most, _ in self.allowances)
+
+    def __str__(self) -> str:
+        return imbalance([least for least, _ in self.needs], [most for most, _ in self.allowances])
+
+    def __repr__(self) -> str:
+        return f"<CardinalitySet: {self}>"
 
 
 @dataclass(frozen=True, repr=False)
@@ -92,6 +137,11 @@ class EquationSet:
 
 def for_python(technique: str, finding: Finding) -> object:
     """The finding of a technique that has no class here stays a dictionary."""
+    if technique == "hall" and "needs" in finding:
+        return CardinalitySet(_bounds(finding["needs"]), _bounds(finding["allowances"]))
+    if technique == "hall" and "places" in finding:
+        pigeons = sorted(map(_ordered, finding.get("words") or finding["choices"]))
+        return ComposedHallSet(tuple(pigeons), finding["places"][0][0], "words" in finding)
     if technique == "hall":
         return _hall_set(finding)
     if technique == "parity":
@@ -103,6 +153,11 @@ def _hall_set(finding: Finding) -> HallSet:
     demands = sorted(map(_ordered, finding["demands"]))
     holes = sorted(zip(map(_ordered, finding["holes"]), finding["capacities"][0], strict=True))
     return HallSet(tuple(demands), tuple(hole for hole, _ in holes), tuple(k for _, k in holes))
+
+
+def _bounds(lists: list[list[int]]) -> tuple[tuple[int, Literals], ...]:
+    bounds = [(number, _ordered(literals)) for number, *literals in lists]
+    return tuple(sorted(bounds, key=lambda bound: bound[1]))
 
 
 def _equation_set(finding: Finding) -> EquationSet:

@@ -30,6 +30,11 @@ def summarize(name: str, outcome: kernel.Outcome, findings: "Sequence[Finding]")
 def _refutation(last: "Finding") -> str:
     if "demands" in last and len(last["demands"]) > sum(last["capacities"][0]):
         return shortage(len(last["demands"]), last["capacities"][0])
+    if "needs" in last:
+        return imbalance(*([each[0] for each in last[side]] for side in ("needs", "allowances")))
+    if "places" in last:
+        pigeons = last.get("words") or last["choices"]
+        return crowding(len(pigeons), last["places"][0][0], is_binary="words" in last)
     if "total" in last and len(total := last["total"][0]) == 1:  # a value, and no terms
         return adding_up(len(last["equations"]), last["modulus"][0][0], f"0 = {total[0]}")
     return "unit propagation ends in a conflict" + (", with what was added" if last else "")
@@ -50,6 +55,18 @@ def shortage(demands: int, capacities: "Sequence[int]") -> str:
     holes = counted(len(capacities), "hole")
     room = holes if max(capacities) == 1 else f"{sum(capacities)} places in {holes}"
     return f"{demands} clauses need {demands} of {room}"
+
+
+def imbalance(needs: "Sequence[int]", allowances: "Sequence[int]") -> str:
+    these = f"these {len(needs)} constraints need" if len(needs) > 1 else "one constraint needs"
+    those = f"those {len(allowances)} allow" if len(allowances) > 1 else "another allows"
+    return f"{these} {sum(needs)}, and {those} {sum(allowances)}"
+
+
+def crowding(pigeons: int, holes: int, is_binary: bool) -> str:
+    if is_binary:
+        return f"{pigeons} binary words need {pigeons} of {holes} values"
+    return f"{pigeons} clauses need {pigeons} of {holes} holes, through two maps"
 
 
 def adding_up(equations: int, modulus: int, total: str) -> str:

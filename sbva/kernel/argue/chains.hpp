@@ -16,7 +16,7 @@
 #pragma once
 
 #include "../core/state.hpp"
-#include "lemmas.hpp"
+#include "../core/lemmas.hpp"
 #include "sum_tree.hpp"
 
 namespace sbva {

@@ -57,6 +57,20 @@ class Budget {
   // While this is on, only the ceiling holds.
   void allow_overdraft(bool allowed) { overdraft_ = allowed; }
 
+  // Runs `work` on a share of an allowance that is its own, with all that it earns. Whether or not
+  // that is enough, as much is left afterwards as before.
+  template <class Work>
+  void attempt(uint32_t one_in, Work work) {
+    const uint64_t kept = left();
+    limit_ = std::min(spent_ + allowance_ / one_in, ceiling_);
+    try {
+      work();
+    } catch (const OutOfWork&) {  // NOLINT(bugprone-empty-catch): `was_short` has noted it
+    }
+    overdraft_ = false;
+    limit_ = std::min(spent_ + kept, ceiling_);
+  }
+
   // A share of what is left, for a loop that must leave the rest to later steps.
   class Slice {
    public:

@@ -74,6 +74,14 @@ class Lists {
   Array<T> items_;
 };
 
+// For each literal, the clauses that have it.
+inline Lists<Id> occurrences_in(const Lists<Lit>& clauses, size_t literals) {
+  return Lists<Id>::grouped(literals, [&](auto put) {
+    for (Id clause = 0; clause < clauses.size(); ++clause)
+      for (const Lit literal : clauses[clause]) put(literal, clause);
+  });
+}
+
 // A set of small numbers.
 class Bits {
  public:

@@ -1,6 +1,7 @@
 // Literals as array indices.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -21,6 +22,15 @@ inline Lit positive(Var variable) { return 2 * variable; }
 inline Lit negative(Var variable) { return 2 * variable + 1; }
 inline Lit negated(Lit literal) { return literal ^ 1; }
 inline bool is_negative(Lit literal) { return literal & 1; }
+
+// Sorts a clause and drops repeats. Returns false for a tautology or a unit.
+inline bool tidy(Clause& clause) {
+  std::sort(clause.begin(), clause.end());
+  clause.erase(std::unique(clause.begin(), clause.end()), clause.end());
+  const auto opposite = [](Lit a, Lit b) { return a == negated(b); };
+  return clause.size() > 1 &&
+         std::adjacent_find(clause.begin(), clause.end(), opposite) == clause.end();
+}
 
 // A hash of a literal or a variable.
 inline uint32_t mix(uint32_t value) {

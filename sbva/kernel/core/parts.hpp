@@ -20,6 +20,7 @@ class Part {
 
   Names names;
   Simplified formula;
+  const Formula* unsimplified = nullptr;  // the whole input, if the part has its names
   bool has_changed = true, has_model = false;
 
   // What the detector `Detector(Part&)` finds. It runs once, whichever techniques ask.

@@ -62,6 +62,7 @@ class Pass {
 
   void prepare(uint64_t allowance, const std::function<void()>& poll) {
     Part whole(names_, Simplified(names_.size()));
+    whole.unsimplified = &given_.input;
     Array<Lit> literals;
     given_.input.each_clause([&](Span<int32_t> clause) {
       literals.clear();
@@ -78,10 +79,11 @@ class Pass {
   }
 
   static void run_rounds(Technique technique, State& state, Budget& budget, Outcome& outcome) {
-    for (bool is_first = true;; is_first = false) {
+    for (;; state.is_first_round = false) {
       const uint32_t units = outcome.units;
       try {
-        if (!is_first) budget.spend_in_order(state.part.formula.size());  // for the detectors
+        // The detectors run again.
+        if (!state.is_first_round) budget.spend_in_order(state.part.formula.size());
         state.part.propagate(budget);
         if (state.part.formula.has_conflict()) return state.refute();
         outcome.was_short |= !state.part.formula.is_settled();

@@ -12,10 +12,7 @@ class Propagator {
   Propagator(Lists<Lit> clauses, size_t literals, Budget& budget)
       : clauses_(std::move(clauses)), budget_(budget), true_(literals) {
     budget.spend(clauses_.items().size());
-    occurrences_ = Lists<Id>::grouped(literals, [&](auto put) {
-      for (Id clause = 0; clause < clauses_.size(); ++clause)
-        for (const Lit literal : clauses_[clause]) put(literal, clause);
-    });
+    occurrences_ = occurrences_in(clauses_, literals);
   }
 
   static Propagator of(const Simplified& formula, Budget& budget) {
@@ -31,6 +28,22 @@ class Propagator {
   bool is_true(Lit literal) const { return true_[literal]; }
   bool is_false(Lit literal) const { return true_[negated(literal)]; }
   size_t level() const { return trail_.size(); }
+  const Clause& trail() const { return trail_; }
+
+  // Visits the two open literals of each longer clause whose other literals are false.
+  template <class Visit>
+  void each_new_binary(Visit visit) {
+    for (const Lit assigned : trail_) {
+      for (const Id clause : occurrences_[negated(assigned)]) {
+        budget_.spend(clauses_[clause].size());
+        Lit last = kNone, before = kNone;
+        uint32_t open = 0;
+        for (const Lit literal : clauses_[clause])
+          if (!is_false(literal)) ++open, before = std::exchange(last, literal);
+        if (open == 2 && !is_true(last) && !is_true(before)) visit(before, last);
+      }
+    }
+  }
 
   // At a conflict it returns false, and nothing has changed.
   bool assume(Lit literal) {

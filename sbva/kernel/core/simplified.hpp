@@ -41,6 +41,17 @@ class Simplified {
     for (Id clause = 0; clause < longer_.size(); ++clause) visit(longer_[clause]);
   }
 
+  // For each literal, the numbers of the clauses that have it.
+  Lists<Id> occurrences() const {
+    return Lists<Id>::grouped(literals(), [&](auto put) {
+      Id next = 0;
+      each_clause([&](Span<Lit> clause) {
+        for (const Lit literal : clause) put(literal, next);
+        ++next;
+      });
+    });
+  }
+
   void add(Span<Lit> clause) {
     if (clause.size() > 2) {
       longer_.add(clause);

@@ -7,15 +7,6 @@
 
 namespace sbva {
 
-// Sorts a clause and drops repeats. Returns false for a tautology or a unit.
-inline bool tidy(Clause& clause) {
-  std::sort(clause.begin(), clause.end());
-  clause.erase(std::unique(clause.begin(), clause.end()), clause.end());
-  const auto opposite = [](Lit a, Lit b) { return a == negated(b); };
-  return clause.size() > 1 &&
-         std::adjacent_find(clause.begin(), clause.end(), opposite) == clause.end();
-}
-
 // Visits the clauses that are worth trying as demands. A large formula has more short clauses than
 // the budget could follow, and merely listing them would cost more than reading it.
 template <class Visit>

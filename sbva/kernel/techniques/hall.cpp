@@ -13,6 +13,8 @@
 // conclusions of each.
 #include <unordered_map>
 
+#include "../argue/cardinality.hpp"
+#include "../argue/conjunctions.hpp"
 #include "../argue/consequences.hpp"
 #include "../argue/hall_proofs.hpp"
 #include "../detect/bins.hpp"
@@ -174,8 +176,12 @@ class Search {
 };
 
 void hall(State& state, Budget& budget) {
+  constexpr uint32_t kShare = 8;  // of an allowance, for an argument that has found nothing yet
   if (const auto graph = Bins(state.part, budget).overfull()) return refute(*graph, state);
-  if (state.part.found<Demands>().size()) Search(state, budget).run();
+  for (const Technique argument : {refute_two_maps, refute_words, refute_limits})
+    if (state.is_first_round && !state.is_refuted())
+      budget.attempt(kShare, [&] { argument(state, budget); });
+  if (!state.is_refuted() && state.part.found<Demands>().size()) Search(state, budget).run();
 }
 
 const Register kStage("hall", hall);

@@ -1,30 +1,35 @@
 // Proof steps over literals that may be constants, and clauses that are deleted again together.
 #pragma once
 
-#include "../core/proof.hpp"
+#include "proof.hpp"
 
 namespace sbva {
 
 constexpr Lit kTrue = kNone - 1, kFalse = kNone;  // each is the other's negation
 
+// Leaves out false and repeated literals. Returns false if the clause is true anyway.
+inline bool simplify(Clause& clause) {
+  auto end = clause.begin();
+  for (const Lit literal : clause) {
+    if (literal == kTrue || std::find(clause.begin(), end, negated(literal)) != end) return false;
+    if (literal != kFalse && std::find(clause.begin(), end, literal) == end) *end++ = literal;
+  }
+  clause.erase(end, clause.end());
+  return true;
+}
+
 class Lemmas {
  public:
   explicit Lemmas(Proof& proof) : proof_(&proof) {}
 
-  // Leaves out false and repeated literals, and the whole clause if it is true anyway.
+  // In its simplified form, if it has one.
   void add(Span<Lit> clause) {
-    const size_t start = literals_.size();
-    for (const Lit literal : clause) {
-      const auto has = [&](Lit other) {
-        return std::find(literals_.begin() + start, literals_.end(), other) != literals_.end();
-      };
-      if (literal == kTrue || has(negated(literal))) return literals_.resize(start);
-      if (literal != kFalse && !has(literal)) literals_.push_back(literal);
-    }
-    const uint32_t size = literals_.size() - start;
-    proof_->add(Span(literals_).after(start));
-    if (size > 1) return literals_.push_back(kEnd);
-    literals_.resize(start);  // checkers ignore or refuse the deletion of a unit
+    line_.assign(clause.begin(), clause.end());
+    if (!simplify(line_)) return;
+    proof_->add(line_);
+    if (line_.size() < 2) return;  // checkers ignore or refuse the deletion of a unit
+    literals_.insert(literals_.end(), line_.begin(), line_.end());
+    literals_.push_back(kEnd);
   }
   void add(std::initializer_list<Lit> clause) { add(Span(clause.begin(), clause.size())); }
 
@@ -68,7 +73,7 @@ class Lemmas {
   static constexpr Lit kEnd = kFalse;  // of a clause
 
   Proof* proof_;
-  Clause literals_;
+  Clause literals_, line_;
 };
 
 }  // namespace sbva

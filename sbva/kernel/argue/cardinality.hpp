@@ -1,0 +1,62 @@
+// Refutes cardinality constraints that ask for more than they allow: guess the limits, let a flow
+// choose among them, and prove those that it chose.
+#pragma once
+
+#include "balance.hpp"
+#include "flow.hpp"
+
+namespace sbva {
+
+class Cardinality {
+ public:
+  Cardinality(State& state, Budget& budget) : state_(state), budget_(budget) {}
+
+  void refute_if_possible() {
+    uint64_t counted = 0;
+    for (Id limit = 0; limit < limits_.size(); ++limit)
+      if (limits_[limit].counts()) counted += limits_[limit].literals().size();
+    if (!counted) return;
+    budget_.earn(std::min(kRewardPerLiteral * counted, budget_.allowance()));
+    flow_.find([&](const std::vector<Id>& overfull) { return refute(overfull); });
+  }
+
+ private:
+  static constexpr uint64_t kRewardPerLiteral = 2000;
+
+  bool refute(const std::vector<Id>& overfull) {
+    std::vector<const Limit*> limits;
+    for (const Id limit : overfull) limits.push_back(&limits_[limit]);
+    // Plain pigeons have a shorter proof, and are left to the search for them.
+    if (std::none_of(limits.begin(), limits.end(), std::mem_fn(&Limit::counts))) {
+      for (const Id limit : overfull) flow_.bar(limit);
+      return false;
+    }
+
+    const Balance balance(limits, state_);
+    std::deque<CounterShape> shapes;
+    std::vector<LimitProof> proofs;
+    budget_.allow_overdraft(true);  // a wrong guess mostly fails at once
+    for (Id i = 0; i < limits.size(); ++i) {
+      proofs.emplace_back(*limits[i], shapes.emplace_back(*limits[i], budget_), balance.is_need(i));
+      if (proofs.back().holds(Proof(nullptr, state_.part.names), budget_)) continue;
+      budget_.allow_overdraft(false);
+      flow_.bar(overfull[i]);
+      return false;
+    }
+    if (state_.proof.is_wanted()) balance.prove(proofs);
+    state_.report(balance.finding());
+    state_.refute();
+    return true;
+  }
+
+  State& state_;
+  Budget& budget_;
+  Limits limits_{state_.part, budget_};
+  Flow flow_{limits_, state_.part.formula.literals(), budget_};
+};
+
+inline void refute_limits(State& state, Budget& budget) {
+  Cardinality(state, budget).refute_if_possible();
+}
+
+}  // namespace sbva

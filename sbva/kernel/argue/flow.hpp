@@ -1,0 +1,128 @@
+// Chooses limits that cannot all hold, by a flow.
+//
+// Every variable makes one of its two literals true. If both are under limits, it takes a place in
+// one of the two. So a variable is a demand, a limit is a hole with a capacity, and a matching
+// decides. In a roster, "Ann works on Monday" takes one of Ann's days, or one of the absences that
+// Monday can bear.
+//
+// A literal may serve only one limit, and side constraints put it under several. So the choice is
+// grown from one limit: for the negation of each literal, the best limit that is still free.
+#pragma once
+
+#include <set>
+
+#include "../detect/limits.hpp"
+#include "matching.hpp"
+
+namespace sbva {
+
+class Flow {
+ public:
+  Flow(Limits& limits, size_t literals, Budget& budget)
+      : limits_(limits), budget_(budget), owner_(literals, kNone), marks_(literals / 2) {}
+
+  // Visits sets of limits that have more variables between them than places, until `accept` takes
+  // one. Before it declines, it must bar a limit.
+  template <class Accept>
+  bool find(Accept accept) {
+    std::vector<Id> seeds;
+    for (Id limit = 0; limit < limits_.size(); ++limit)
+      if (limits_[limit].counts()) seeds.push_back(limit);
+    for (const Preference preference : {&Flow::is_wider, &Flow::is_stricter}) {
+      std::set<Id> tried;
+      std::stable_sort(seeds.begin(), seeds.end(),
+                       [&](Id a, Id b) { return preference(limits_[a], limits_[b]); });
+      for (const Id seed : seeds) {
+        if (tried.count(seed)) continue;
+        while (!barred_.count(seed)) {
+          grow(seed, preference);
+          const std::vector<Id> overfull = match();
+          if (overfull.empty()) break;
+          if (accept(overfull)) return true;
+        }
+        tried.insert(chosen_.begin(), chosen_.end());
+      }
+    }
+    return false;
+  }
+
+  void bar(Id limit) { barred_.insert(limit); }
+
+ private:
+  using Preference = bool (*)(const Limit&, const Limit&);
+
+  static bool is_wider(const Limit& one, const Limit& other) {
+    const uint32_t size = one.literals().size(), other_size = other.literals().size();
+    return size > other_size || (size == other_size && one.most < other.most);
+  }
+  // By the share of its literals that it allows.
+  static bool is_stricter(const Limit& one, const Limit& other) {
+    const uint64_t share = uint64_t{one.most} * other.literals().size();
+    const uint64_t other_share = uint64_t{other.most} * one.literals().size();
+    return share < other_share || (share == other_share && is_wider(one, other));
+  }
+
+  void grow(Id seed, Preference is_better) {
+    for (const Id limit : chosen_)
+      for (const Lit literal : limits_[limit].literals()) owner_[literal] = kNone;
+    chosen_.clear();
+    take(seed);
+    for (size_t next = 0; next < chosen_.size(); ++next) {
+      const Span<Lit> literals = limits_[chosen_[next]].literals();
+      marks_.clear();
+      for (const Lit literal : literals) marks_.set(var(literal));
+      for (const Lit literal : literals) {
+        if (owner_[negated(literal)] != kNone) continue;
+        Id best = kNone;
+        for (const Id limit : limits_.on(negated(literal)))
+          if (best == kNone || is_better(limits_[limit], limits_[best]))
+            if (fits(limit, literals.size())) best = limit;
+        if (best != kNone) take(best);
+      }
+    }
+  }
+
+  // A limit that runs along the marked one, such as the other half of an equation, only cancels it.
+  bool fits(Id limit, uint32_t marked) {
+    const Span<Lit> literals = limits_[limit].literals();
+    budget_.spend(2 * literals.size());
+    uint32_t shared = 0;
+    for (const Lit literal : literals) {
+      if (owner_[literal] != kNone) return false;
+      shared += marks_.has(var(literal));
+    }
+    return shared < std::min(marked, literals.size()) && !barred_.count(limit);
+  }
+
+  void take(Id limit) {
+    for (const Lit literal : limits_[limit].literals()) owner_[literal] = chosen_.size();
+    chosen_.push_back(limit);
+  }
+
+  std::vector<Id> match() {
+    Graph graph;
+    for (const Id limit : chosen_) {
+      const Id hole = graph.add_hole(limits_[limit].most);
+      for (const Lit literal : limits_[limit].literals()) {
+        if (owner_[negated(literal)] >= hole) continue;
+        graph.demands.push({hole, literal});
+        graph.demands.push({owner_[negated(literal)], negated(literal)});
+        graph.demands.close();
+      }
+    }
+    const std::optional<Graph> overfull = Matching(graph, budget_).match();
+    if (!overfull) return {};
+    std::set<Id> limits;
+    for (const Edge edge : overfull->demands.items()) limits.insert(chosen_[owner_[edge.literal]]);
+    return {limits.begin(), limits.end()};
+  }
+
+  Limits& limits_;
+  Budget& budget_;
+  std::vector<Id> chosen_;
+  Array<Id> owner_;  // of each literal: a place in `chosen_`
+  std::set<Id> barred_;
+  Marks marks_;  // the variables of the limit that `grow` is at
+};
+
+}  // namespace sbva

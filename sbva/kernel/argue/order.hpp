@@ -1,0 +1,47 @@
+// An order in which to add up some literals: a binary tree, stored flat.
+//
+// The leaves stand in a row, and each gap between two neighbours has a rank. A run of leaves is
+// split at its highest gap, so ((a + b) + c) + d has the ranks 0, 1, 2, and (a + b) + (c + d) has
+// 0, 1, 0. A gap thus names an inner node of the tree.
+#pragma once
+
+#include "../core/span.hpp"
+
+namespace sbva {
+
+struct Order {
+  Clause leaves;
+  std::vector<uint32_t> ranks;  // of the gap after each leaf but the last
+
+  // The node that joins the leaves from `first` to `last`, which is a later one.
+  uint32_t split(uint32_t first, uint32_t last) const {
+    return std::max_element(ranks.begin() + first, ranks.begin() + last) - ranks.begin();
+  }
+
+  // The trees side by side, under a balanced one.
+  static Order joined(const std::vector<Order>& trees) {
+    uint32_t above = 0;
+    for (const Order& tree : trees)
+      for (const uint32_t rank : tree.ranks) above = std::max(above, rank + 1);
+    std::vector<uint32_t> between(trees.size());
+    rank_by_halves(between, 0, trees.size(), above + 32);
+    Order all;
+    for (size_t i = 0; i < trees.size(); ++i) {
+      if (i) all.ranks.push_back(between[i]);
+      all.leaves.insert(all.leaves.end(), trees[i].leaves.begin(), trees[i].leaves.end());
+      all.ranks.insert(all.ranks.end(), trees[i].ranks.begin(), trees[i].ranks.end());
+    }
+    return all;
+  }
+
+ private:
+  static void rank_by_halves(std::vector<uint32_t>& ranks, size_t from, size_t to, uint32_t rank) {
+    if (to - from < 2) return;
+    const size_t middle = (from + to + 1) / 2;
+    ranks[middle] = rank;
+    rank_by_halves(ranks, from, middle, rank - 1);
+    rank_by_halves(ranks, middle, to, rank - 1);
+  }
+};
+
+}  // namespace sbva

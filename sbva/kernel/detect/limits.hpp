@@ -1,0 +1,142 @@
+// All limits of a part: its counters, and what its other clauses say directly.
+//
+// "At most 2 of a, b, c, d" is four clauses, one for each three of them. Such a limit is grown from
+// one clause, by literals that have a clause with each subset so far. A clause that does not grow
+// is a limit too: at most all but one of its literals are false.
+#pragma once
+
+#include <deque>
+
+#include "counters.hpp"
+
+namespace sbva {
+
+class Limits {
+ public:
+  Limits(const Part& part, Budget& budget)
+      : formula_(part.formula), budget_(budget), inside_(0) {
+    budget.spend(formula_.size());
+    occurrences_ = formula_.occurrences();
+    limit_of_.resize(formula_.clauses(), kUnknown);
+    tally_.resize(formula_.literals());
+    inside_ = Marks(formula_.literals());
+
+    budget.attempt(kShare, [&] {
+      std::vector<bool> is_digit = Digits(part, budget).take();
+      if (std::find(is_digit.begin(), is_digit.end(), true) == is_digit.end()) return;
+      for (Limit& counter : Counters(formula_, occurrences_, is_digit, budget).find())
+        add_counter(std::move(counter));
+    });
+    budget.attempt(kShare, [&] {
+      for (Id clause = formula_.binaries().size(); clause < formula_.clauses(); ++clause)
+        if (limit_of_[clause] == kUnknown && may_grow(clause)) grow(clause, false);
+    });
+  }
+
+  // References stay valid. Those that `count` are all there from the start.
+  Id size() const { return limits_.size(); }
+  const Limit& operator[](Id limit) const { return limits_[limit]; }
+
+  // The limits on a literal.
+  std::vector<Id> on(Lit literal) {
+    std::vector<Id> found;
+    budget_.spend(2 * occurrences_[negated(literal)].size());
+    for (const Id clause : occurrences_[negated(literal)]) {
+      if (limit_of_[clause] == kUnknown) grow(clause, true);
+      if (limit_of_[clause] != kNone) found.push_back(limit_of_[clause]);
+    }
+    std::sort(found.begin(), found.end());
+    found.erase(std::unique(found.begin(), found.end()), found.end());
+    return found;
+  }
+
+ private:
+  static constexpr Id kUnknown = kNone - 1;
+  static constexpr uint32_t kShare = 8;  // of an allowance, for each of the two searches
+  static constexpr uint32_t kLongestToGrow = 12;
+  static constexpr uint64_t kLimitCost = 200, kRewardPerClause = 200;
+
+  void add_counter(Limit counter) {
+    for (Var digit = counter.literals().size(); digit < counter.variables(); ++digit)
+      for (const Lit local : {positive(digit), negative(digit)})
+        for (const Id clause : occurrences_[counter.in_formula(local)]) limit_of_[clause] = size();
+    limits_.push_back(std::move(counter));
+  }
+
+  bool may_grow(Id seed) {
+    const Span<Lit> clause = formula_[seed];
+    budget_.spend(clause.size());
+    const auto is_frequent = [&](Lit l) { return occurrences_[l].size() >= clause.size(); };
+    return clause.size() <= kLongestToGrow && std::all_of(clause.begin(), clause.end(), is_frequent);
+  }
+
+  // All literals here are as in the clauses, and so the negations of the limit's.
+  void grow(Id seed, bool keeps_lone_clause) {
+    Clause members(formula_[seed].begin(), formula_[seed].end());
+    const uint32_t width = members.size();
+    if (!tidy(members) || members.size() < width) return void(limit_of_[seed] = kNone);
+    std::vector<Id> clauses;
+    if (may_grow(seed)) {
+      clauses = extend(members);
+    } else {
+      clauses = {seed};
+    }
+    if (members.size() == width && !keeps_lone_clause) return;
+
+    budget_.spend(kLimitCost + 4 * width * clauses.size());
+    for (Lit& literal : members) literal = negated(literal);
+    Limit limit(members);
+    limit.most = width - 1;
+    for (const Id clause : clauses) limit.add(formula_[clause]), limit_of_[clause] = size();
+    if (limit.counts()) budget_.earn(kRewardPerClause * clauses.size());
+    limits_.push_back(std::move(limit));
+  }
+
+  // Adds to the literals of a clause, and returns the clauses of that size within them.
+  std::vector<Id> extend(Clause& members) {
+    const uint32_t width = members.size();
+    std::vector<Id> within;
+    for (const Lit literal : candidates_) tally_[literal] = 0;
+    candidates_.clear();
+    inside_.clear();
+    for (const Lit member : members) enter(member, width, within);
+    for (uint64_t subsets = width;;) {  // of the members, with `width - 1` elements
+      budget_.spend(candidates_.size());
+      const auto fits = [&](Lit l) {
+        return tally_[l] >= subsets && !inside_.has(l) && !inside_.has(negated(l));
+      };
+      const auto next = std::find_if(candidates_.begin(), candidates_.end(), fits);
+      if (next == candidates_.end()) return within;
+      members.push_back(*next);
+      enter(members.back(), width, within);
+      subsets = subsets * members.size() / (members.size() - width + 1);
+    }
+  }
+
+  void enter(Lit member, uint32_t width, std::vector<Id>& within) {
+    inside_.set(member);
+    budget_.spend((2 + width) * occurrences_[member].size());
+    for (const Id clause : occurrences_[member]) {
+      if (formula_[clause].size() != width) continue;
+      uint32_t outside = 0;
+      Lit last = kNone;
+      for (const Lit literal : formula_[clause])
+        if (!inside_.has(literal)) ++outside, last = literal;
+      if (outside == 0) within.push_back(clause);
+      if (outside == 1 && tally_[last]++ == 0) candidates_.push_back(last);
+    }
+  }
+
+  const Simplified& formula_;
+  Budget& budget_;
+  Lists<Id> occurrences_;
+  std::deque<Limit> limits_;
+  Array<Id> limit_of_;  // of each clause
+
+  // Scratch of `extend`. The tally of a literal is the number of its clauses with members only.
+  Marks inside_;
+  Array<uint32_t> tally_;
+  Clause candidates_;
+};
+
+}  // namespace sbva
