@@ -2,7 +2,7 @@
 
 from sbva import _defaults as defaults
 from sbva._checks import parse_size
-from sbva._cli.parser import Command, Option, choice, count, names, real, seconds, word
+from sbva._cli.parser import Command, Option, choice, count, literals, names, real, seconds, word
 
 _OUTPUT = Option("-o --output OUT", "the file to write", word, dest="target")
 _RELAXED = Option("--relaxed", "read a file with fewer clauses than it declares")
@@ -87,6 +87,13 @@ COMMANDS = {
         *_STAGES,
         Option("--no-reencode", "solve the formula as it is", dest="reencode", const=False),
         *_SOLVER,
+        Option(
+            "--assume LITERALS",
+            "solve under these, such as 1,-2; unsat then names those that it needs",
+            literals,
+            dest="assumptions",
+            action="extend",
+        ),
         Option("--time-limit SECONDS", "CPU time to reencode and solve", seconds),
         Option("--memory SIZE", "resident memory for each child, such as 2GB", parse_size),
         Option("--checker COMMAND", _CHECKER_HELP, word),

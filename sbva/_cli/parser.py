@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 # Added since 0.1.0, and alike in their first letters to one of its flags.
 _LATER_FLAGS = ("--check", "--drop", "--measure", "--redo", "--rename", "--replace")
+# argparse would take their values for options.
+_WITH_DASHED_VALUES = ("--assume", "--solver-option")
 
 
 class UsageError(SbvaError):
@@ -125,8 +127,7 @@ def _parse(name: str, command: Command, words: list[str]) -> "Parsed":
     flagged, remaining = [], iter(words)
     for word in iter(lambda: next(remaining, "--"), "--"):
         word = _spell_out(word, command)
-        # argparse would take a solver's option for one of ours.
-        flagged.append(f"{word}={next(remaining, '')}" if word == "--solver-option" else word)
+        flagged.append(f"{word}={next(remaining, '')}" if word in _WITH_DASHED_VALUES else word)
     # argparse cannot mix optional positionals with options, so it is left to collect them.
     given, positionals = parser.parse_known_args(flagged)
     for word in positionals:
@@ -196,6 +197,14 @@ def seconds(text: str) -> float:
 
 def choice(choices: tuple[str, ...]) -> "Callable[[str], str]":
     return lambda text: one_of("the value", text, choices)
+
+
+def literals(text: str) -> list[int]:
+    """Between commas or spaces. A final 0 may end them, as it ends a core."""
+    words = text.replace(",", " ").split()
+    if not all(word.isascii() and word.removeprefix("-").isdigit() for word in words):
+        raise UsageError(f"expected literals such as 1,-2, not {text!r}")
+    return [int(word) for word in (words[:-1] if words[-1:] == ["0"] else words)]
 
 
 def word(text: str) -> str:

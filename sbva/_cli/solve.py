@@ -39,7 +39,7 @@ def run(
     is_unchecked = "checker" in settings and (solution.result, solution.verified) == _BARE_UNSAT
     try:
         sys.stdout.writelines(f"c {line}\n" for line in solution.notes if verbose)
-        _print(solution, is_unchecked)
+        _print(solution, is_unchecked, "assumptions" in settings)
     except BrokenPipeError:
         raise
     except OSError as error:
@@ -49,13 +49,15 @@ def run(
     return EXIT_CODES[solution.result]
 
 
-def _print(solution: Solution, is_unchecked: bool) -> None:
+def _print(solution: Solution, is_unchecked: bool, shows_core: bool) -> None:
     given = "reencoded" if solution.bva_status == "done" or solution.notes else "original"
     print(f"c reencoding: {solution.bva_status}, {solution.bva_seconds:.2f} s")
     print(f"c {given} formula: {solution.vars_after} variables, {solution.clauses_after} clauses")
     print(f"c solving: {solution.reason or 'done'}, {solution.solve_seconds:.2f} s")
     if solution.conflicts is not None:
         print("c conflicts:", solution.conflicts)
+    if shows_core and solution.core is not None:
+        print("c core:", *solution.core, 0)
     if solution.verified == "proof":
         print("c proof: verified")
     print("c proof: not verified" if is_unchecked else _STATUS_LINES[solution.result])

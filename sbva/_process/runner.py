@@ -27,6 +27,7 @@ Work = Callable[[Supervisor, str], Iterator[Item]]
 # Forking saves starting Python again. The command line, which is small and has one thread, may.
 may_fork = False
 
+RUNNER_BYTES = 32 * 10**6
 _EXIT_SECONDS = 10
 _MARK = "SBVA_SCRATCH"  # in the environment of all that a runner starts
 
@@ -40,7 +41,12 @@ class Runner:
 
     def __init__(self, scratch: str, keep: bool = False, seconds: float = patience()) -> None:
         self._scratch, self._keep, self._silence = scratch, keep, Deadline(seconds)
+        self._mark = scratch
         self.pid = 0  # until it is started, and after it is closed
+
+    def move_to(self, scratch: str, seconds: float) -> None:
+        """The next work finds what the caller has put into this other folder."""
+        self._scratch, self._silence = scratch, Deadline(seconds)
 
     def start(self) -> None:
         """Does nothing if it is running."""
@@ -55,15 +61,23 @@ class Runner:
                 self._replies, their_output = os.pipe()
                 theirs.callback(os.close, their_output)
                 ours.callback(os.close, self._replies)
-                self.pid = _start(their_input, their_output, self._scratch)
+                self.pid = _start(their_input, their_output, self._mark)
             except OSError as error:
                 raise Fault("node", f"no process can be started: {error}") from None
             ours.pop_all()
 
     @property
-    def is_waiting(self) -> bool:
-        """Between two pieces of work: whether it is still there for another."""
-        return bool(self.pid) and not pipes.is_ready(self._replies, select.POLLIN)
+    def is_reusable(self) -> bool:
+        """Between two pieces of work: whether it is still there for another, and still small.
+
+        Children are forks, so a runner that has grown would add to their memory.
+        """
+        import psutil
+
+        with suppress(psutil.Error):
+            if self.pid and not pipes.is_ready(self._replies, select.POLLIN):
+                return bool(psutil.Process(self.pid).memory_info().rss <= RUNNER_BYTES)
+        return False
 
     def perform(self, work: Work[Item], watch: Callable[[], None] = lambda: None) -> Iterator[Item]:
         """Yield what `work(supervisor, scratch)` yields there, and raise what it raises.
@@ -94,6 +108,13 @@ class Runner:
                 yield value
         raise Fault("lost", "the runner was killed")
 
+    def disown(self) -> None:
+        """In a fork of its caller: leave it to that one."""
+        if self.pid:
+            os.close(self._requests)
+            os.close(self._replies)
+        self.pid = 0
+
     def close(self) -> None:
         pid, self.pid = self.pid, 0
         if pid:
@@ -102,20 +123,20 @@ class Runner:
             os.close(self._requests)
             os.close(self._replies)
             if _wait(pid) != 0:
-                _kill_orphans(self._scratch)
+                _kill_orphans(self._mark)
         if not self._keep:
             shutil.rmtree(self._scratch, ignore_errors=True)
 
 
-def in_runner(work: Work[Item], scratch: str, time_limit: float = 0) -> Generator[Item, None, None]:
+def in_runner(work: Work[Item], scratch: str) -> Generator[Item, None, None]:
     """Do work in a runner of its own. The files in `scratch` last until the iteration ends."""
-    with closing(Runner(scratch, seconds=patience(time_limit))) as runner:
+    with closing(Runner(scratch)) as runner:
         yield from runner.perform(work)
 
 
-def _start(stdin: int, stdout: int, scratch: str) -> int:
+def _start(stdin: int, stdout: int, mark: str) -> int:
     if not may_fork:
-        argv, environment = launch.command("_process.runner"), {**os.environ, _MARK: scratch}
+        argv, environment = launch.command("_process.runner"), {**os.environ, _MARK: mark}
         actions = [(os.POSIX_SPAWN_DUP2, stdin, 0), (os.POSIX_SPAWN_DUP2, stdout, 1)]
         # A Ctrl-C would end Python's start-up with a traceback, so signals wait for `main`.
         return os.posix_spawn(
@@ -125,7 +146,7 @@ def _start(stdin: int, stdout: int, scratch: str) -> int:
         return pid
     os.dup2(stdin, 0)
     os.dup2(stdout, 1)
-    os.environ[_MARK] = scratch
+    os.environ[_MARK] = mark
     launch.run(lambda: main([]))
 
 
@@ -141,8 +162,8 @@ def main(_arguments: list[str]) -> None:
         while _serve(work, supervisor, scratch):
             if not (request := _next_request(supervisor)):
                 break
-            work = request[0]
             shutil.rmtree(scratch, ignore_errors=True)
+            work, scratch, _ = request
     except BrokenPipeError:
         pass
     finally:
@@ -206,11 +227,11 @@ def _wait(pid: int) -> int:
     return ended[1]
 
 
-def _kill_orphans(scratch: str) -> None:
-    """Those of a runner that was killed still carry the name of its folder; nothing else does."""
+def _kill_orphans(mark: str) -> None:
+    """Those of a runner that was killed still carry its mark, the name of its first folder."""
     import psutil
 
     for process in psutil.process_iter():
         with suppress(psutil.Error):
-            if process.environ().get(_MARK) == scratch:
+            if process.environ().get(_MARK) == mark:
                 process.kill()

@@ -126,6 +126,12 @@ class Cadical(Embedded):
         self._open_proof(path)
         _call(self._symbols["trace"], None, self._solver, self._stream, b"the proof")
 
+    def failed_assumptions(self, assumptions: list[int]) -> frozenset[int] | None:
+        """Solve under them. Gives those that the refutation used, or None if there is a model."""
+        if self._pysat("solve", assumptions, 0):
+            return None
+        return frozenset(self._pysat("core", assumptions) or ())
+
     def statistics(self) -> dict[str, int]:
         return dict(self._pysat("acc_stats"))
 

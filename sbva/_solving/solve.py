@@ -12,7 +12,7 @@ import sys
 import tempfile
 import warnings
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from math import inf
@@ -30,12 +30,13 @@ from sbva._defaults import (
 )
 from sbva._errors import SbvaError, file_error
 from sbva._io.output import atomic_output, check_proof_path
-from sbva._process import runner
 from sbva._process.children import Children
 from sbva._process.programs import require_program
+from sbva._process.spare import borrowed_runner
 from sbva._process.supervisor import Fault, Supervisor
 from sbva._records.row import Row
 from sbva._solving.answers import Result
+from sbva._solving.cores import UNASSUMED, check_assumptions, find_core
 from sbva._solving.pipeline import MODEL, ORIGINAL, PROOF, Pipeline, Run
 from sbva._solving.probe import probe
 from sbva._solving.solvers import Solver
@@ -80,6 +81,8 @@ class Solution:
     """Why a stage failed, or why the checker did not decide."""
     verified: Literal["model", "proof", "none"] = "none"
     """What was checked. An `unsat` has `proof` only if a checker has verified it."""
+    core: list[int] | None = field(default=None, repr=False)
+    """If `unsat`: assumptions that are enough for that, in their order. It need not be minimal."""
 
 
 def solve(
@@ -99,6 +102,7 @@ def solve(
     relaxed: bool = False,
     checker: "Command | None" = None,
     binary_proof: bool = False,
+    assumptions: Iterable[int] = (),
 ) -> Solution:
     """Run the `stages`, by default `bva`, and the solver, in child processes.
 
@@ -110,6 +114,8 @@ def solve(
 
     `checker` is a command that checks that proof, with a `time_limit` of its own. If it rejects
     the proof, `SbvaError` is raised. If it cannot decide, `verified` is `none`, with a warning.
+
+    `assumptions` are literals that count as unit clauses, for the model and the proof too.
     """
     is_binary_file = hasattr(proof, "write") and not hasattr(proof, "encoding")
     if not (is_binary_file or isinstance(proof, str | os.PathLike | None)):
@@ -152,13 +158,16 @@ def solve(
         scratch = stack.enter_context(_scratch())
         # Other programs get a clean copy, however odd the user's file is.
         formula = Formula._wrap(as_formula(source, relaxed=relaxed)._kernel)
+        if assumed := check_assumptions(assumptions, formula.num_vars):
+            formula.write(os.path.join(scratch, UNASSUMED))
+            formula = Formula._wrap(formula._kernel.with_units(assumed))
         formula.write(os.path.join(scratch, ORIGINAL))
         size = formula.num_vars, formula.num_clauses
         del formula
-        work = partial(_perform, pipeline, memory or inf, size)
-        replies = runner.in_runner(work, scratch, pipeline.time_limit)
+        work = partial(_perform, pipeline, memory or inf, size, assumed)
+        runner = stack.enter_context(borrowed_runner(scratch, pipeline.time_limit))
         try:
-            row, steps = next(stack.enter_context(contextlib.closing(replies)))
+            [(row, steps, core)] = runner.perform(work)
         except Fault as fault:
             raise SbvaError(fault.cause) from None
         if row["result"] == "error":
@@ -168,7 +177,7 @@ def solve(
                 shutil.copyfileobj(joined, proof)
         elif output:
             output.discard()
-        solution = _solution(row, steps, scratch)
+        solution = _solution(row, steps, core, scratch)
     if doubts := _doubts(solution, bool(pipeline.checker)):
         # `warnings.warn` would tell of only the first failure in a loop over many formulas.
         caller = sys._getframe(1)
@@ -205,8 +214,14 @@ def _scratch() -> tempfile.TemporaryDirectory[str]:
 
 
 def _perform(
-    pipeline: Pipeline, memory: float, size: tuple[int, int], supervisor: Supervisor, scratch: str
-) -> Iterator[tuple[Row, list[Step]]]:
+    pipeline: Pipeline,
+    memory: float,
+    size: tuple[int, int],
+    assumptions: list[int],
+    supervisor: Supervisor,
+    scratch: str,
+) -> Iterator[tuple[Row, list[Step], list[int] | None]]:
+    supervisor.saw_full_disk = False  # the runner may have served before
     solver = cast(Solver, pipeline.solver)
     is_trusted = solver.name in EMBEDDED_SOLVERS and solver.options in ((), AUTO_SOLVER_OPTIONS)
     if (solver.options or pipeline.proof) and not is_trusted:
@@ -215,12 +230,17 @@ def _perform(
         from sbva._solving.checker import try_checker
 
         list(try_checker(pipeline.checker, supervisor, scratch))
-    run = Run(pipeline, Children(supervisor, scratch, memory), size)
+    children = Children(supervisor, scratch, memory)
+    run = Run(pipeline, children, size)
     run.perform()
-    yield run.row, run.steps
+    core = assumptions if run.row["result"] == "unsat" else None
+    if core:
+        spent = run.row["total_seconds"]
+        core = find_core(core, run.steps, children, spent, pipeline.time_limit - spent)
+    yield run.row, run.steps, core
 
 
-def _solution(row: Row, steps: list[Step], scratch: str) -> Solution:
+def _solution(row: Row, steps: list[Step], core: list[int] | None, scratch: str) -> Solution:
     model, columns = None, cast(dict[str, Any], row)
     if row["result"] == "sat":
         with open(os.path.join(scratch, MODEL), "rb") as file:
@@ -230,6 +250,7 @@ def _solution(row: Row, steps: list[Step], scratch: str) -> Solution:
         result="unknown" if row["result"] in _REASONS else columns["result"],
         reason=cast(Any, _REASONS.get(row["result"])),
         model=model,
+        core=core,
         verified=columns["verified"],
         conflicts=row.get("conflicts"),
         findings=tuple(each for step in steps for each in step.report.findings),

@@ -68,8 +68,8 @@ class CardinalitySet:
     """Cardinality constraints, of which some need more true literals than the others allow.
 
     Each is a number and its literals, and holds in every model. Every literal is in one need and
-    one allowance. A literal whose value is known is left out, and if it is true, the number is
-    one less.
+    one allowance. The numbers take account of the literals that are left out: those whose value
+    is known, and those that the other side does not count.
     """
 
     needs: tuple[tuple[int, Literals], ...]

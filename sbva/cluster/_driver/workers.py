@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from dask.utils import format_bytes
 
 from sbva import SbvaError
+from sbva._process.runner import RUNNER_BYTES
 
 # A worker process with Arrow loaded takes about half of the first, a runner of the second.
 WORKER_BYTES = 256 * 10**6
-RUNNER_BYTES = 32 * 10**6
 
 
 @dataclass

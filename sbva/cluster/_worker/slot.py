@@ -7,18 +7,14 @@ moment, and the next task of the same campaign takes it over.
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from importlib.metadata import PackageNotFoundError
 from typing import Any, NamedTuple
-
-import psutil
 
 from sbva._defaults import EMBEDDED_SOLVERS
 from sbva._process.deadline import patience
 from sbva._process.runner import Runner
 from sbva._process.supervisor import Fault
-from sbva.cluster._driver.workers import RUNNER_BYTES
 from sbva.cluster._worker.cores import placed
 from sbva.cluster._worker.job import job_id
 from sbva.cluster._worker.perform import perform
@@ -61,11 +57,7 @@ class Slot:
 
     @property
     def is_reusable(self) -> bool:
-        """Children are forks, so a runner that has grown would add to their memory."""
-        with suppress(psutil.Error):
-            if self._runner.is_waiting:
-                return bool(psutil.Process(self._runner.pid).memory_info().rss <= RUNNER_BYTES)
-        return False
+        return self._runner.is_reusable
 
     def close(self) -> None:
         self._runner.close()

@@ -102,6 +102,15 @@ uint32_t count_used_variables(const Formula& formula) {
   return std::count(used.begin(), used.end(), true);
 }
 
+Formula with_units(const Formula& formula, const nb::iterable& literals) {
+  Formula longer = formula;
+  for (const nb::handle item : literals) {
+    const int32_t literal = to_literal(item, formula.variables);
+    longer.add({&literal, 1});
+  }
+  return longer;
+}
+
 bool satisfied_by(const Formula& formula, const nb::iterable& literals) {
   Array<int32_t> model;
   for (const nb::handle item : literals) model.push(to_literal(item, INT32_MAX));
@@ -154,6 +163,7 @@ void bind_formula(nb::module_& module) {
       .def("lists", lists)
       .def("write", write)
       .def("equals", equals)
+      .def("with_units", with_units)
       .def("satisfied_by", satisfied_by)
       .def("shuffled", shuffled)
       .def("shuffled_wide", shuffled_wide);

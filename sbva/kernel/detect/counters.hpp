@@ -29,9 +29,11 @@ class Counters {
     drop_unused_digits();
 
     std::map<Id, std::vector<Id>> clauses_of;
-    for (Id clause = 0; clause < formula_.clauses(); ++clause)
-      if (const Id counter = counter_of(clause); counter != kNone && !is_dropped_[clause])
-        clauses_of[counter].push_back(clause);
+    for (Id clause = 0; clause < formula_.clauses(); ++clause) {
+      Id counter = counter_of(clause);
+      if (counter == kNone && formula_[clause].size() == 2) counter = counter_of_pair(clause);
+      if (counter != kNone && !is_dropped_[clause]) clauses_of[counter].push_back(clause);
+    }
     std::vector<Limit> limits;
     for (const auto& [counter, clauses] : clauses_of) guess(clauses, limits);
     return limits;
@@ -43,6 +45,22 @@ class Counters {
   Id counter_of(Id clause) {
     for (const Lit literal : formula_[clause])
       if (is_digit_[var(literal)]) return counters_.set_of(var(literal));
+    return kNone;
+  }
+  // The clause (-x | -y | two) loses its digit where 2 is too many. It still belongs to the counter
+  // whose digit for 1 both x and y imply.
+  Id counter_of_pair(Id clause) {
+    Clause implied;
+    for (const Lit literal : formula_[clause]) {
+      budget_.spend(occurrences_[literal].size());
+      for (const Id other : occurrences_[literal]) {
+        if (formula_[other].size() != 2 || is_dropped_[other]) continue;
+        const Lit digit = formula_[other][formula_[other][0] == literal];
+        if (!is_digit_[var(digit)]) continue;
+        if (std::count(implied.begin(), implied.end(), digit)) return counters_.set_of(var(digit));
+        implied.push_back(digit);
+      }
+    }
     return kNone;
   }
   // The counter that has all clauses of the literal, or kNone.

@@ -20,13 +20,30 @@ namespace sbva {
 
 class Digits {
  public:
-  Digits(const Part& part, Budget& budget) : budget_(budget), is_digit_(part.formula.variables()) {
-    read(part);
-    for (Id clause = 0; clause < clauses_.size(); ++clause)
-      if (clauses_[clause].size() == 2) find_triangles(clauses_[clause][0], clauses_[clause][1]);
-  }
+  // Whether each variable is a digit, or nothing if none is.
+  //
+  // A counted variable with a value leaves a gap in the pattern, so the clauses are also taken as
+  // they were before the units. A switch that turns a counter on hides the pattern until then.
+  static std::vector<bool> of(const Part& part, Budget& budget) {
+    std::vector<bool> is_digit(part.formula.variables());
+    budget.spend(part.formula.size());
+    Lists<Lit> clauses;
+    part.formula.each_clause([&](Span<Lit> clause) { clauses.add(clause); });
+    Digits(clauses, is_digit, budget).mark();
 
-  std::vector<bool> take() { return std::move(is_digit_); }
+    const Formula* const given = part.unsimplified;
+    const bool has_any = std::find(is_digit.begin(), is_digit.end(), true) != is_digit.end();
+    if (!has_any) return {};
+    if (!given || given->clauses == clauses.size()) return is_digit;
+    budget.spend(given->literals.size());
+    clauses.clear();
+    given->each_clause([&](Span<int32_t> clause) {
+      for (const int32_t literal : clause) clauses.push(part.names.literal(literal));
+      clauses.close();
+    });
+    Digits(clauses, is_digit, budget).mark();
+    return is_digit;
+  }
 
  private:
   static constexpr uint64_t kLookUpCost = 20, kReward = 10'000;
@@ -36,20 +53,16 @@ class Digits {
     Id earlier;
   };
 
-  // A counted variable with a value leaves a gap in the pattern, so the clauses are taken from
-  // before the units if possible.
-  void read(const Part& part) {
-    budget_.spend(part.unsimplified ? part.unsimplified->literals.size() : part.formula.size());
-    if (part.unsimplified) {
-      part.unsimplified->each_clause([&](Span<int32_t> clause) {
-        for (const int32_t literal : clause) clauses_.push(part.names.literal(literal));
-        clauses_.close();
-      });
-    } else {
-      part.formula.each_clause([&](Span<Lit> clause) { clauses_.add(clause); });
-    }
-    occurrences_ = occurrences_in(clauses_, part.formula.literals());
-    last_side_.resize(part.formula.literals(), kNone);
+  Digits(const Lists<Lit>& clauses, std::vector<bool>& is_digit, Budget& budget)
+      : budget_(budget),
+        clauses_(clauses),
+        occurrences_(occurrences_in(clauses, 2 * is_digit.size())),
+        is_digit_(is_digit),
+        last_side_(2 * is_digit.size(), kNone) {}
+
+  void mark() {
+    for (Id clause = 0; clause < clauses_.size(); ++clause)
+      if (clauses_[clause].size() == 2) find_triangles(clauses_[clause][0], clauses_[clause][1]);
   }
 
   // Those with the binary clause (one | other). The two other clauses meet in a corner.
@@ -88,7 +101,7 @@ class Digits {
 
   void pair(Lit shared, Lit sibling, bool is_between_binaries) {
     budget_.spend(1);
-    if (is_digit_[var(shared)] && is_digit_[var(sibling)]) return;
+    if (shared == negated(sibling) || (is_digit_[var(shared)] && is_digit_[var(sibling)])) return;
     budget_.spend(kLookUpCost);
     const auto key = [](Lit a, Lit b) { return uint64_t{std::min(a, b)} << 32 | std::max(a, b); };
     siblings_.insert(key(shared, sibling));
@@ -100,10 +113,10 @@ class Digits {
   }
 
   Budget& budget_;
-  Lists<Lit> clauses_;
+  const Lists<Lit>& clauses_;
   Lists<Id> occurrences_;
+  std::vector<bool>& is_digit_;
   std::unordered_set<uint64_t> siblings_;
-  std::vector<bool> is_digit_;
   // Scratch of `find_triangles`: for each corner, a linked list of the clauses that lead there.
   Array<Id> last_side_;
   std::vector<Side> sides_;

@@ -22,8 +22,8 @@ class Limits {
     inside_ = Marks(formula_.literals());
 
     budget.attempt(kShare, [&] {
-      std::vector<bool> is_digit = Digits(part, budget).take();
-      if (std::find(is_digit.begin(), is_digit.end(), true) == is_digit.end()) return;
+      std::vector<bool> is_digit = Digits::of(part, budget);
+      if (is_digit.empty()) return;
       for (Limit& counter : Counters(formula_, occurrences_, is_digit, budget).find())
         add_counter(std::move(counter));
     });

@@ -69,7 +69,7 @@ class TwoMaps {
     for (Id choice = 0; choice < choices_.size(); ++choice)
       for (const Lit option : choices_[choice].options) choice_of_[option] = choice;
     const Lists<Lit>& clauses = formula_.longer();
-    budget_.spend_in_order(clauses.items().size() / 2);
+    budget_.spend_in_order(clauses.size() / 2);
     const auto is_against_option = [&](Lit literal) { return choice_of_[negated(literal)] != kNone; };
     size_t conflicts = 0;
     for (Id clause = 0; clause < clauses.size(); ++clause)

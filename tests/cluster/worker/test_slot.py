@@ -66,7 +66,7 @@ def test_a_runner_that_is_ended_between_tasks_gets_no_other(idle, until, is_runn
 def test_a_runner_that_has_grown_gets_no_other_task(idle, monkeypatch):
     slot, _ = idle
     assert slot.is_reusable
-    monkeypatch.setattr(slots, "RUNNER_BYTES", 10**6)
+    monkeypatch.setattr("sbva._process.runner.RUNNER_BYTES", 10**6)
     assert not slot.is_reusable
 
 
