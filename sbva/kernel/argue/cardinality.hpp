@@ -21,17 +21,11 @@ class Cardinality {
   }
 
  private:
-  static constexpr uint64_t kRewardPerLiteral = 2000;
+  static constexpr uint64_t kRewardPerLiteral = 300;
 
   bool refute(const std::vector<Id>& overfull) {
     std::vector<const Limit*> limits;
     for (const Id limit : overfull) limits.push_back(&limits_[limit]);
-    // Plain pigeons have a shorter proof, and are left to the search for them.
-    if (std::none_of(limits.begin(), limits.end(), std::mem_fn(&Limit::counts))) {
-      for (const Id limit : overfull) flow_.bar(limit);
-      return false;
-    }
-
     const Balance balance(limits, state_);
     std::deque<CounterShape> shapes;
     std::vector<LimitProof> proofs;

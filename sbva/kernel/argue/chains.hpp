@@ -15,8 +15,8 @@
 // a time, and each link is deleted as soon as the next one is there.
 #pragma once
 
-#include "../core/state.hpp"
 #include "../core/lemmas.hpp"
+#include "../core/state.hpp"
 #include "sum_tree.hpp"
 
 namespace sbva {

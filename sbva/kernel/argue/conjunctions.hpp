@@ -54,7 +54,8 @@ class TwoMapsProof {
     Lemmas steps(proof_);
     for (const auto [stop, pick] : picks)
       for (const auto [other, other_pick] : picks)
-        if (other < stop && maps_.clash(stop, other)) steps.add({negated(pick), negated(other_pick)});
+        if (other < stop && maps_.clash(stop, other))
+          steps.add({negated(pick), negated(other_pick)});
     for (Id pigeon = 0; pigeon < pigeons_.size(); ++pigeon) {
       for (Id earlier = 0; earlier < pigeon; ++earlier) {
         const Lit absent = negated(in_hole_[earlier][hole]);
@@ -78,7 +79,8 @@ inline void refute_two_maps(State& state, Budget& budget) {
   if (state.proof.is_wanted())
     prove_overfull(TwoMapsProof(maps, pigeons, state.proof).name_holes(), state);
   Finding finding{{"places", {{int32_t(pigeons.size() - 1)}}}};
-  for (const Pigeon& pigeon : pigeons) finding["choices"].push_back(state.in_dimacs(pigeon.options));
+  for (const Pigeon& pigeon : pigeons)
+    finding["choices"].push_back(state.in_dimacs(pigeon.options));
   state.report(std::move(finding));
   state.refute();
 }

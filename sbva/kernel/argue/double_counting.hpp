@@ -55,7 +55,9 @@ class DoubleCounting {
     std::array<bool, 2> is_kept{};
 
     bool is_leaf() const { return !halves[0][0]; }
-    bool is_cut_alike() const { return halves[0][0] == halves[1][0] || halves[0][0] == halves[1][1]; }
+    bool is_cut_alike() const {
+      return halves[0][0] == halves[1][0] || halves[0][0] == halves[1][1];
+    }
   };
 
   // A set is named by the lowest node of each order that has it all.
@@ -146,7 +148,8 @@ class DoubleCounting {
       if (__builtin_popcount(chosen) != int(theirs) + 1) continue;
       Clause clause;
       for (uint32_t k = 0; k < mine + theirs; ++k)
-        if ((chosen >> k) & 1) clause.push_back(k < mine ? negated(carries[0][k]) : carries[1][k - mine]);
+        if ((chosen >> k) & 1)
+          clause.push_back(k < mine ? negated(carries[0][k]) : carries[1][k - mine]);
       if (simplify(clause)) prover.require_for_now(clause);
     }
   }

@@ -112,9 +112,30 @@ class Flow {
     }
     const std::optional<Graph> overfull = Matching(graph, budget_).match();
     if (!overfull) return {};
-    std::set<Id> limits;
-    for (const Edge edge : overfull->demands.items()) limits.insert(chosen_[owner_[edge.literal]]);
-    return {limits.begin(), limits.end()};
+    std::vector<bool> is_in(chosen_.size());
+    for (const Edge edge : overfull->demands.items()) is_in[owner_[edge.literal]] = true;
+    widen(is_in);
+    std::vector<Id> limits;
+    for (Id hole = 0; hole < chosen_.size(); ++hole)
+      if (is_in[hole]) limits.push_back(chosen_[hole]);
+    return limits;
+  }
+
+  // The matching stops at the first place that is missing. The user should hear of the others too,
+  // so a limit joins if it has more variables with the set than it allows.
+  void widen(std::vector<bool>& is_in) {
+    const auto is_shared = [&](Lit literal) {
+      return owner_[negated(literal)] != kNone && is_in[owner_[negated(literal)]];
+    };
+    for (bool has_grown = true; std::exchange(has_grown, false);) {
+      for (Id hole = 0; hole < chosen_.size(); ++hole) {
+        const Limit& limit = limits_[chosen_[hole]];
+        const Span<Lit> literals = limit.literals();
+        budget_.spend(literals.size());
+        if (!is_in[hole] && std::count_if(literals.begin(), literals.end(), is_shared) > limit.most)
+          is_in[hole] = has_grown = true;
+      }
+    }
   }
 
   Limits& limits_;

@@ -79,11 +79,10 @@ class Pass {
   }
 
   static void run_rounds(Technique technique, State& state, Budget& budget, Outcome& outcome) {
-    for (;; state.is_first_round = false) {
+    for (bool is_first = true;; is_first = false) {
       const uint32_t units = outcome.units;
       try {
-        // The detectors run again.
-        if (!state.is_first_round) budget.spend_in_order(state.part.formula.size());
+        if (!is_first) budget.spend_in_order(state.part.formula.size());  // for the detectors
         state.part.propagate(budget);
         if (state.part.formula.has_conflict()) return state.refute();
         outcome.was_short |= !state.part.formula.is_settled();

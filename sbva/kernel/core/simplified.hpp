@@ -24,6 +24,7 @@ class Simplified {
   size_t size() const { return 2 * binaries_.size() + longer_.items().size(); }
   bool is_true(Lit literal) const { return values_[literal] == kTrue; }
   bool has_conflict() const { return has_conflict_; }
+  bool has_new_units() const { return has_new_units_; }
   // Whether `propagate` has nothing to do. Then no clause has a literal with a value.
   bool is_settled() const { return !has_new_units_ && later_.size() == 0; }
 

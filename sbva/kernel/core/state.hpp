@@ -53,7 +53,6 @@ class State {
   Part& part;
   Proof& proof;
   const Settings& settings;
-  bool is_first_round = true;
 
   bool is_refuted() const { return outcome_.refuted; }
   // The literals of `choose_model`, if that was called.

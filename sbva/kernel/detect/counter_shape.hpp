@@ -43,7 +43,8 @@ class CounterShape {
   void reach_digits() {
     const Lists<Lit>& clauses = limit_.clauses();
     std::vector<uint32_t> unreached(clauses.size()), ready(2 * limit_.variables());
-    for (Id clause = 0; clause < clauses.size(); ++clause) unreached[clause] = clauses[clause].size();
+    for (Id clause = 0; clause < clauses.size(); ++clause)
+      unreached[clause] = clauses[clause].size();
     std::vector<bool> is_queued(limit_.variables()), is_reached(limit_.variables());
     for (Var v = 0; v < inputs_; ++v) reached_.push_back(positive(v)), is_queued[v] = true;
     for (size_t next = 0; next < reached_.size(); ++next) {
@@ -111,7 +112,8 @@ class CounterShape {
     for (const Lit digit : digits) {
       bool is_used_above = false;
       each_neighbour(negated(digit), [&](Var v) { is_used_above |= node[v] != node[var(digit)]; });
-      if (is_used_above && node[var(digit)] != kNone) hints_[node[var(digit)]].push_back({digit, 0});
+      if (is_used_above && node[var(digit)] != kNone)
+        hints_[node[var(digit)]].push_back({digit, 0});
     }
     if (digits.size() == 0) return;
     Propagator propagator(limit_.clauses(), 2 * limit_.variables(), budget);

@@ -68,7 +68,8 @@ class Counters {
     const Span<Id> clauses = occurrences_[literal];
     const Id counter = clauses.size() ? counter_of(clauses[0]) : kNone;
     const auto is_its = [&](Id clause) { return counter_of(clause) == counter; };
-    return counter != kNone && std::all_of(clauses.begin(), clauses.end(), is_its) ? counter : kNone;
+    return counter != kNone && std::all_of(clauses.begin(), clauses.end(), is_its) ? counter
+                                                                                   : kNone;
   }
 
   void join_digits(Id clause) {
@@ -85,7 +86,8 @@ class Counters {
       if (!is_digit_[var(literal)] && only_counter(literal) != kNone) inner.push_back(literal);
     for (const Lit literal : inner) {
       const Span<Id> others = occurrences_[negated(literal)];
-      const bool is_private = !others.size() || only_counter(negated(literal)) == only_counter(literal);
+      const bool is_private =
+          !others.size() || only_counter(negated(literal)) == only_counter(literal);
       const bool is_copy =
           others.size() == 1 && formula_[others[0]].size() == 2 && counter_of(others[0]) == kNone;
       if (!is_private && !is_copy) continue;

@@ -6,10 +6,10 @@
 //
 //   (-a1 | c1)   (-a1 | -b1 | c2)   (-a2 | -b1 | c1)
 //
-// A literal that is not shared, such as c2, belongs to the same number as the literal that the other
-// two clauses share, here c1. Call them siblings. A side constraint can close a triangle too, so
-// siblings count as digits only if their negations are siblings in the next adder, or if they are
-// the two outputs of a comparator and occur nowhere else.
+// A literal that is not shared, such as c2, belongs to the same number as the literal that the
+// other two clauses share, here c1. Call them siblings. A side constraint can close a triangle too,
+// so siblings count as digits only if their negations are siblings in the next adder, or if they
+// are the two outputs of a comparator and occur nowhere else.
 #pragma once
 
 #include <unordered_set>
@@ -46,7 +46,7 @@ class Digits {
   }
 
  private:
-  static constexpr uint64_t kLookUpCost = 20, kReward = 10'000;
+  static constexpr uint64_t kLookUpCost = 20, kReward = 1000;
 
   struct Side {
     Lit corner, unshared;
@@ -61,8 +61,15 @@ class Digits {
         last_side_(2 * is_digit.size(), kNone) {}
 
   void mark() {
-    for (Id clause = 0; clause < clauses_.size(); ++clause)
-      if (clauses_[clause].size() == 2) find_triangles(clauses_[clause][0], clauses_[clause][1]);
+    std::vector<bool> is_in_ternary(last_side_.size());
+    for (Id id = 0; id < clauses_.size(); ++id)
+      if (clauses_[id].size() == 3)
+        for (const Lit literal : clauses_[id]) is_in_ternary[literal] = true;
+    for (Id id = 0; id < clauses_.size(); ++id) {
+      const Span<Lit> clause = clauses_[id];
+      if (clause.size() == 2 && (is_in_ternary[clause[0]] || is_in_ternary[clause[1]]))
+        find_triangles(clause[0], clause[1]);
+    }
   }
 
   // Those with the binary clause (one | other). The two other clauses meet in a corner.

@@ -13,8 +13,7 @@ namespace sbva {
 
 class Limits {
  public:
-  Limits(const Part& part, Budget& budget)
-      : formula_(part.formula), budget_(budget), inside_(0) {
+  Limits(const Part& part, Budget& budget) : formula_(part.formula), budget_(budget), inside_(0) {
     budget.spend(formula_.size());
     occurrences_ = formula_.occurrences();
     limit_of_.resize(formula_.clauses(), kUnknown);
@@ -54,7 +53,7 @@ class Limits {
   static constexpr Id kUnknown = kNone - 1;
   static constexpr uint32_t kShare = 8;  // of an allowance, for each of the two searches
   static constexpr uint32_t kLongestToGrow = 12;
-  static constexpr uint64_t kLimitCost = 200, kRewardPerClause = 200;
+  static constexpr uint64_t kLimitCost = 200, kRewardPerClause = 100;
 
   void add_counter(Limit counter) {
     for (Var digit = counter.literals().size(); digit < counter.variables(); ++digit)
@@ -63,11 +62,19 @@ class Limits {
     limits_.push_back(std::move(counter));
   }
 
+  // A quick test: the literals must be frequent, and the first two must meet again.
   bool may_grow(Id seed) {
     const Span<Lit> clause = formula_[seed];
     budget_.spend(clause.size());
-    const auto is_frequent = [&](Lit l) { return occurrences_[l].size() >= clause.size(); };
-    return clause.size() <= kLongestToGrow && std::all_of(clause.begin(), clause.end(), is_frequent);
+    const auto is_rare = [&](Lit literal) { return occurrences_[literal].size() < clause.size(); };
+    if (clause.size() > kLongestToGrow || std::any_of(clause.begin(), clause.end(), is_rare))
+      return false;
+    const Span<Id> one = occurrences_[clause[0]], other = occurrences_[clause[1]];
+    budget_.spend_in_order((one.size() + other.size()) / 2);
+    meetings_.clear();
+    std::set_intersection(one.begin(), one.end(), other.begin(), other.end(),
+                          std::back_inserter(meetings_));
+    return meetings_.size() + 1 >= clause.size();
   }
 
   // All literals here are as in the clauses, and so the negations of the limit's.
@@ -131,7 +138,8 @@ class Limits {
   Budget& budget_;
   Lists<Id> occurrences_;
   std::deque<Limit> limits_;
-  Array<Id> limit_of_;  // of each clause
+  Array<Id> limit_of_;        // of each clause
+  std::vector<Id> meetings_;  // scratch of `may_grow`
 
   // Scratch of `extend`. The tally of a literal is the number of its clauses with members only.
   Marks inside_;

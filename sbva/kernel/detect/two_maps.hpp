@@ -1,11 +1,11 @@
 // Pigeons that reach their holes through two maps.
 //
-// In clique coloring, each member of a clique chooses a vertex, and each vertex chooses a color. Two
-// members never get the same color, but no clause says so. Call the first choice a pigeon. Each of
-// its options leads to a stop: a literal, the key, under which a second choice picks a hole. Two
+// In clique coloring, each member of a clique chooses a vertex, and each vertex chooses a color.
+// Two members never get the same color, but no clause says so. Call the first choice a pigeon. Each
+// of its options leads to a stop: a literal, the key, under which a second choice picks a hole. Two
 // stops clash if, for every hole, unit propagation refutes that both keys are true and both stops
-// pick that hole. Two pigeons are rivals if each two of their options conflict, or lead to stops that
-// clash. More rivals than holes are a contradiction.
+// pick that hole. Two pigeons are rivals if each two of their options conflict, or lead to stops
+// that clash. More rivals than holes are a contradiction.
 //
 // Stops are found from one guess. Assume its key and one of its holes: if another key now makes an
 // option false, that option is the same hole, as seen from that key.
@@ -55,7 +55,7 @@ class TwoMaps {
   }
 
  private:
-  static constexpr uint64_t kRewardPerLiteral = 10, kRewardPerClash = 300, kLookUpCost = 20;
+  static constexpr uint64_t kRewardPerLiteral = 4, kRewardPerClash = 300, kLookUpCost = 20;
 
   struct Edge {
     Lit from, to;
@@ -70,10 +70,13 @@ class TwoMaps {
       for (const Lit option : choices_[choice].options) choice_of_[option] = choice;
     const Lists<Lit>& clauses = formula_.longer();
     budget_.spend_in_order(clauses.size() / 2);
-    const auto is_against_option = [&](Lit literal) { return choice_of_[negated(literal)] != kNone; };
+    const auto is_against_option = [&](Lit literal) {
+      return choice_of_[negated(literal)] != kNone;
+    };
     size_t conflicts = 0;
     for (Id clause = 0; clause < clauses.size(); ++clause)
-      conflicts += std::count_if(clauses[clause].begin(), clauses[clause].end(), is_against_option) > 1;
+      conflicts +=
+          std::count_if(clauses[clause].begin(), clauses[clause].end(), is_against_option) > 1;
     return 4 * conflicts >= clauses.size();
   }
 

@@ -175,13 +175,17 @@ class Search {
   std::unordered_map<Id, std::vector<Id>> partners_;  // of a demand, in the tight sets seen
 };
 
+// The arguments after the search have longer proofs, so they wait until it finds no more units.
+// Each starts on a small share of work, and earns more as it finds its structure.
 void hall(State& state, Budget& budget) {
-  constexpr uint32_t kShare = 8;  // of an allowance, for an argument that has found nothing yet
-  if (const auto graph = Bins(state.part, budget).overfull()) return refute(*graph, state);
+  constexpr uint32_t kShare = 8;
+  budget.attempt(1, [&] {
+    if (const auto graph = Bins(state.part, budget).overfull()) return refute(*graph, state);
+    if (state.part.found<Demands>().size()) Search(state, budget).run();
+  });
   for (const Technique argument : {refute_two_maps, refute_words, refute_limits})
-    if (state.is_first_round && !state.is_refuted())
+    if (!state.is_refuted() && !state.part.formula.has_new_units())
       budget.attempt(kShare, [&] { argument(state, budget); });
-  if (!state.is_refuted() && state.part.found<Demands>().size()) Search(state, budget).run();
 }
 
 const Register kStage("hall", hall);
