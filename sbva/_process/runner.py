@@ -17,7 +17,7 @@ from contextlib import ExitStack, closing, suppress
 from typing import Any, TypeVar
 
 from sbva._errors import SbvaError
-from sbva._process import launch, pipes
+from sbva._process import launch, pipes, tree
 from sbva._process.deadline import Deadline, patience
 from sbva._process.supervisor import STOP_SIGNALS, Fault, Supervisor
 
@@ -72,12 +72,9 @@ class Runner:
 
         Children are forks, so a runner that has grown would add to their memory.
         """
-        import psutil
-
-        with suppress(psutil.Error):
-            if self.pid and not pipes.is_ready(self._replies, select.POLLIN):
-                return bool(psutil.Process(self.pid).memory_info().rss <= RUNNER_BYTES)
-        return False
+        if not self.pid or pipes.is_ready(self._replies, select.POLLIN):
+            return False
+        return 0 < tree.resident_bytes_of(self.pid) <= RUNNER_BYTES
 
     def perform(self, work: Work[Item], watch: Callable[[], None] = lambda: None) -> Iterator[Item]:
         """Yield what `work(supervisor, scratch)` yields there, and raise what it raises.

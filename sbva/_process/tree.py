@@ -48,6 +48,19 @@ def resident_bytes(samples: list[Sample]) -> int:
     return max(largest, sum(map(_proportional_bytes, samples)))
 
 
+def resident_bytes_of(pid: int) -> int:
+    """0 if it has ended."""
+    if _HAS_PROC_CHILDREN:  # loading psutil takes longer than a small `solve`
+        with suppress(OSError, IndexError), open(f"/proc/{pid}/statm", "rb") as file:
+            return int(file.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+        return 0
+    import psutil
+
+    with suppress(psutil.Error):
+        return int(psutil.Process(pid).memory_info().rss)
+    return 0
+
+
 def _proportional_bytes(sample: Sample) -> int:
     """Each shared page is divided among those that hold it."""
     try:

@@ -9,8 +9,8 @@ import sys
 from sbva._cnf.dimacs import load, value_lines
 from sbva._errors import SbvaError
 from sbva._solving.native import new_solver
+from sbva._solving.options import parse_option
 
-_LARGEST = 2**31 - 1
 _WITH_OWN_BVA = ("cadical300", "kissat404")
 
 
@@ -19,7 +19,7 @@ def main(arguments: list[str]) -> int:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's handler would never run
 
     options = {"factor": 0} if name in _WITH_OWN_BVA else {}
-    options.update(map(_parse_option, words))
+    options.update(map(parse_option, words))
     budget = options.pop("conflicts", None)
     if budget is not None and budget < 1:
         raise SbvaError("the option conflicts must be 1 or more")
@@ -48,19 +48,3 @@ def main(arguments: list[str]) -> int:
         return 10
     print("s UNKNOWN" if satisfiable is None else "s UNSATISFIABLE")
     return 0 if satisfiable is None else 20
-
-
-def _parse_option(word: str) -> tuple[str, int]:
-    """Read `name=value`, or the forms of the solvers' own command lines."""
-    name, equals, text = word.removeprefix("--").partition("=")
-    if not equals:
-        return name.removeprefix("no-"), int(not name.startswith("no-"))
-    mantissa, _, exponent = {"true": "1", "false": "0"}.get(text, text).partition("e")
-    try:
-        if 0 <= int(exponent or 0) <= 9:
-            value: int = int(mantissa) * 10 ** int(exponent or 0)
-            if abs(value) <= _LARGEST:
-                return name, value
-    except ValueError:
-        pass
-    raise SbvaError(f"the option {name} needs a 32-bit whole number, not {text!r}")

@@ -44,6 +44,7 @@ class Pipeline(NamedTuple):
     must_prove: bool = False  # a stage without a proof ends the run; else `unsat` stays unverified
     delivers_proof: bool = False  # the user gets `PROOF`
     binary_proof: bool = False
+    attempt_conflicts: int = 50_000  # on a tentative formula; docs/auto.md has the measurements
 
 
 class Run:
@@ -83,7 +84,7 @@ class Run:
         if self._staging.is_refuted:
             self._require_same_original()
             row |= Row(conflicts=0, solve_wall_seconds=0.0, solve_peak_bytes=0)
-        elif (result := self._solve(solver)) != "unsat":
+        elif (result := self._follow_schedule(solver)) != "unsat":
             return result
         if pipeline.delivers_proof and (limit := self._join_for_user()):
             return limit
@@ -98,13 +99,29 @@ class Run:
         if _stamp(self._children.path(ORIGINAL)) != self._stamp:
             raise Failure("error", "a program has changed its input, so no answer can be checked")
 
+    def _follow_schedule(self, solver: Solver) -> str:
+        """A reencoding that helps such a solver mostly helps at once, and else costs conflicts."""
+        if self._staging.is_tentative and solver._reencodes_without_budget:
+            conflicts = self._pipeline.attempt_conflicts
+            short = Solver(solver.name, [*solver.options, f"conflicts={conflicts}"])
+            if (result := self._solve(short)) != "unknown":
+                return result
+            self._staging.withdraw(f"no answer in {conflicts:,} conflicts: went on without them")
+            if self._seconds_left() <= 0:
+                self.row["limit_reached"] = "cpu"
+                return "timeout"
+        return self._solve(solver)
+
     def _solve(self, solver: Solver) -> str:
         pipeline, children, row = self._pipeline, self._children, self.row
         proof = children.path(_SOLVER_PROOF) if pipeline.proof else None
         formula, size = self._staging.formula
         usage = solver._run(children, formula, proof, self._seconds_left(), size.variables)
-        row |= Row(solve_seconds=usage.cpu_seconds, solve_wall_seconds=usage.wall_seconds)
-        row["solve_peak_bytes"] = usage.peak_bytes
+        # An earlier attempt counts too.
+        row["solve_seconds"] += usage.cpu_seconds
+        row["solve_wall_seconds"] = (row.get("solve_wall_seconds") or 0) + usage.wall_seconds
+        row["solve_peak_bytes"] = max(row.get("solve_peak_bytes") or 0, usage.peak_bytes)
+        earlier_conflicts = row.pop("conflicts", None) or 0
         row["limit_reached"] = usage.limit or row.get("limit_reached")
         if usage.limit in LIMITS:
             return LIMITS[usage.limit]
@@ -112,12 +129,13 @@ class Run:
             raise children.failure("solver", usage)
         self._require_same_original()
         try:
-            result, row["conflicts"], flaw = read_output(
+            result, conflicts, flaw = read_output(
                 children, "solver", usage, partial(self._judge, usage)
             )
         except RestoreError:
             row["bva_status"] = "error"
             raise
+        row["conflicts"] = None if conflicts is None else earlier_conflicts + conflicts
         if result == "sat":
             if flaw:
                 raise self._refute(flaw)

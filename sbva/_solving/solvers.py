@@ -15,6 +15,7 @@ from sbva._process.children import Children
 from sbva._process.programs import flaw_of_script
 from sbva._process.runner import in_runner
 from sbva._process.supervisor import Fault, Usage
+from sbva._solving.options import parse_option
 from sbva._solving.probe import probe
 from sbva._solving.self_test import require_fit
 
@@ -87,6 +88,14 @@ class Solver:
         if self.name in EMBEDDED_SOLVERS:
             return launch.command("_solving.embedded", self.name, formula, proof, *self.options)
         return [self._program(), *self.options, formula, *([proof] if proof else [])]
+
+    @property
+    def _reencodes_without_budget(self) -> bool:
+        """Whether it is embedded, has its own BVA on, and was given no budget of conflicts."""
+        if self.name not in EMBEDDED_SOLVERS:
+            return False
+        options = dict(map(parse_option, self.options))
+        return bool(options.get("factor")) and "conflicts" not in options
 
     def _locate(self) -> None:
         if self.name not in EMBEDDED_SOLVERS and (flaw := flaw_of_script(self._program())):

@@ -61,6 +61,36 @@ class Staging:
     def is_refuted(self) -> bool:
         return self.formula[1].outcome == "refuted"
 
+    @property
+    def is_tentative(self) -> bool:
+        """Whether the last scored stage has made a formula that is only worth a short attempt."""
+        scored = [step for step in self.steps if _is_scored(step.stage)]
+        return bool(scored) and scored[-1].stage.is_tentative and not scored[-1].report.kept_formula
+
+    @property
+    def _solver_seconds(self) -> float:
+        return self.row.get("solve_seconds") or 0
+
+    def withdraw(self, reason: str) -> None:
+        """Go on as if the tentative stage had left the formula alone."""
+        shuffles = []
+        while not _is_scored(self.steps[-1].stage):
+            shuffles.append(cast("Shuffle", self.steps.pop().stage))
+        tentative = self.steps.pop()
+        mates = [step for step in self.steps if step.files.output == tentative.files.output]
+        del self.steps[len(self.steps) - len(mates) :]
+        idle = [] if self._repeat("reencoder", mates) else mates
+        path, size = self.formula
+        report = Report(size.variables, size.clauses, "gave up")
+        report.seconds, report.lines = tentative.report.seconds, [*tentative.report.lines, reason]
+        for stage, _, told in [*idle, tentative._replace(report=report)]:
+            if told.kept_formula:
+                self.steps.append(Step(stage, Files(path, path, "", ""), told))
+        for shuffle in shuffles:
+            self._shuffle(shuffle, "solver")
+        self.row["stages"][-1] = _record(tentative.stage, report)
+        self.row |= Row(vars_after=size.variables, clauses_after=size.clauses)
+
     def run(self) -> None:
         """Once a scored stage has failed, the solver gets what the earlier ones made."""
         groups, scored = list(_by_child(self._pipeline.stages)), 0
@@ -113,15 +143,19 @@ class Staging:
             row["stages"].pop()
         spent = row["bva_seconds"] - before - sum(report.seconds for report in reports)
         row["stages"].append(_failure_record(group[len(reports)], status, spent))
-        left = pipeline.time_limit - row["bva_seconds"]
-        if left > 0 and not all(report.kept_formula for report in reports):
-            # What the earlier stages made has died with the child, so they run once more.
-            again, reports = self._run_in_memory(
-                f"{name}.again", group[: len(reports)], files, left
-            )
-            if again == "done":
-                self.steps += map(Step, group, files, reports)
+        self._repeat(name, list(map(Step, group, files, reports)))
         return status
+
+    def _repeat(self, name: str, lost: list[Step]) -> bool:
+        """What these steps of one child made is gone, so they run once more if they made anything."""
+        left = self._pipeline.time_limit - self.row["bva_seconds"] - self._solver_seconds
+        if left <= 0 or all(step.report.kept_formula for step in lost):
+            return False
+        group, files = [step.stage for step in lost], [step.files for step in lost]
+        status, reports = self._run_in_memory(f"{name}.again", group, files, left)
+        if status == "done":
+            self.steps += map(Step, group, files, reports)
+        return status == "done"
 
     def _run_program(
         self, name: str, stage: FileStage, files: Files, seconds: float

@@ -23,6 +23,8 @@ def recipe(options: Options) -> list[MemoryStage]:
 
 
 class LargeGrids(Bva):
+    is_tentative = True
+
     def apply(self, formula: kernel.Formula, call: Call) -> tuple[kernel.Formula, Report]:
         if not (_is_mostly_conflicts(formula) and (steps := self._paying_steps(formula))):
             report = Report(formula.variables, formula.clauses, "nothing")

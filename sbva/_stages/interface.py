@@ -106,6 +106,7 @@ class Stage:
     """
 
     name = ""
+    is_tentative = False  # a solver with a BVA of its own spends only a short attempt on its output
 
     @property
     def proves(self) -> bool:

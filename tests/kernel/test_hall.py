@@ -35,7 +35,7 @@ def test_models_stay_the_same_near_tightness():
         clauses = near_tight(rng)
         outcome = hall(clauses)
         assert models(outcome.clauses) == models(clauses), clauses
-        if found := outcome.contradiction:
+        if isinstance(found := outcome.contradiction, sbva.HallSet):
             seen.add(f"capacity {max(found.capacities)}")
         seen.add("units" if outcome.units else "clauses" if outcome.added else "nothing")
     assert seen == {"capacity 1", "capacity 2", "units", "clauses", "nothing"}

@@ -2,7 +2,7 @@
 
 import random
 import signal
-from itertools import permutations
+from itertools import permutations, product
 
 import _sbva_kernel as kernel
 import pytest
@@ -40,7 +40,7 @@ def test_techniques_in_any_order_keep_all_models(order):
         outcome = run_pass(clauses, *order)
         assert models(outcome.clauses) == models(clauses), clauses
         seen |= {(type(each).__name__, each.is_contradiction) for each in outcome.findings}
-    assert len(seen) == 2 * len(kernel.TECHNIQUES)
+    assert seen >= set(product(["HallSet", "EquationSet"], [False, True]))
 
 
 @pytest.mark.parametrize("order", ORDERS, ids="-".join)

@@ -1,0 +1,21 @@
+"""The options of an embedded solver, as a user writes them."""
+
+from sbva._errors import SbvaError
+
+_LARGEST = 2**31 - 1
+
+
+def parse_option(word: str) -> tuple[str, int]:
+    """Read `name=value`, or the forms of the solvers' own command lines."""
+    name, equals, text = word.removeprefix("--").partition("=")
+    if not equals:
+        return name.removeprefix("no-"), int(not name.startswith("no-"))
+    mantissa, _, exponent = {"true": "1", "false": "0"}.get(text, text).partition("e")
+    try:
+        if 0 <= int(exponent or 0) <= 9:
+            value: int = int(mantissa) * 10 ** int(exponent or 0)
+            if abs(value) <= _LARGEST:
+                return name, value
+    except ValueError:
+        pass
+    raise SbvaError(f"the option {name} needs a 32-bit whole number, not {text!r}")
