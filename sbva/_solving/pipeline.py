@@ -44,7 +44,7 @@ class Pipeline(NamedTuple):
     must_prove: bool = False  # a stage without a proof ends the run; else `unsat` stays unverified
     delivers_proof: bool = False  # the user gets `PROOF`
     binary_proof: bool = False
-    attempt_conflicts: int = 50_000  # on a tentative formula; docs/auto.md has the measurements
+    attempt_conflicts: int = 150_000  # on a tentative formula; docs/auto.md has the measurements
 
 
 class Run:

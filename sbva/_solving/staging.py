@@ -147,7 +147,7 @@ class Staging:
         return status
 
     def _repeat(self, name: str, lost: list[Step]) -> bool:
-        """What these steps of one child made is gone, so they run once more if they made anything."""
+        """Run these steps of one child once more, if they had made something that is now gone."""
         left = self._pipeline.time_limit - self.row["bva_seconds"] - self._solver_seconds
         if left <= 0 or all(step.report.kept_formula for step in lost):
             return False
