@@ -55,7 +55,9 @@ def run(commands: Commands, folder: str, limit: float) -> tuple[str, float]:
         allowed = math.ceil(limit - seconds) + 1
         restrict = partial(resource.setrlimit, resource.RLIMIT_CPU, (allowed, allowed))
         quiet = subprocess.DEVNULL
-        child = subprocess.Popen(command, cwd=folder, stdout=quiet, preexec_fn=restrict)
+        child = subprocess.Popen(
+            command, cwd=folder, stdout=quiet, stderr=quiet, preexec_fn=restrict
+        )
         _, status, usage = os.wait4(child.pid, 0)
         code = child.returncode = os.waitstatus_to_exitcode(status)
         seconds += usage.ru_utime + usage.ru_stime
@@ -114,9 +116,13 @@ def report(arguments: argparse.Namespace) -> None:
     for family, part in [*table.groupby("family"), ("**all**", table)]:
         cells = [f"{part[name].mean():.2f} ({(part[name] < penalty).sum()})" for name in part]
         print(f"| {family} | {len(part)} |", " | ".join(cells), "|")
+    first = table.columns[0]
     for name in table.columns[1:]:
-        ratio = geometric_mean(table.iloc[:, 0] / table[name])
-        print(f"\n{table.columns[0]} over {name}, geometric mean: {ratio:.2f}")
+        theirs = table[table[name] < penalty]
+        ratio = geometric_mean(theirs[first] / theirs[name]) if len(theirs) else math.nan
+        print(f"\n{first} over {name}, where {name} solves, as a geometric mean: {ratio:.2f}")
+        for _, formula, seed in theirs.index[theirs[first] >= penalty]:
+            print(f"  {first} does not solve {formula} on shuffle {seed}")
 
 
 def main() -> None:

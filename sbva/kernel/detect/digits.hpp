@@ -4,10 +4,10 @@
 // "a is at least i", and a_i & b_j implies c_(i+j). Three neighbouring clauses of such an adder
 // form a triangle, in which each two share one literal:
 //
-//   (-a1 | c1)   (-a1 | -b1 | c2)   (-a2 | -b1 | c1)
+//   (-a2 | c2)   (-a1 | -b1 | c2)   (-a2 | -b1 | c3)
 //
-// A literal that is not shared, such as c2, belongs to the same number as the literal that the
-// other two clauses share, here c1. Call them siblings. A side constraint can close a triangle too,
+// A literal that is not shared, such as c3, belongs to the same number as the literal that the
+// other two clauses share, here c2. Call them siblings. A side constraint can close a triangle too,
 // so siblings count as digits only if their negations are siblings in the next adder, or if they
 // are the two outputs of a comparator and occur nowhere else.
 #pragma once

@@ -76,7 +76,8 @@ class Words {
       Clause demand;
       for (Var name = word * values; name < (word + 1) * values; ++name)
         if (!is_ruled_out[name]) demand.push_back(positive(name));
-      if (demand.size() > 1) named.add(demand);
+      // A binary demand would let conflicts follow by chains, which the proof does not have.
+      if (demand.size() > 2) named.add(demand);
     }
     return named;
   }
