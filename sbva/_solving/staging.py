@@ -77,6 +77,7 @@ class Staging:
         while not _is_scored(self.steps[-1].stage):
             shuffles.append(cast("Shuffle", self.steps.pop().stage))
         tentative = self.steps.pop()
+        # The stages of one child share an output, so that of the earlier ones is gone too.
         mates = [step for step in self.steps if step.files.output == tentative.files.output]
         del self.steps[len(self.steps) - len(mates) :]
         idle = [] if self._repeat("reencoder", mates) else mates

@@ -2,7 +2,7 @@
 // choose among them, and prove those that it chose.
 #pragma once
 
-#include "balance.hpp"
+#include "balance_proof.hpp"
 #include "flow.hpp"
 
 namespace sbva {
@@ -37,7 +37,7 @@ class Cardinality {
       flow_.bar(overfull[i]);
       return false;
     }
-    if (state_.proof.is_wanted()) balance.prove(proofs);
+    if (state_.proof.is_wanted()) BalanceProof(balance, state_).write(proofs);
     state_.report(balance.finding());
     state_.refute();
     return true;

@@ -12,7 +12,6 @@
 #pragma once
 
 #include <array>
-#include <deque>
 #include <map>
 
 #include "../core/prover.hpp"
@@ -173,7 +172,10 @@ class DoubleCounting {
     };
     const bool is_kept = set.is_kept[0] || set.is_kept[1];
     if (!is_kept) bounds(set, remove);
-    if (set.is_cut_alike()) return is_kept ? void() : set.additions[0].each_clause(remove);
+    if (set.is_cut_alike()) {  // then its two additions are the same clauses
+      if (!is_kept) set.additions[0].each_clause(remove);
+      return;
+    }
     for (const int side : {0, 1})
       if (!set.is_kept[side]) set.additions[side].each_clause(remove);
   }

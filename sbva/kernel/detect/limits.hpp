@@ -81,13 +81,11 @@ class Limits {
   void grow(Id seed, bool keeps_lone_clause) {
     Clause members(formula_[seed].begin(), formula_[seed].end());
     const uint32_t width = members.size();
-    if (!tidy(members) || members.size() < width) return void(limit_of_[seed] = kNone);
-    std::vector<Id> clauses;
-    if (may_grow(seed)) {
-      clauses = extend(members);
-    } else {
-      clauses = {seed};
+    if (!tidy(members) || members.size() < width) {
+      limit_of_[seed] = kNone;
+      return;
     }
+    const std::vector<Id> clauses = may_grow(seed) ? extend(members) : std::vector{seed};
     if (members.size() == width && !keeps_lone_clause) return;
 
     budget_.spend(kLimitCost + 4 * width * clauses.size());
