@@ -25,6 +25,7 @@ class Cardinality {
 
   bool refute(const std::vector<Id>& overfull) {
     std::vector<const Limit*> limits;
+    limits.reserve(overfull.size());
     for (const Id limit : overfull) limits.push_back(&limits_[limit]);
     const Balance balance(limits, state_);
     std::deque<CounterShape> shapes;

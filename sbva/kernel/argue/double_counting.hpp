@@ -27,9 +27,8 @@ class DoubleCounting {
       : orders_{&first, &second}, proof_(proof) {
     std::map<Lit, uint32_t> in_second;
     for (uint32_t i = 0; i < second.leaves.size(); ++i) in_second[second.leaves[i]] = i;
-    std::vector<Leaf> all;
-    for (uint32_t i = 0; i < first.leaves.size(); ++i)
-      all.push_back({i, in_second.at(first.leaves[i])});
+    std::vector<Leaf> all(first.leaves.size());
+    for (uint32_t i = 0; i < all.size(); ++i) all[i] = {i, in_second.at(first.leaves[i])};
     Set* const whole = plan(all);
     for (const int side : {0, 1}) {
       nodes_[side].resize(first.ranks.size());

@@ -11,7 +11,7 @@
 // option false, that option is the same hole, as seen from that key.
 #pragma once
 
-#include <optional>
+#include <memory>
 #include <set>
 
 #include "../core/propagator.hpp"
@@ -38,7 +38,7 @@ class TwoMaps {
   std::vector<Pigeon> rivals() {
     if (!is_promising()) return {};
     budget_.earn(kRewardPerLiteral * formula_.size());
-    propagator_.emplace(Propagator::of(formula_, budget_));
+    propagator_ = std::make_unique<Propagator>(Propagator::of(formula_, budget_));
     reached_ = Marks(formula_.literals());
     last_edge_.resize(formula_.literals(), kNone);
     for (const Stop& guess : guesses()) {
@@ -211,7 +211,7 @@ class TwoMaps {
   Budget& budget_;
   Choices choices_;
   Array<Id> choice_of_;  // of each option
-  std::optional<Propagator> propagator_;
+  std::unique_ptr<Propagator> propagator_;  // made only for a promising formula
 
   std::vector<Stop> stops_;
   std::unordered_map<Lit, Id> stop_of_;   // by key
