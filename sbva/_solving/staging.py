@@ -65,7 +65,7 @@ class Staging:
     def is_tentative(self) -> bool:
         """Whether the last scored stage has made a formula that is only worth a short attempt."""
         scored = [step for step in self.steps if _is_scored(step.stage)]
-        return bool(scored) and scored[-1].report.is_tentative
+        return bool(scored) and scored[-1].stage.is_tentative and not scored[-1].report.kept_formula
 
     @property
     def _solver_seconds(self) -> float:

@@ -14,7 +14,6 @@ _SMALLEST_ARGUMENT = 6  # constraints; a solver gets through fewer by itself
 _BINARY_SHARE = 0.75  # from here on, a formula mostly says which choices exclude each other
 _CLAUSES_PER_VARIABLE = 4  # fewer leave no room for large grids
 _COMPRESSION = 1.5  # of the clauses
-_SURE_COMPRESSION = 3  # below it, long runs mostly lose by the reencoding
 _SMALLEST_GRID = 20  # clauses; the solver would eliminate the variable of a smaller one
 _TRIAL_WORK = 100_000_000
 
@@ -24,19 +23,17 @@ def recipe(options: Options) -> list[MemoryStage]:
 
 
 class LargeGrids(Bva):
+    is_tentative = True
+
     def apply(self, formula: kernel.Formula, call: Call) -> tuple[kernel.Formula, Report]:
         if not (_is_mostly_conflicts(formula) and (steps := self._paying_steps(formula))):
             report = Report(formula.variables, formula.clauses, "nothing")
             report.lines = ["reencoding would not pay"]
             return formula, report
-        given, variables, clauses = self.options, formula.variables, formula.clauses
+        given, variables = self.options, formula.variables
         options = Options("aligned", steps, given.work_limit, given.preserve_model_count)
         made, report = Bva(options).apply(formula, call)
         report.lines = [f"reencoded {made.variables - variables} grids"]
-        distinct = clauses - (report.bva.dropped if report.bva else 0)
-        report.is_tentative = (
-            not report.kept_formula and distinct < _SURE_COMPRESSION * made.clauses
-        )
         if report.stopped == "steps" and steps != given.max_steps:
             report.stopped = "done"
         return made, report

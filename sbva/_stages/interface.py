@@ -72,9 +72,6 @@ class Report:
     seconds = 0.0  # of CPU time
     stopped = "done"  # or the limit that ended it: `steps`, `time` or `work`
     cut_short = False  # by a budget that grows with `Call.depth`
-    is_tentative = (
-        False  # a solver with a BVA of its own spends only a short attempt on the formula
-    )
     lines: "Sequence[str]" = ()  # for a person
     findings: "Sequence[object]" = ()  # for a program; they can be pickled
     # These cannot leave the process:
@@ -109,6 +106,7 @@ class Stage:
     """
 
     name = ""
+    is_tentative = False  # a solver with a BVA of its own spends only a short attempt on its output
 
     @property
     def proves(self) -> bool:

@@ -52,14 +52,8 @@ def test_proofs_and_models_survive_the_change_of_formula(
     assert "no answer" in refuted.notes[-1] and proof_holds(tmp_path / "f.cnf", tmp_path / "f.drat")
     assert (refuted.clauses_after > len(clauses)) == bool(refuted.findings) == (change is not list)
 
-    solved = sbva.solve(clauses := change(generate.packing(3, 7)), auto=True)
+    solved = sbva.solve(clauses := change(generate.packing(4, 9)), auto=True)
     assert "no answer" in solved.notes[-1] and sbva.Formula(clauses).satisfied_by(solved.model)
-
-
-def test_grids_that_leave_less_than_a_third_stay(short_attempt):
-    formula = generate.packing(5, 8)
-    solution = sbva.solve(formula, auto=True)
-    assert solution.conflicts > 3 * ATTEMPT and 3 * solution.clauses_after < formula.num_clauses
 
 
 @pytest.mark.parametrize(
