@@ -210,7 +210,7 @@ class TwoMaps {
   const Simplified& formula_;
   Budget& budget_;
   Choices choices_;
-  Array<Id> choice_of_;  // of each option
+  Array<Id> choice_of_;                     // of each option
   std::unique_ptr<Propagator> propagator_;  // made only for a promising formula
 
   std::vector<Stop> stops_;
