@@ -25,8 +25,10 @@ UNASSUMED = "unassumed.cnf"
 _LEAST_SECONDS, _TIMES_THE_ANSWER = 10, 10
 
 
-def check_assumptions(given: Iterable[int], variables: int) -> list[int]:
+def check_assumptions(given: Iterable[int] | None, variables: int) -> list[int]:
     """In their order, without repeats."""
+    if given is None:
+        return []
     if isinstance(given, str | bytes) or not isinstance(given, Iterable):
         raise SbvaError(f"assumptions are a list of literals such as [1, -2], not {given!r}")
     literals = []
@@ -42,7 +44,7 @@ def check_assumptions(given: Iterable[int], variables: int) -> list[int]:
 def find_core(
     assumptions: list[int], steps: Sequence[Step], children: Children, spent: float, left: float
 ) -> list[int]:
-    """The answer took `spent` seconds. If the search fails or takes too long, all are the core."""
+    """The answer took `spent` seconds. If the search reaches a limit, all are the core."""
     seconds = min(left, _LEAST_SECONDS + _TIMES_THE_ANSWER * spent)
     if seconds <= 0:
         return assumptions

@@ -102,7 +102,7 @@ def solve(
     relaxed: bool = False,
     checker: "Command | None" = None,
     binary_proof: bool = False,
-    assumptions: Iterable[int] = (),
+    assumptions: Iterable[int] | None = None,
 ) -> Solution:
     """Run the `stages`, by default `bva`, and the solver, in child processes.
 

@@ -89,7 +89,8 @@ class Staging:
                 self.steps.append(Step(stage, Files(path, path, "", ""), told))
         for shuffle in shuffles:
             self._shuffle(shuffle, "solver")
-        self.row["stages"][-1] = _record(tentative.stage, report)
+        own = next(each for each in reversed(self.row["stages"]) if each["outcome"] == "changed")
+        own.update(_record(tentative.stage, report))
         self.row |= Row(vars_after=size.variables, clauses_after=size.clauses)
 
     def run(self) -> None:

@@ -10,6 +10,7 @@ from sbva import Solver, generate
 from sbva._solving.pipeline import Pipeline
 from sbva._stages.shuffle import Shuffle
 
+SOLVE = importlib.import_module("sbva._solving.solve")
 KISSAT = Solver("kissat404", ["factor=1"])
 ATTEMPT = 20  # conflicts
 PLAIN = {"stages": ["hall", "parity"], "solver": KISSAT}
@@ -21,7 +22,7 @@ def short_attempt(monkeypatch, request):
         stages = (Shuffle(1), *stages, Shuffle(2)) if request.param else stages
         return Pipeline(stages, *arguments, attempt_conflicts=ATTEMPT, **keywords)
 
-    monkeypatch.setattr(importlib.import_module("sbva._solving.solve"), "Pipeline", pipeline)
+    monkeypatch.setattr(SOLVE, "Pipeline", pipeline)
 
 
 def with_tight_set(clauses):
@@ -54,6 +55,15 @@ def test_proofs_and_models_survive_the_change_of_formula(
 
     solved = sbva.solve(clauses := change(generate.packing(4, 9)), auto=True)
     assert "no answer" in solved.notes[-1] and sbva.Formula(clauses).satisfied_by(solved.model)
+
+
+def test_the_row_tells_that_the_grids_were_dropped(short_attempt, monkeypatch):
+    rows, made = [], SOLVE._solution
+    monkeypatch.setattr(SOLVE, "_solution", lambda row, *rest: rows.append(row) or made(row, *rest))
+    sbva.solve(formula := generate.packing(3, 6), auto=True)
+    [row] = rows
+    assert [each["outcome"] for each in row["stages"]] == ["nothing", "nothing", "gave up"]
+    assert row["stages"][-1]["clauses_after"] == row["clauses_after"] == formula.num_clauses
 
 
 @pytest.mark.parametrize(
