@@ -28,11 +28,10 @@ class Cardinality {
     limits.reserve(overfull.size());
     for (const Id limit : overfull) limits.push_back(&limits_[limit]);
     const Balance balance(limits, state_);
-    std::deque<CounterShape> shapes;
     std::vector<LimitProof> proofs;
     budget_.allow_overdraft(true);  // a wrong guess mostly fails at once
     for (Id i = 0; i < limits.size(); ++i) {
-      proofs.emplace_back(*limits[i], shapes.emplace_back(*limits[i], budget_), balance.is_need(i));
+      proofs.emplace_back(*limits[i], balance.is_need(i), budget_);
       if (proofs.back().holds(Proof(nullptr, state_.part.names), budget_)) continue;
       budget_.allow_overdraft(false);
       flow_.bar(overfull[i]);

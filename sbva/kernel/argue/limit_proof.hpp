@@ -16,8 +16,8 @@ class LimitProof {
   using NodeAt = std::function<const Addition&(uint32_t gap)>;
 
   // A need counts the negations of the limit's literals, and has at least so many.
-  LimitProof(const Limit& limit, const CounterShape& shape, bool is_need)
-      : limit_(limit), shape_(shape), is_need_(is_need) {}
+  LimitProof(const Limit& limit, bool is_need, Budget& budget)
+      : limit_(limit), shape_(limit, budget), is_need_(is_need) {}
 
   Order order() const {
     Order order{limit_.in_formula(shape_.order().leaves), shape_.order().ranks};
@@ -69,7 +69,7 @@ class LimitProof {
   }
 
   const Limit& limit_;
-  const CounterShape& shape_;
+  CounterShape shape_;
   bool is_need_;
 };
 

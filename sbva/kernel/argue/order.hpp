@@ -18,6 +18,13 @@ struct Order {
     return std::max_element(ranks.begin() + first, ranks.begin() + last) - ranks.begin();
   }
 
+  // Puts a tree to the right, after a gap of this rank unless it is the first.
+  void append(uint32_t rank, const Order& right) {
+    if (!leaves.empty()) ranks.push_back(rank);
+    leaves.insert(leaves.end(), right.leaves.begin(), right.leaves.end());
+    ranks.insert(ranks.end(), right.ranks.begin(), right.ranks.end());
+  }
+
   // The trees side by side, under a balanced one.
   static Order joined(const std::vector<Order>& trees) {
     uint32_t above = 0;
@@ -26,11 +33,7 @@ struct Order {
     std::vector<uint32_t> between(trees.size());
     rank_by_halves(between, 0, trees.size(), above + 32);
     Order all;
-    for (size_t i = 0; i < trees.size(); ++i) {
-      if (i) all.ranks.push_back(between[i]);
-      all.leaves.insert(all.leaves.end(), trees[i].leaves.begin(), trees[i].leaves.end());
-      all.ranks.insert(all.ranks.end(), trees[i].ranks.begin(), trees[i].ranks.end());
-    }
+    for (size_t i = 0; i < trees.size(); ++i) all.append(between[i], trees[i]);
     return all;
   }
 

@@ -74,12 +74,17 @@ class Lists {
   Array<T> items_;
 };
 
-// For each literal, the clauses that have it.
-inline Lists<Id> occurrences_in(const Lists<Lit>& clauses, size_t literals) {
+// For each literal, those of `clauses[0]` to `clauses[count - 1]` that have it.
+template <class Clauses>
+Lists<Id> occurrences_in(const Clauses& clauses, Id count, size_t literals) {
   return Lists<Id>::grouped(literals, [&](auto put) {
-    for (Id clause = 0; clause < clauses.size(); ++clause)
+    for (Id clause = 0; clause < count; ++clause)
       for (const Lit literal : clauses[clause]) put(literal, clause);
   });
+}
+
+inline Lists<Id> occurrences_in(const Lists<Lit>& clauses, size_t literals) {
+  return occurrences_in(clauses, clauses.size(), literals);
 }
 
 // A set of small numbers.

@@ -17,9 +17,7 @@ class Propagator {
 
   static Propagator of(const Simplified& formula, Budget& budget) {
     budget.spend(formula.size());
-    Lists<Lit> clauses;
-    formula.each_clause([&](Span<Lit> clause) { clauses.add(clause); });
-    return {std::move(clauses), formula.literals(), budget};
+    return {formula.copy_of_clauses(), formula.literals(), budget};
   }
 
   bool occurs(Var v) const {

@@ -43,14 +43,11 @@ class Simplified {
   }
 
   // For each literal, the numbers of the clauses that have it.
-  Lists<Id> occurrences() const {
-    return Lists<Id>::grouped(literals(), [&](auto put) {
-      Id next = 0;
-      each_clause([&](Span<Lit> clause) {
-        for (const Lit literal : clause) put(literal, next);
-        ++next;
-      });
-    });
+  Lists<Id> occurrences() const { return occurrences_in(*this, clauses(), literals()); }
+  Lists<Lit> copy_of_clauses() const {
+    Lists<Lit> copy;
+    each_clause([&](Span<Lit> clause) { copy.add(clause); });
+    return copy;
   }
 
   void add(Span<Lit> clause) {

@@ -45,14 +45,13 @@ class CounterShape {
     std::vector<uint32_t> unreached(clauses.size()), ready(2 * limit_.variables());
     for (Id clause = 0; clause < clauses.size(); ++clause)
       unreached[clause] = clauses[clause].size();
-    std::vector<bool> is_queued(limit_.variables()), is_reached(limit_.variables());
+    std::vector<bool> is_queued(limit_.variables());
     for (Var v = 0; v < inputs_; ++v) reached_.push_back(positive(v)), is_queued[v] = true;
     for (size_t next = 0; next < reached_.size(); ++next) {
-      is_reached[var(reached_[next])] = true;
       for (const Id clause : occurrences_[negated(reached_[next])]) {
         if (--unreached[clause] != 1) continue;
         for (const Lit digit : clauses[clause]) {
-          if (is_reached[var(digit)] || is_queued[var(digit)]) continue;
+          if (is_queued[var(digit)]) continue;
           if (++ready[digit] < occurrences_[digit].size()) continue;
           is_queued[var(digit)] = true;
           reached_.push_back(digit);
@@ -78,11 +77,7 @@ class CounterShape {
         const Id one = joined.set_of(source), other = joined.set_of(var(digit));
         const Id kept = joined.join(one, other), gone = one + other - kept;
         if (one == other || gone >= inputs_) return;
-        const Order right = std::exchange(trees[gone], {});
-        Order& left = trees[kept];
-        left.leaves.insert(left.leaves.end(), right.leaves.begin(), right.leaves.end());
-        left.ranks.push_back(rank++);
-        left.ranks.insert(left.ranks.end(), right.ranks.begin(), right.ranks.end());
+        trees[kept].append(rank++, std::exchange(trees[gone], {}));
       });
     }
     const auto is_gone = [](const Order& tree) { return tree.leaves.empty(); };

@@ -40,10 +40,7 @@ class Demands {
       traits_.push({float(exclusions) / float(given.size()), !links && clause.size() > 2});
     });
     if (seeds_.empty()) return;
-    owners_ = Lists<Id>::grouped(literals_, [&](auto put) {
-      for (Id demand = 0; demand < size(); ++demand)
-        for (const Lit literal : clauses_[demand]) put(literal, demand);
-    });
+    owners_ = occurrences_in(clauses_, literals_);
     const auto promise = [&](Id demand) {
       return std::pair(is_plain(demand), degree(demand) * float(clauses_[demand].size()));
     };

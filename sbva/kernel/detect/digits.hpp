@@ -27,8 +27,7 @@ class Digits {
   static std::vector<bool> of(const Part& part, Budget& budget) {
     std::vector<bool> is_digit(part.formula.variables());
     budget.spend(part.formula.size());
-    Lists<Lit> clauses;
-    part.formula.each_clause([&](Span<Lit> clause) { clauses.add(clause); });
+    Lists<Lit> clauses = part.formula.copy_of_clauses();
     Digits(clauses, is_digit, budget).mark();
 
     const Formula* const given = part.unsimplified;

@@ -27,7 +27,6 @@ class Limit {
   // variables follow.
   const Lists<Lit>& clauses() const { return clauses_; }
   Var variables() const { return names_.size(); }
-  bool is_input(Lit local) const { return var(local) < inputs_; }
   Lit in_formula(Lit local) const { return names_[var(local)] ^ is_negative(local); }
   Clause in_formula(Span<Lit> clause) const {
     Clause result;
