@@ -25,10 +25,8 @@ UNASSUMED = "unassumed.cnf"
 _LEAST_SECONDS, _TIMES_THE_ANSWER = 10, 10
 
 
-def check_assumptions(given: Iterable[int] | None, variables: int) -> list[int]:
+def check_assumptions(given: Iterable[int], variables: int) -> list[int]:
     """In their order, without repeats."""
-    if given is None:
-        return []
     if isinstance(given, str | bytes) or not isinstance(given, Iterable):
         raise SbvaError(f"assumptions are a list of literals such as [1, -2], not {given!r}")
     literals = []

@@ -36,7 +36,6 @@ from sbva._process.spare import borrowed_runner
 from sbva._process.supervisor import Fault, Supervisor
 from sbva._records.row import Row
 from sbva._solving.answers import Result
-from sbva._solving.cores import UNASSUMED, check_assumptions, find_core
 from sbva._solving.pipeline import MODEL, ORIGINAL, PROOF, Pipeline, Run
 from sbva._solving.probe import probe
 from sbva._solving.solvers import Solver
@@ -158,9 +157,13 @@ def solve(
         scratch = stack.enter_context(_scratch())
         # Other programs get a clean copy, however odd the user's file is.
         formula = Formula._wrap(as_formula(source, relaxed=relaxed)._kernel)
-        if assumed := check_assumptions(assumptions, formula.num_vars):
-            formula.write(os.path.join(scratch, UNASSUMED))
-            formula = Formula._wrap(formula._kernel.with_units(assumed))
+        assumed: list[int] = []
+        if assumptions is not None:
+            from sbva._solving.cores import UNASSUMED, check_assumptions
+
+            if assumed := check_assumptions(assumptions, formula.num_vars):
+                formula.write(os.path.join(scratch, UNASSUMED))
+                formula = Formula._wrap(formula._kernel.with_units(assumed))
         formula.write(os.path.join(scratch, ORIGINAL))
         size = formula.num_vars, formula.num_clauses
         del formula
@@ -235,6 +238,8 @@ def _perform(
     run.perform()
     core = assumptions if run.row["result"] == "unsat" else None
     if core:
+        from sbva._solving.cores import find_core
+
         spent = run.row["total_seconds"]
         core = find_core(core, run.steps, children, spent, pipeline.time_limit - spent)
     yield run.row, run.steps, core
