@@ -19,12 +19,13 @@ from functools import partial
 
 from sbva import __version__, analysis
 from sbva.cluster._backends.pools import Pool
+from sbva.cluster._backends.workers import Worker, count_slots
 from sbva.cluster._driver.dispatch import Dispatcher
 from sbva.cluster._driver.link import Link
-from sbva.cluster._driver.workers import Worker, count_slots
-from sbva.cluster._plan.settings import Settings
+from sbva.cluster._setup.instances import File, Instance
+from sbva.cluster._setup.settings import Settings
 from sbva.cluster._worker.relay import Message
-from sbva.cluster._worker.tasks import File, Instance, RunTask, Task
+from sbva.cluster._worker.tasks import RunTask, Task
 
 HOUR = 3600
 SETTINGS = Settings()  # the paper's

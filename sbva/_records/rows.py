@@ -2,10 +2,12 @@
 
 import errno
 import fnmatch
+import hashlib
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, get_args
@@ -104,6 +106,17 @@ def list_parts(folder: str | os.PathLike[str]) -> list[Path]:
         return _parts_of(folder, read_manifest(folder).get("revision", 0))
     except SbvaError:
         return parts_in(Path(folder, RUNS_FOLDER))
+
+
+def stamp(paths: Iterable[Path]) -> str:
+    """Changes whenever a campaign's manifest or rows do, or another of these files."""
+    digest = hashlib.sha256()
+    for path in paths:
+        for file in [path / MANIFEST_FILE, *list_parts(path)] if path.is_dir() else [path]:
+            with suppress(OSError):  # reading it will say what is wrong
+                status = file.stat()
+                digest.update(os.fsencode(f"{file} {status.st_size} {status.st_mtime_ns}"))
+    return digest.hexdigest()[:16]
 
 
 def staged(folder: str | os.PathLike[str], revision: int) -> Path:

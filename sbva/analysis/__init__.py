@@ -23,10 +23,8 @@ if TYPE_CHECKING:
     from sbva.analysis._render.figures import plot
     from sbva.analysis._render.formats import format_table
     from sbva.analysis._render.packing import plot_packing_auxiliaries, plot_packing_heat_map
-    from sbva.analysis._score.compare import compare
-    from sbva.analysis._score.compression import compression
+    from sbva.analysis._render.table import compare, compression, instances, par2
     from sbva.analysis._score.results import Results, ResultsWarning, load
-    from sbva.analysis._score.scores import instances, par2
 
 export_lazily(
     __name__,
@@ -37,10 +35,8 @@ export_lazily(
         "_render.figures": "plot",
         "_render.formats": "format_table",
         "_render.packing": "plot_packing_auxiliaries plot_packing_heat_map",
-        "_score.compare": "compare",
-        "_score.compression": "compression",
+        "_render.table": "compare compression instances par2",
         "_score.results": "Results ResultsWarning load",
-        "_score.scores": "instances par2",
         # Not public: release 0.1.0's pickle of `Results` holds these.
         "_load.options": "Options",
         "_load.pickles": "Labelled=Old Source=Old",

@@ -13,13 +13,13 @@ if TYPE_CHECKING:
     from sbva.cluster._backends.check import SiteCheck
     from sbva.cluster._driver.campaign import Campaign
     from sbva.cluster._driver.check import check_site
+    from sbva.cluster._driver.replay import replay
     from sbva.cluster._driver.submit import submit
+    from sbva.cluster._plan.estimate import Plan
     from sbva.cluster._plan.fetch import fetch
-    from sbva.cluster._plan.request import Plan
-    from sbva.cluster._plan.variants import VARIANTS, Variant
+    from sbva.cluster._setup.variants import VARIANTS, Variant
     from sbva.cluster._store.printed import log
     from sbva.cluster._store.status import Status, status
-    from sbva.cluster._worker.replay import replay
 
 __all__ = [
     "VARIANTS",
@@ -44,11 +44,11 @@ export_lazily(
         "_driver.check": "check_site",
         "_driver.submit": "submit",
         "_plan.fetch": "fetch",
-        "_plan.request": "Plan",
-        "_plan.variants": "VARIANTS Variant",
+        "_plan.estimate": "Plan",
+        "_setup.variants": "VARIANTS Variant",
         "_store.printed": "log",
         "_store.status": "Status status",
-        "_worker.replay": "replay",
+        "_driver.replay": "replay",
     },
-    pickled_as="_request _status _variants",
+    pickled_as="_request _status _variants _plan.request _plan.variants",
 )

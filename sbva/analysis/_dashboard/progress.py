@@ -1,8 +1,5 @@
 """How far a source is: the runs that the page stands on, and the state of each campaign."""
 
-import hashlib
-import os
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict
 from functools import lru_cache
@@ -15,28 +12,16 @@ from sbva import SbvaError
 from sbva._records.driver import campaign_state, planned_runs, read_driver
 from sbva._records.rows import (
     INSTANCES_FILE,
-    MANIFEST_FILE,
-    list_parts,
     read_campaign,
     read_manifest,
     read_part,
+    stamp,
 )
 from sbva._records.verdicts import UNKNOWN
 from sbva.analysis._load.source import Origin
 from sbva.analysis._score.results import Results
 
 _PLAN = pa.schema([(name, pa.string()) for name in ("instance", "path", "family")])
-
-
-def stamp(paths: Iterable[Path]) -> str:
-    """Changes whenever a file of a source does."""
-    digest = hashlib.sha256()
-    for path in paths:
-        for file in [path / MANIFEST_FILE, *list_parts(path)] if path.is_dir() else [path]:
-            with suppress(OSError):  # reading the source will say what is wrong
-                status = file.stat()
-                digest.update(os.fsencode(f"{file} {status.st_size} {status.st_mtime_ns}"))
-    return digest.hexdigest()[:16]
 
 
 def states(results: Results) -> list[dict[str, str]]:

@@ -15,6 +15,7 @@ from sbva import SbvaError
 from sbva._defaults import PORT
 from sbva._records.logs import read_log
 from sbva._records.row import KEY
+from sbva._records.rows import stamp
 from sbva.analysis._dashboard import payload, progress
 from sbva.analysis._dashboard.choices import FAMILY
 from sbva.analysis._dashboard.page import pack, render, snapshot
@@ -98,7 +99,7 @@ class _Follower:
         self.pair, self.by = pair, by
         self._first, self._options = results, results._options
         self._lock = threading.Lock()
-        self._read = lru_cache(1)(lambda stamp: reread(results)._labelled)
+        self._read = lru_cache(1)(lambda _stamp: reread(results)._labelled)
 
     def current(self) -> Results:
         with self._lock:
@@ -145,7 +146,7 @@ class _Follower:
         return {"log": found and read_log(found[0], instance, found[1], int(repeat))}
 
     def _stamp(self) -> str:
-        return progress.stamp(self._first._source.paths)
+        return stamp(self._first._source.paths)
 
     def _parse(self, query: dict[str, str]) -> Options:
         try:

@@ -8,7 +8,6 @@ from typing import Unpack
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from sbva import SbvaError
 from sbva.analysis._load.options import Keywords, check_choice
@@ -163,6 +162,8 @@ def _spearman(x: np.ndarray, y: np.ndarray) -> tuple[float, float]:
 
     `scipy.stats.spearmanr` is never exact, and with its import costs a large report two seconds.
     """
+    from scipy import special
+
     rho, size = float(np.corrcoef(x, y)[0, 1]), len(x)
     if size <= _ALL_ORDERS_UP_TO:
         # Ranks are multiples of a half, so these sums are exact. The first order is the observed.

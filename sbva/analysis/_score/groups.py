@@ -12,7 +12,6 @@ from sbva._defaults import RESULT_CHOICES
 from sbva._io.text import count
 from sbva._records.verdicts import UNKNOWN
 from sbva.analysis._score.results import Results
-from sbva.analysis._score.table import as_table
 
 LABELS = ("family", "result")
 # A table cannot have a second column of such a name.
@@ -65,7 +64,7 @@ def annotate(
         "warnings": results.warnings,
         "problems": len(results._problem_rows),
     }
-    return as_table(frame)
+    return frame
 
 
 def mean(values: np.ndarray) -> np.ndarray:

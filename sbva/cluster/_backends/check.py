@@ -20,13 +20,13 @@ from distributed import Worker
 from sbva import SbvaError
 from sbva._defaults import LEAST_MEMORY
 from sbva._solving.checker import require_sound
-from sbva.cluster._backends.dask_internals import connected_workers
 from sbva.cluster._backends.jobs import job_pool
 from sbva.cluster._backends.pools import Pool
 from sbva.cluster._backends.site import Site
-from sbva.cluster._plan.settings import Settings
+from sbva.cluster._setup.settings import Settings
 from sbva.cluster._store.manifest import Manifest
 from sbva.cluster._worker.cores import physical_cores
+from sbva.cluster._worker.dask_internals import connected_workers
 
 log = logging.getLogger("sbva.cluster")
 

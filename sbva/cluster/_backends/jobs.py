@@ -18,13 +18,13 @@ from distributed import Client, Security
 
 from sbva import SbvaError
 from sbva._process.deadline import Deadline
-from sbva.cluster._backends.dask_internals import dashboard_link
 from sbva.cluster._backends.job_queue import Job, JobQueue
 from sbva.cluster._backends.pools import Pool
 from sbva.cluster._backends.site import Site, key_path, log_path
-from sbva.cluster._driver.workers import Worker
-from sbva.cluster._plan.settings import Settings
+from sbva.cluster._backends.workers import Worker
+from sbva.cluster._setup.settings import Settings
 from sbva.cluster._store.files import KEYS_FOLDER, LOGS_FOLDER
+from sbva.cluster._worker.dask_internals import dashboard_link
 
 log = logging.getLogger("sbva.cluster")
 

@@ -9,11 +9,11 @@ from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, Security
 
 from sbva import SbvaError
-from sbva.cluster._backends.dask_internals import MEMORY_LIMIT
 from sbva.cluster._backends.pools import ANY_LOOPBACK_PORT, LOOPBACK, SCHEDULER_SECONDS, Pool
-from sbva.cluster._driver.workers import count_slots
+from sbva.cluster._backends.workers import count_slots
 from sbva.cluster._worker.cgroup import fitting_memory
 from sbva.cluster._worker.cores import physical_cores
+from sbva.cluster._worker.dask_internals import MEMORY_LIMIT
 from sbva.cluster._worker.slot import idle_slots
 
 log = logging.getLogger("sbva.cluster")

@@ -7,7 +7,7 @@ from distributed import Client
 
 from sbva import SbvaError
 from sbva._process.deadline import Deadline
-from sbva.cluster._driver.workers import Worker
+from sbva.cluster._backends.workers import Worker
 
 LOOPBACK = "127.0.0.1"
 ANY_LOOPBACK_PORT = f"{LOOPBACK}:0"

@@ -14,15 +14,15 @@ import dask.config
 
 from sbva import SbvaError
 from sbva._checks import parse_size
-from sbva.cluster._backends.dask_internals import constructor_keywords, jobqueue_class
 from sbva.cluster._backends.pools import ANY_LOOPBACK_PORT, CONNECT_SECONDS, CONNECTION_TIMEOUT
 from sbva.cluster._backends.schedulers import BATCH_SYSTEMS
 from sbva.cluster._backends.schedulers.base import BatchSystem, Prologues, Wishes
-from sbva.cluster._driver.workers import count_slots
-from sbva.cluster._plan.config import find_shipped, read_toml
-from sbva.cluster._plan.settings import Settings
-from sbva.cluster._plan.variants import unknown
+from sbva.cluster._backends.workers import count_slots
+from sbva.cluster._setup.config import find_shipped, read_toml
+from sbva.cluster._setup.settings import Settings
+from sbva.cluster._setup.variants import unknown
 from sbva.cluster._store.files import KEYS_FOLDER, LOGS_FOLDER
+from sbva.cluster._worker.dask_internals import constructor_keywords, jobqueue_class
 from sbva.cluster._worker.job import JOB_END_VARIABLE
 from sbva.cluster._worker.tasks import longest_run
 

@@ -13,8 +13,10 @@ from sbva._records.driver import planned_runs
 from sbva._records.rows import read_campaign, read_runs
 from sbva.cluster._driver.display import show_progress
 from sbva.cluster._driver.driver import Driver
-from sbva.cluster._plan.request import Request
+from sbva.cluster._plan.changes import Change
+from sbva.cluster._plan.resolve import Request
 from sbva.cluster._store.status import Status, status
+from sbva.cluster._store.stored import Stored
 
 log = logging.getLogger("sbva.cluster")
 
@@ -88,16 +90,21 @@ class Campaign:
             self._ended.set()
 
 
-def start(request: Request, wait: bool) -> Campaign:
-    """A new campaign, or without `wait` the one that the same call has started here."""
-    other = _running.get(request.folder.resolve())
+def await_cancelled(folder: Path) -> None:
+    """A campaign of this process that is still winding down may yet store rows."""
+    other = _running.get(folder.resolve())
     if other and other._driver.cancelled.is_set():
         other._ended.wait()
+
+
+def start(stored: Stored, request: Request, change: Change, wait: bool) -> Campaign:
+    """A new campaign, or without `wait` the one that the same call has started here."""
+    other = _running.get(stored.folder.resolve())
     if other is None or other.done:
-        return Campaign(Driver(request))
+        return Campaign(Driver(stored, request, change))
     if wait or not request.repeats(other._driver.request):
         raise SbvaError(
-            f"{request.folder} is in use by another submit (process {os.getpid()}, this one):"
+            f"{stored.folder} is in use by another submit (process {os.getpid()}, this one):"
             f" {other!r}. Let it finish or cancel() it; the call that started it gives it again"
         )
     log.warning("already running, so this is the same campaign: %r", other)

@@ -8,9 +8,9 @@ from sbva.cluster._backends import check
 from sbva.cluster._backends.site import Profile, Site
 from sbva.cluster._driver.submit import Instances
 from sbva.cluster._plan.listing import find_files
-from sbva.cluster._plan.options import choose_settings
-from sbva.cluster._plan.request import campaign_folder
+from sbva.cluster._setup.options import choose_settings
 from sbva.cluster._store.manifest import Manifest
+from sbva.cluster._store.stored import campaign_folder
 
 
 def check_site(

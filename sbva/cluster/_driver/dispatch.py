@@ -18,10 +18,10 @@ from typing import Any, Protocol
 
 from sbva import SbvaError, __version__
 from sbva.cluster._backends.pools import Pool
+from sbva.cluster._backends.workers import Worker, count_slots, memory_of
 from sbva.cluster._driver.backlog import Attempt, Backlog, Forecast
 from sbva.cluster._driver.link import Link
 from sbva.cluster._driver.stragglers import Straggler, workers_to_vacate
-from sbva.cluster._driver.workers import Worker, count_slots, memory_of
 from sbva.cluster._worker.relay import Message
 from sbva.cluster._worker.tasks import RunTask, Task, with_items
 

@@ -4,7 +4,7 @@ import logging
 import os
 import threading
 import time
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import Any
@@ -15,11 +15,11 @@ from sbva.cluster._backends.pools import Pool
 from sbva.cluster._driver.dispatch import Dispatcher
 from sbva.cluster._driver.link import Link
 from sbva.cluster._driver.phases import Hashing, Running, Tally
-from sbva.cluster._plan.request import Request
+from sbva.cluster._plan.changes import Change
+from sbva.cluster._plan.resolve import Request
+from sbva.cluster._setup.instances import Instance
 from sbva.cluster._store.catalog import (
     identify,
-    load_hashes,
-    load_instances,
     require_all_instances,
     save_instances,
 )
@@ -28,7 +28,7 @@ from sbva.cluster._store.lock import Lock
 from sbva.cluster._store.manifest import Manifest
 from sbva.cluster._store.parts import Store, is_disk_full
 from sbva.cluster._store.revision import revise, settle
-from sbva.cluster._worker.tasks import Instance
+from sbva.cluster._store.stored import Stored
 
 log = logging.getLogger("sbva.cluster")
 
@@ -36,8 +36,9 @@ log = logging.getLogger("sbva.cluster")
 class Driver:
     """Constructing it takes the folder, which then reads as a campaign. `run` gives it back."""
 
-    def __init__(self, request: Request) -> None:
-        self.request, self.folder = request, request.folder
+    def __init__(self, stored: Stored, request: Request, change: Change) -> None:
+        self.folder, self.request, self._change = stored.folder, request, change
+        self._hashes, self._known = dict(stored.hashes), {} if change.begins else stored.instances
         self._pool: Pool | None = None
         self._dispatcher: Dispatcher | None = None
         self._planned = self._has_run_all = False
@@ -49,7 +50,8 @@ class Driver:
             with ExitStack() as undo:
                 self._lock = Lock(self.folder, self._report)
                 undo.callback(self._lock.release)
-                self._open_folder()
+                stored.confirm()
+                self._open_folder(stored.manifest)
                 undo.pop_all()
         except OSError as error:
             raise _explain(error) from None
@@ -79,8 +81,7 @@ class Driver:
             self.tally.label = "ended"
             self._lock.release(last_write=self._end_redo)
 
-    def _open_folder(self) -> None:
-        stored = Manifest.find(self.folder)
+    def _open_folder(self, stored: Manifest | None) -> None:
         if stored and stored.versions["sbva"] != __version__:
             log.warning(
                 "%s was begun with sbva %s, and reencoding may differ in %s: see sbva_version",
@@ -88,7 +89,7 @@ class Driver:
             )
         if stored:
             settle(self.folder, stored.revision)
-        self._change = change = self.request.change(stored)
+        change = self._change
         # A change that sets rows aside waits until the files are hashed, to be made in one step.
         self._manifest = stored if stored and change.revises else change.manifest
         if not self._manifest.instances:  # until the files are hashed, each counts as one
@@ -98,15 +99,14 @@ class Driver:
         self._store = Store(self.folder, self.request.edits.retry_errors)
 
     def _hash_and_run(self) -> None:
-        request, hashes = self.request, load_hashes(self.folder)
+        request, hashes, known = self.request, self._hashes, self._known
         with closing(Hashing(self.folder, request.files, hashes, request.settings)) as hashing:
             self._dispatch(hashing)
         if self.cancelled.is_set():
             return
-        known = load_instances(self.folder) if self._change.before else {}
         instances = identify(request.files, hashes, hashing.problems, known, request.metadata)
-        if self._change.before:
-            require_all_instances(self.folder, len(known | instances), self._manifest.instances)
+        if not self._change.begins:
+            require_all_instances(self.folder, len({*known, *instances}), self._manifest.instances)
         self._set_aside(instances)
         self._enrol(instances, known)
         running = Running(self._store, self._lock, instances, request.settings, self._manifest)
@@ -117,7 +117,7 @@ class Driver:
     def _set_aside(self, instances: Collection[str]) -> None:
         """Make all changes to stored rows as one revision, so that a kill leaves none or all."""
         redo, settings = self.request.redo, self.request.settings
-        reasons, manifest = self._change.reasons(self.folder), self._change.manifest
+        reasons, manifest = self._change.reasons, self._change.manifest
         if redo:
             chosen = redo.among(instances, settings)
             if others := len(redo.keys - chosen.keys() - reasons.keys()):
@@ -142,7 +142,7 @@ class Driver:
         if self._has_run_all and self._manifest.redoing and not self.failure:
             replace(self._manifest, redoing=None).save(self.folder)
 
-    def _enrol(self, instances: dict[str, Instance], known: dict[str, Instance]) -> None:
+    def _enrol(self, instances: dict[str, Instance], known: Mapping[str, Instance]) -> None:
         """Add the instances to the campaign. Rows change first, so a kill here is harmless."""
         self._lock.check()
         paths = {instance.file.path for instance in instances.values()}
@@ -164,7 +164,7 @@ class Driver:
         }
         self._store.remove(mended)
         self._store.relabel(relabelled)
-        enrolled = [each for digest, each in (known | instances).items() if digest not in mended]
+        enrolled = [each for digest, each in {**known, **instances}.items() if digest not in mended]
         save_instances(self.folder, enrolled)
         self._manifest = replace(self._manifest, instances=len(enrolled))
         self._manifest.save(self.folder)
@@ -174,8 +174,8 @@ class Driver:
         if not work.count:
             return
         if self._dispatcher is None:
-            self._pool = self._workers.enter_context(self.request.open_pool())
-            settings = self.request.settings
+            place, settings = self.request.place, self.request.settings
+            self._pool = self._workers.enter_context(place.open(self.folder, settings))
             link = Link(self._pool.client, patience(settings.time_limit))
             self._dispatcher = Dispatcher(self._pool, link, settings.memory, self.cancelled.is_set)
             self._workers.callback(self._dispatcher.close)

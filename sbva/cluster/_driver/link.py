@@ -16,13 +16,13 @@ from distributed import Client, Future
 
 from sbva import SbvaError
 from sbva._process.deadline import Deadline
-from sbva.cluster._backends.dask_internals import (
+from sbva.cluster._backends.pools import CONNECT_SECONDS, SCHEDULER_SECONDS
+from sbva.cluster._driver.silence import Silences, in_background
+from sbva.cluster._worker.dask_internals import (
     LOST_SCHEDULER,
     connected_workers,
     scheduler_stream,
 )
-from sbva.cluster._backends.pools import CONNECT_SECONDS, SCHEDULER_SECONDS
-from sbva.cluster._driver.silence import Silences, in_background
 from sbva.cluster._worker.relay import Message, describe_worker, give_back, relay_task
 from sbva.cluster._worker.tasks import Task
 

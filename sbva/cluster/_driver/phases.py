@@ -11,12 +11,13 @@ import pandas as pd
 
 from sbva._records.row import Row
 from sbva._records.verdicts import judge, wrong_answers
-from sbva.cluster._plan.settings import Settings
+from sbva.cluster._setup.instances import File, Instance
+from sbva.cluster._setup.settings import Settings
 from sbva.cluster._store.catalog import save_hashes
 from sbva.cluster._store.lock import Lock
 from sbva.cluster._store.manifest import Manifest
 from sbva.cluster._store.parts import Store, has_failed
-from sbva.cluster._worker.tasks import File, HashTask, Instance, RunTask, blank_row
+from sbva.cluster._worker.tasks import HashTask, RunTask, blank_row
 
 log = logging.getLogger("sbva.cluster")
 

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from sbva.cluster._driver.workers import Worker
+from sbva.cluster._backends.workers import Worker
 
 _LEAST_GAIN_SECONDS = 10 * 3600  # of slots; for less, no work is thrown away
 

@@ -9,11 +9,16 @@ from distributed import Client
 from sbva import Solver
 from sbva._io.text import AnyPath
 from sbva._stages.program import Command
-from sbva.cluster._driver.campaign import Campaign, finish, start
-from sbva.cluster._plan.options import SETTING_KEYS, split_names
-from sbva.cluster._plan.request import Edits, Plan, Request, Where
-from sbva.cluster._plan.variants import Variant
+from sbva.cluster._backends.place import Where
+from sbva.cluster._driver.campaign import Campaign, await_cancelled, finish, start
+from sbva.cluster._plan.changes import compare
+from sbva.cluster._plan.estimate import Plan, estimate
+from sbva.cluster._plan.redo import columns_for
+from sbva.cluster._plan.resolve import Edits, resolve
+from sbva.cluster._setup.options import SETTING_KEYS, split_names
+from sbva.cluster._setup.variants import Variant
 from sbva.cluster._store.catalog import Metadata
+from sbva.cluster._store.stored import Stored, campaign_folder
 
 if TYPE_CHECKING:
     from sbva.cluster._backends.site import Profile
@@ -75,10 +80,15 @@ def submit(  # type: ignore[misc]
     where = Where(workers, site, scheduler, client)
     labels = Metadata.read(metadata, query)
     edits = Edits(retry_errors, split_names(replace), split_names(drop))
-    request = Request.check(instances, out, settings, given, labels, edits, redo, where)
+    folder = campaign_folder(out)
+    await_cancelled(folder)
+
+    stored = Stored.read(folder, columns_for(redo))
+    request = resolve(stored, instances, settings, given, labels, edits, redo, where)
+    change = compare(stored, request)
     if dry_run:
-        return request.plan()
-    campaign = start(request, wait)
+        return estimate(stored, request, change)
+    campaign = start(stored, request, change, wait)  # which commits the change, and then runs
     if wait:
         finish(campaign, progress)
     return campaign

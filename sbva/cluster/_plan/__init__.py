@@ -1,1 +1,1 @@
-"""From what a user asks for to a checked request: variants, settings and instances."""
+"""From what a user asks for to a request, and from that to a change of the stored campaign."""

@@ -1,25 +1,25 @@
 """What a call of `submit` makes of a stored campaign: all of its rows must stay comparable."""
 
 import os
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Self
 
 import pandas as pd
+import pyarrow as pa
 
 from sbva import SbvaError, Solver
 from sbva._defaults import EMBEDDED_SOLVERS
 from sbva._records.row import KEY, Key
-from sbva._records.rows import read_runs
 from sbva._stages.function import PackedFunction
 from sbva._stages.interface import search_depth
 from sbva._stages.program import Program
-from sbva.cluster._plan.settings import Settings
-from sbva.cluster._plan.sweeps import is_among, sweep_of, swept_code
-from sbva.cluster._plan.variants import Variant, unknown
+from sbva.cluster._plan.resolve import Request
+from sbva.cluster._setup.settings import Settings
+from sbva.cluster._setup.sweeps import is_among, sweep_of, swept_code
+from sbva.cluster._setup.variants import Variant, unknown
 from sbva.cluster._store.manifest import Manifest, words_of
-from sbva.cluster._store.parts import has_rows
+from sbva.cluster._store.stored import Stored
 
 _MAY_CHANGE = ("variants", "repeats", "time_limit")
 
@@ -29,72 +29,63 @@ class Change:
     """The manifest that a call leaves, and what that means for the stored rows."""
 
     manifest: Manifest
-    before: Settings | None = None  # None where the call begins the campaign
-    replaced: frozenset[str] = frozenset()
-    dropped: frozenset[str] = frozenset()
+    begins: bool = True  # the campaign, so that nothing stored counts
+    revises: bool = False  # rows and manifest must change in one step
+    reasons: Mapping[Key, str] = field(default_factory=dict)  # why each row goes that cannot stay
 
-    @classmethod
-    def between(
-        cls,
-        stored: Manifest | None,
-        new: Manifest,
-        folder: Path,
-        to_replace: Sequence[str],
-        to_drop: Sequence[str],
-    ) -> Self:
-        """`new` describes this call alone. Raises if it differs in more than it may."""
-        called, known = new.settings.names, stored.settings.names if stored else []
-        _require_known(to_replace, called, "variant to replace")
-        dropped = stored.dropped if stored else ()
-        _require_known(to_drop, [*known, *dropped], "variant to drop")
-        gone = {name for name in known if name not in called and is_among(name, to_drop)}
-        if stored is None or not (stored.revision or has_rows(folder)):
-            # A start that failed binds nobody.
-            return cls(replace(new, dropped=sorted({*dropped, *gone})))
-        # A sweep that is replaced becomes what the call says, and loses its other values.
-        gone |= {name for name in known if name not in called and is_among(name, to_replace)}
-        stored = stored.moved(_same_files(stored, new))
-        merged = _merge(stored, new, gone)
-        changed = {
-            variant.name: differences
-            for variant in stored.settings.variants
-            if variant.name not in gone
-            and (differences := list(_variant_differences(variant, stored, merged, new)))
-        }
-        refused = {name: each for name, each in changed.items() if not is_among(name, to_replace)}
-        differences = list(_setting_differences(stored.settings, new.settings))
-        if differences or refused:
-            raise _refusal(folder, differences, refused)
-        return cls(merged, stored.settings, frozenset(changed), frozenset(gone))
 
-    @property
-    def raises_limit(self) -> bool:
-        return bool(self.before and self.before.time_limit < self.manifest.settings.time_limit)
+def compare(stored: Stored, request: Request) -> Change:
+    """Raises if the request differs from the campaign in more than it may."""
+    old, new, edits = stored.manifest, request.manifest, request.edits
+    called, known = new.settings.names, old.settings.names if old else []
+    _require_known(edits.replace, called, "variant to replace")
+    dropped = old.dropped if old else ()
+    _require_known(edits.drop, [*known, *dropped], "variant to drop")
+    gone = {name for name in known if name not in called and is_among(name, edits.drop)}
+    if old is None or not (old.revision or len(stored.runs)):
+        # A start that failed binds nobody.
+        return Change(replace(new, dropped=sorted({*dropped, *gone})))
+    # A sweep that is replaced becomes what the call says, and loses its other values.
+    gone |= {name for name in known if name not in called and is_among(name, edits.replace)}
+    old = old.moved(_same_files(old, new, stored.lost_checker))
+    merged = _merge(old, new, gone)
+    changed = {
+        variant.name: differences
+        for variant in old.settings.variants
+        if variant.name not in gone
+        and (differences := list(_variant_differences(variant, old, merged, new)))
+    }
+    refused = {name: each for name, each in changed.items() if not is_among(name, edits.replace)}
+    differences = list(_setting_differences(old.settings, new.settings))
+    if differences or refused:
+        raise _refusal(stored.folder, differences, refused)
+    revises = bool(old.settings.time_limit < new.settings.time_limit or changed or gone)
+    reasons = _reasons(stored.runs, old.settings, new.settings, changed, gone) if revises else {}
+    return Change(merged, begins=False, revises=revises, reasons=reasons)
 
-    @property
-    def revises(self) -> bool:
-        return bool(self.raises_limit or self.replaced or self.dropped)
 
-    def reasons(self, folder: Path) -> dict[Key, str]:
-        """Why each of the rows goes that cannot stay."""
-        if not (self.before and self.revises):
-            return {}
-        columns = (*KEY, "result", "bva_status", "bva_seconds", "verified", "check_seconds")
-        deepens = _depth(self.before) != _depth(self.manifest.settings)
-        runs = read_runs(folder, (*columns, "stages") if deepens else columns).to_pandas()
-        limited = _met_limit(runs, self.before) & self.raises_limit
-        if deepens:
-            limited |= _was_cut_short(runs, self.before)
-        going = {
-            "time_limit": limited,
-            "replace": runs["variant"].isin(self.replaced),
-            "drop": runs["variant"].isin(self.dropped),
-        }
-        return {
-            key: reason
-            for reason, rows in going.items()
-            for key in runs.loc[rows, list(KEY)].itertuples(index=False, name=None)
-        }
+def _reasons(
+    rows: pa.Table,
+    before: Settings,
+    now: Settings,
+    replaced: Collection[str],
+    dropped: Collection[str],
+) -> dict[Key, str]:
+    deepens = _depth(before) != _depth(now)
+    runs = (rows if deepens else rows.drop_columns("stages")).to_pandas()
+    limited = _met_limit(runs, before) & (before.time_limit < now.time_limit)
+    if deepens:
+        limited |= _was_cut_short(runs, before)
+    going = {
+        "time_limit": limited,
+        "replace": runs["variant"].isin(list(replaced)),
+        "drop": runs["variant"].isin(list(dropped)),
+    }
+    return {
+        key: reason
+        for reason, chosen in going.items()
+        for key in runs.loc[chosen, list(KEY)].itertuples(index=False, name=None)
+    }
 
 
 def _depth(settings: Settings) -> int:
@@ -139,7 +130,7 @@ def _merge(stored: Manifest, new: Manifest, gone: set[str]) -> Manifest:
     )
 
 
-def _same_files(stored: Manifest, new: Manifest) -> dict[str, str]:
+def _same_files(stored: Manifest, new: Manifest, lost_checker: Collection[str]) -> dict[str, str]:
     """The new path of each file that has kept its content and its place in a command."""
     pairs = [(stored.settings.solver.name, new.settings.solver.name)]
     pairs += zip(stored.settings.checker, new.settings.checker, strict=False)
@@ -153,8 +144,7 @@ def _same_files(stored: Manifest, new: Manifest) -> dict[str, str]:
         if old in stored.programs:
             return stored.programs[old] == new.programs[now]
         # Format 1 has no digest of the checker, whose time is not scored.
-        is_gone = old in stored.settings.checker and not os.path.exists(old)
-        return is_gone and os.path.basename(old) == os.path.basename(now)
+        return old in lost_checker and os.path.basename(old) == os.path.basename(now)
 
     return {old: now for old, now in pairs if now in new.programs and is_same(old, now)}
 

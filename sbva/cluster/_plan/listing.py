@@ -11,7 +11,7 @@ from pathlib import Path
 from sbva import SbvaError
 from sbva._io.text import AnyPath, read_text
 from sbva.cluster._plan.passed_over import describe_passed_over
-from sbva.cluster._worker.tasks import File
+from sbva.cluster._setup.instances import File
 
 FORMULA_NAME = re.compile(r"[^.].*\.(cnf|dimacs)(\.(xz|lzma|gz|bz2))?", re.IGNORECASE | re.DOTALL)
 _LIST_ENDINGS = (".txt", ".list", ".lst", ".uri")

@@ -14,11 +14,10 @@ import pyarrow as pa
 from sbva import SbvaError
 from sbva._records.gbd import query_table
 from sbva._records.row import KEY, Key
-from sbva._records.rows import SCHEMA, read_runs
-from sbva.cluster._plan.settings import Settings
-from sbva.cluster._plan.variants import unknown
-from sbva.cluster._store.manifest import Manifest
-from sbva.cluster._store.replaced import read_replaced
+from sbva._records.rows import SCHEMA
+from sbva.cluster._setup.settings import Settings
+from sbva.cluster._setup.variants import unknown
+from sbva.cluster._store.stored import Stored
 
 log = logging.getLogger("sbva.cluster")
 
@@ -31,9 +30,10 @@ class Redo:
     keys: frozenset[Key] = field(compare=False)
 
     @classmethod
-    def choose(cls, choice: str | pd.DataFrame, folder: Path, stored: Manifest | None) -> Self:
+    def choose(cls, choice: str | pd.DataFrame, stored: Stored) -> Self:
         """`choice` is a query on the rows' columns, or some of the rows."""
-        if stored is None:
+        folder = stored.folder
+        if stored.manifest is None:
             raise SbvaError(f"{folder} has no campaign yet, so there is nothing to redo")
         if isinstance(choice, str) and choice.strip():
             label = choice
@@ -43,11 +43,11 @@ class Redo:
             raise SbvaError(
                 f"redo takes a query, or a data frame with the columns {', '.join(KEY)}"
             )
-        if label == stored.redoing:
+        if label == stored.manifest.redoing:
             return cls(label, frozenset())
-        keys = _select(choice, read_runs(folder, _columns(choice)), folder)
+        keys = _select(choice, stored.runs, folder)
         # Rows that were set aside before need no more than to be run, as after a higher limit.
-        if not keys and not _select(choice, read_replaced(folder), folder):
+        if not keys and not _select(choice, stored.replaced, folder):
             raise SbvaError(f"redo selects none of the rows of {folder}")
         if not keys:
             log.warning("redo selects only rows that are already set aside")
@@ -58,8 +58,10 @@ class Redo:
         return {key: "redo" for key in self.keys if key[0] in instances and settings.plans(key)}
 
 
-def _columns(choice: str | pd.DataFrame) -> list[str]:
+def columns_for(choice: str | pd.DataFrame | None) -> list[str]:
     """Those that are needed to select the rows."""
+    if choice is None:
+        return []
     query = choice if isinstance(choice, str) else ""
     for word in re.findall(r"(?:^|\(|\s(?:and|or)\s)\s*(\w+)\s*(?:[=!<>]|(?:un)?like\s)", query):
         if word not in _QUERIED:
@@ -75,7 +77,7 @@ def _select(choice: str | pd.DataFrame, runs: pa.Table, folder: Path) -> frozens
         return frozenset()
     features = {
         name: runs[name].cast("string").to_pandas().set_axis(rows.index).dropna()
-        for name in _columns(choice)
+        for name in columns_for(choice)
         if re.search(rf"\b{name}\b", choice)
     }
     return _keys(rows.loc[query_table(rows.index, features, choice, folder)])

@@ -17,9 +17,9 @@ from sbva import SbvaError
 from sbva._io.text import AnyPath
 from sbva._records import metadata as records
 from sbva._records.rows import INSTANCES_FILE, read_part, read_runs
+from sbva.cluster._setup.instances import File, Instance
 from sbva.cluster._store.files import HASHES_FILE, replace_table
 from sbva.cluster._store.replaced import read_replaced
-from sbva.cluster._worker.tasks import File, Instance
 
 log = logging.getLogger("sbva.cluster")
 

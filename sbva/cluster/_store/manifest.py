@@ -21,11 +21,11 @@ from sbva._records.rows import (
 )
 from sbva._solving.checker import require_sound
 from sbva._stages.program import Program
-from sbva.cluster._plan.moved import find_moved
-from sbva.cluster._plan.options import apply_options, move_programs, to_options
-from sbva.cluster._plan.programs import files_behind, fingerprint, is_code
-from sbva.cluster._plan.settings import Settings
-from sbva.cluster._plan.variants import Variant
+from sbva.cluster._setup.moved import find_moved
+from sbva.cluster._setup.options import apply_options, move_programs, to_options
+from sbva.cluster._setup.programs import files_behind, fingerprint, is_code
+from sbva.cluster._setup.settings import Settings
+from sbva.cluster._setup.variants import Variant
 from sbva.cluster._store.files import (
     HASHES_FILE,
     KEYS_FOLDER,

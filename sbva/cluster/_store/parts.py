@@ -11,7 +11,7 @@ import logging
 import os
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -22,30 +22,35 @@ import pyarrow.parquet as pq
 from sbva._records.logs import LogWriter
 from sbva._records.row import KEY, Key, Row
 from sbva._records.rows import RUNS_FOLDER, SCHEMA, list_parts, read_part
+from sbva.cluster._setup.instances import Instance
 from sbva.cluster._store.files import replace_table
 from sbva.cluster._store.replaced import keep_errors
-from sbva.cluster._worker.tasks import Instance
 
 log = logging.getLogger("sbva.cluster")
 
 PART_ROWS = 2000
 # Space that is held back, to store the last finished runs when the disk fills.
 _RESERVE_BYTES = 1 << 20
-_LEDGER_COLUMNS = (*KEY, "result", "verified", "refuted", "bva_status", "total_seconds")
+LEDGER_COLUMNS = (*KEY, "result", "verified", "refuted", "bva_status", "total_seconds")
 
 
 class Ledger:
-    """Which runs a folder holds, but for those `leaving`, and for errors that are to be retried."""
+    """Which runs a campaign has, but for those `leaving`, and for errors that are to be retried."""
 
-    def __init__(self, folder: Path, retry_errors: bool, leaving: Collection[Key] = ()) -> None:
+    def __init__(
+        self,
+        parts: Iterable[tuple[Path, pa.Table]],
+        retry_errors: bool,
+        leaving: Collection[Key] = (),
+    ) -> None:
         self._repeats: defaultdict[tuple[str, str], int] = defaultdict(int)  # a bit per repeat
         self.retried: dict[Key, Path] = {}
         self.answers: defaultdict[str, dict[str, Row]] = defaultdict(dict)  # the first of each kind
         self.measured: set[str] = set()  # instances with a row that is no mere error
         self.longest: dict[str, float] = {}  # the seconds of each instance's longest run
-        schema = pa.schema([SCHEMA.field(name) for name in _LEDGER_COLUMNS])
-        for part in list_parts(folder):
-            for row in read_part(part, schema).to_pylist():
+        for part, table in parts:
+            batches = table.select(LEDGER_COLUMNS).to_batches(PART_ROWS)
+            for row in (row for batch in batches for row in batch.to_pylist()):
                 if _key(row) in leaving:
                     continue
                 # A wrong answer is evidence, which a luckier second attempt must not erase.
@@ -77,8 +82,10 @@ class Store:
     def __init__(self, folder: Path, retry_errors: bool = False) -> None:
         self._folder = folder
         self._reserve = folder / ".reserve"
-        self._last = prepare_parts(folder)[-1]
-        self.ledger = Ledger(folder, retry_errors)
+        parts = prepare_parts(folder)
+        self._last = parts[-1]
+        schema = pa.schema([SCHEMA.field(name) for name in LEDGER_COLUMNS])
+        self.ledger = Ledger(((part, read_part(part, schema)) for part in parts), retry_errors)
         self._logs, self._has_lost_logs = LogWriter(folder), False
         self._new: list[Row] = []
         self._retried: defaultdict[Path, list[Row]] = defaultdict(list)
@@ -199,10 +206,6 @@ def keys_of(rows: pa.Table) -> Iterator[Key]:
 def has_failed(row: Row) -> bool:
     """A stage's error is a failure, though the solver went on and may have answered."""
     return "error" in (row["result"], row.get("bva_status"))
-
-
-def has_rows(folder: Path) -> bool:
-    return any(len(read_part(part)) for part in list_parts(folder))
 
 
 def is_disk_full(error: OSError) -> bool:

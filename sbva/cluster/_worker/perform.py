@@ -20,11 +20,13 @@ from sbva._process.children import Children, Failure
 from sbva._process.deadline import OUTAGE_SECONDS, Deadline
 from sbva._process.supervisor import Fault, Supervisor
 from sbva._records.row import Row
+from sbva._records.seeds import derive_seed
 from sbva._solving.pipeline import ORIGINAL, Pipeline, Run
 from sbva._solving.transcript import transcript
 from sbva._stages.shuffle import Shuffle
-from sbva.cluster._plan.programs import fingerprint
-from sbva.cluster._worker.tasks import HashTask, Instance, RunTask, Task, blank_row, derive_seed
+from sbva.cluster._setup.instances import Instance
+from sbva.cluster._setup.programs import fingerprint
+from sbva.cluster._worker.tasks import HashTask, RunTask, Task, blank_row
 
 _PAUSES = (0.5, 1.5, 0.0)  # after each attempt that met a full disk
 _PATIENCE_SECONDS = OUTAGE_SECONDS  # with a disk that others fill, or a folder that is away

@@ -22,9 +22,9 @@ import sbva
 from sbva._io.text import storable
 from sbva._process.deadline import Deadline
 from sbva._process.supervisor import Fault
-from sbva.cluster._backends.dask_internals import current_task_key, is_abandoned, worker_memory
 from sbva.cluster._worker.cgroup import tightest_cgroup
 from sbva.cluster._worker.cores import physical_cores
+from sbva.cluster._worker.dask_internals import current_task_key, is_abandoned, worker_memory
 from sbva.cluster._worker.job import is_our_job, job_end, job_id, may_share_cores
 from sbva.cluster._worker.slot import Owner, Slot, idle_slots
 from sbva.cluster._worker.tasks import Task, with_items

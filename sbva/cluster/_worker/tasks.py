@@ -1,6 +1,5 @@
 """What the driver asks of a runner. A task is a list of items, each answered as it finishes."""
 
-import hashlib
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -9,25 +8,10 @@ from typing import Any
 from sbva import __version__
 from sbva._process.supervisor import wall_limit
 from sbva._records.row import Row
-from sbva.cluster._plan.settings import Settings
-from sbva.cluster._plan.variants import Variant
-
-
-@dataclass(frozen=True, slots=True)
-class File:
-    path: str
-    size: int
-    mtime_ns: int
-
-
-@dataclass(frozen=True, slots=True)
-class Instance:
-    hash: str
-    file: File
-    name: str
-    family: str
-    expected: str | None = None
-    problem: str | None = None  # why the file could not be hashed; `hash` then stands for its path
+from sbva._records.seeds import derive_seed
+from sbva.cluster._setup.instances import Instance
+from sbva.cluster._setup.settings import Settings
+from sbva.cluster._setup.variants import Variant
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,12 +47,6 @@ def longest_run(settings: Settings) -> float:
     """The wall-clock seconds that a worker must have left to start a run."""
     seconds = wall_limit(settings.time_limit) + wall_limit(0)  # two children share the limit
     return seconds + (wall_limit(settings.check_seconds) if settings.checker else 0)
-
-
-def derive_seed(*parts: int | str) -> int:
-    """A seed of 63 bits. Stored campaigns are replayed by this rule, so it cannot change."""
-    digest = hashlib.sha256(" ".join(map(str, parts)).encode()).digest()
-    return int.from_bytes(digest[:8], "big") >> 1
 
 
 def blank_row(task: RunTask, repeat: int) -> Row:

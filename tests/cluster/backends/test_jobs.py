@@ -10,8 +10,8 @@ import pytest
 from sbva import SbvaError
 from sbva.cluster._backends.jobs import JobPool
 from sbva.cluster._backends.site import Site
-from sbva.cluster._driver.workers import Worker
-from sbva.cluster._plan.settings import Settings
+from sbva.cluster._backends.workers import Worker
+from sbva.cluster._setup.settings import Settings
 
 DOWN = "echo Unable to contact slurm controller >&2; exit 1"
 COMMANDS = {

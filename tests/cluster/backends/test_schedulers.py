@@ -7,7 +7,7 @@ import pytest
 from sbva.cluster._backends.schedulers import BATCH_SYSTEMS
 from sbva.cluster._backends.schedulers.base import CommandError, Listed
 from sbva.cluster._backends.site import Site
-from sbva.cluster._plan.settings import Settings
+from sbva.cluster._setup.settings import Settings
 
 BANNER = "Maintenance on 24 December, 8 hours\n12 nodes are down\n"
 

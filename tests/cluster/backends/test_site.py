@@ -13,7 +13,7 @@ from sbva import SbvaError
 from sbva.cluster import submit
 from sbva.cluster._backends.schedulers import BATCH_SYSTEMS
 from sbva.cluster._backends.site import Site
-from sbva.cluster._plan.settings import Settings
+from sbva.cluster._setup.settings import Settings
 
 SLURM = {"scheduler": "slurm", "cores": 4, "memory": "5GB", "walltime": "12:00:00"}
 CONDOR = {"scheduler": "htcondor", "cores": 4, "memory": "5GB", "disk": "90GB"}

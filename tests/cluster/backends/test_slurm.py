@@ -17,7 +17,7 @@ from sbva import SbvaError, Solver
 from sbva.cluster import status, submit
 from sbva.cluster._backends.check import check_site
 from sbva.cluster._backends.site import Site
-from sbva.cluster._plan.settings import Settings
+from sbva.cluster._setup.settings import Settings
 
 SCRIPT = Path(__file__).parents[3] / "cluster" / "throwaway-slurm.sh"
 UNAVAILABLE = 77

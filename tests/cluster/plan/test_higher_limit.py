@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from sbva.cluster._plan.changes import _met_limit
-from sbva.cluster._plan.settings import Settings
+from sbva.cluster._setup.settings import Settings
 
 RUN = {"result": "unsat", "bva_status": "done", "bva_seconds": 1, "verified": "none"}
 

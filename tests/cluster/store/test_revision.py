@@ -10,7 +10,7 @@ import pytest
 
 from sbva._records import rows as reading
 from sbva._records.rows import read_campaign
-from sbva.cluster._plan.settings import Settings
+from sbva.cluster._setup.settings import Settings
 from sbva.cluster._store import parts
 from sbva.cluster._store.manifest import Manifest
 from sbva.cluster._store.revision import revise, settle

@@ -2,10 +2,11 @@ import pytest
 
 import sbva
 from sbva.cluster._plan.listing import look_at
-from sbva.cluster._plan.options import choose_settings
+from sbva.cluster._setup.instances import Instance
+from sbva.cluster._setup.options import choose_settings
 from sbva.cluster._store.manifest import Manifest
 from sbva.cluster._worker.relay import run_task
-from sbva.cluster._worker.tasks import Instance, RunTask
+from sbva.cluster._worker.tasks import RunTask
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 """What `submit --check` finds out about the checker on a node."""
 
 from sbva.cluster._backends.check import _tools
-from sbva.cluster._plan.options import choose_settings
+from sbva.cluster._setup.options import choose_settings
 from sbva.cluster._store.manifest import Manifest
 
 

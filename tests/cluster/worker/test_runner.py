@@ -14,9 +14,9 @@ import pytest
 
 import sbva
 from sbva._process import tree
+from sbva._records.seeds import derive_seed
 from sbva.cluster import VARIANTS, Variant
 from sbva.cluster._worker.relay import run_task
-from sbva.cluster._worker.tasks import derive_seed
 
 PYTHON = shlex.quote(sys.executable)
 SPIN = f"{PYTHON} -c 'while True: pass'"

@@ -11,11 +11,11 @@ from sbva._checks import parse_size
 from sbva._defaults import EMBEDDED_SOLVERS
 from sbva._stages.chain import require_proofs
 from sbva._stages.program import Program, split_command
-from sbva.cluster._plan.config import find_shipped, read_toml, with_underscores
-from sbva.cluster._plan.programs import anchor, anchor_options, locate
-from sbva.cluster._plan.settings import Settings
-from sbva.cluster._plan.sweeps import is_among
-from sbva.cluster._plan.variants import RESERVED_VARIANTS, VARIANTS, Variant, unknown
+from sbva.cluster._setup.config import find_shipped, read_toml, with_underscores
+from sbva.cluster._setup.programs import anchor, anchor_options, locate
+from sbva.cluster._setup.settings import Settings
+from sbva.cluster._setup.sweeps import is_among
+from sbva.cluster._setup.variants import RESERVED_VARIANTS, VARIANTS, Variant, unknown
 
 SETTING_KEYS = [field.name for field in fields(Settings)] + ["solver_options"]
 _VARIANT_KEYS = [field.name for field in fields(Variant)] + ["solver_options"]

@@ -1,9 +1,18 @@
-"""The data frame that the package's functions return in a notebook."""
+"""The tables as users get them: data frames that a notebook shows laid out for reading."""
 
 import sys
-from typing import Any
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec
 
 import pandas as pd
+
+from sbva.analysis._render.notebook import table_html
+from sbva.analysis._score import compare as comparing
+from sbva.analysis._score import compression as compressing
+from sbva.analysis._score import scores
+
+Arguments = ParamSpec("Arguments")
 
 
 class Table(pd.DataFrame):  # type: ignore[misc]
@@ -20,15 +29,13 @@ class Table(pd.DataFrame):  # type: ignore[misc]
         return pd.DataFrame, (), plain.__getstate__()
 
     def _repr_html_(self) -> str | None:
-        from sbva.analysis._render.notebook import table_html
-
         # After `describe()` or `assign(...)`, the layout would mislabel or hide what was asked for.
         if self.attrs.get("columns") != _signature(self) or self.index.dtype.kind != "i":
             return super()._repr_html_()  # type: ignore[no-any-return]
         return table_html(self)
 
 
-def as_table(frame: pd.DataFrame) -> pd.DataFrame:
+def _as_table(frame: pd.DataFrame) -> pd.DataFrame:
     """Outside IPython it stays plain, for programs that check a frame's type."""
     ipython = sys.modules.get("IPython")
     if ipython is None or ipython.get_ipython() is None:
@@ -40,3 +47,18 @@ def as_table(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _signature(frame: pd.DataFrame) -> list[str]:
     return [f"{name} {dtype}" for name, dtype in frame.dtypes.items()]
+
+
+def _shown(function: Callable[Arguments, pd.DataFrame]) -> Callable[Arguments, pd.DataFrame]:
+    @wraps(function)
+    def table(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> pd.DataFrame:
+        return _as_table(function(*arguments, **keywords))
+
+    table.__module__ = __name__  # where `pickle` finds it
+    return table
+
+
+par2 = _shown(scores.par2)
+instances = _shown(scores.instances)
+compare = _shown(comparing.compare)
+compression = _shown(compressing.compression)

@@ -7,7 +7,7 @@ from sbva import SbvaError, Solver
 from sbva._checks import whole_number
 from sbva._defaults import BVA_TIME_LIMIT, DEFAULT_SOLVER, LEAST_MEMORY, MEMORY, REPEATS, TIME_LIMIT
 from sbva._records.row import Key
-from sbva.cluster._plan.variants import PAPER_VARIANTS, Variant, unknown
+from sbva.cluster._setup.variants import PAPER_VARIANTS, Variant, unknown
 
 _MOST_REPEATS = 1000
 _MOST_SECONDS = 10**7

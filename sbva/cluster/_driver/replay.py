@@ -13,7 +13,7 @@ from sbva._records.logs import is_run
 from sbva._records.rows import SCHEMA, read_runs
 from sbva._solving.checker import require_sound
 from sbva.cluster._plan.listing import look_at
-from sbva.cluster._plan.moved import find_moved
+from sbva.cluster._setup.moved import find_moved
 from sbva.cluster._store.catalog import find_instance
 from sbva.cluster._store.manifest import Manifest
 from sbva.cluster._worker.relay import run_task

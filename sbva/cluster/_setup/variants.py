@@ -13,7 +13,7 @@ from sbva._stages.chain import choose, make_stage
 from sbva._stages.interface import Options, Stage
 from sbva._stages.program import Program, split_command
 from sbva._stages.technique import Technique
-from sbva.cluster._plan.sweeps import expand
+from sbva.cluster._setup.sweeps import expand
 
 
 @dataclass(frozen=True)

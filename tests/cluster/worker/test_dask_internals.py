@@ -9,7 +9,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from sbva import SbvaError
-from sbva.cluster._backends import dask_internals
+from sbva.cluster._worker import dask_internals
 
 
 @pytest.fixture(scope="module")

@@ -5,8 +5,8 @@ import pytest
 
 from sbva import SbvaError, Solver
 from sbva.cluster import VARIANTS, Variant
-from sbva.cluster._plan.options import apply_options, choose_settings, to_options
-from sbva.cluster._plan.settings import Settings
+from sbva.cluster._setup.options import apply_options, choose_settings, to_options
+from sbva.cluster._setup.settings import Settings
 
 MINE = """
 time-limit = 60

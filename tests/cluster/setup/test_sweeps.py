@@ -6,8 +6,8 @@ import pytest
 
 from sbva import SbvaError
 from sbva.cluster import Variant
-from sbva.cluster._plan.options import apply_options, choose_settings, to_options
-from sbva.cluster._plan.settings import Settings
+from sbva.cluster._setup.options import apply_options, choose_settings, to_options
+from sbva.cluster._setup.settings import Settings
 
 
 def keep(formula, **keywords):

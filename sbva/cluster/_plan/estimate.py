@@ -1,0 +1,74 @@
+"""What a call of `submit` would run and cost."""
+
+import math
+from dataclasses import dataclass, replace
+
+from sbva.cluster._plan.changes import Change
+from sbva.cluster._plan.resolve import Request
+from sbva.cluster._store.parts import Ledger
+from sbva.cluster._store.stored import Stored
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a `submit` would do."""
+
+    instances: int
+    unhashed: int
+    """Of these, the files that may yet prove to be copies, or not to match the query."""
+    runs: int
+    """Those still to do."""
+    core_hours: float
+    """If every one of them, and every proof check, took its whole time limit."""
+    slots: int | None
+    """Runs at once on this machine or in one job; None on a cluster that is joined."""
+    jobs: int | None = None
+    job_script: str | None = None
+    set_aside: int = 0
+    """The stored rows that a higher limit, `replace`, `drop` or `redo` would take out."""
+
+    def __str__(self) -> str:
+        lines = [
+            f"{self.runs:,} runs to do on {self.instances:,} instances"
+            + (f", or fewer once {self.unhashed:,} files are hashed" if self.unhashed else ""),
+            f"worst case: {self.core_hours:,.{0 if self.core_hours >= 100 else 2}f} core-hours",
+        ]
+        if self.set_aside:
+            lines.append(f"{self.set_aside:,} stored rows would be set aside")
+        if self.job_script:
+            lines += [f"up to {self.jobs} jobs at once, each of {self.slots} slots:"]
+            lines += ["", self.job_script.rstrip()]
+        elif self.slots:
+            lines.append(f"{self.slots} at once on this machine")
+        return "\n".join(lines)
+
+
+def estimate(stored: Stored, request: Request, change: Change) -> Plan:
+    settings, hashes, place = request.settings, stored.hashes, request.place
+    metadata = request.metadata and request.metadata.for_files(request.files, hashes)
+    instances = {
+        hashes.get(file, file.path)
+        for file in request.files
+        if file not in hashes or not metadata or metadata.admits(hashes[file])
+    }
+    leaving = {
+        **change.reasons,
+        **(request.redo.among(instances, settings) if request.redo else {}),
+    }
+    ledger = Ledger([(stored.folder, stored.runs)], request.edits.retry_errors, leaving)
+    tasks = [
+        len(repeats)
+        for instance in instances
+        for variant in settings.variants
+        if (repeats := ledger.missing(instance, variant.name, settings.repeats))
+    ]
+    seconds = settings.time_limit + (settings.check_seconds if settings.checker else 0)
+    if not settings.solve:
+        seconds = min(seconds, settings.bva_time_limit)
+    unhashed = sum(file not in hashes for file in request.files)
+    hours = sum(tasks) * seconds / 3600
+    plan = Plan(len(instances), unhashed, sum(tasks), hours, place.slots, set_aside=len(leaving))
+    if not (place.site and place.slots):
+        return plan
+    jobs = min(place.site.max_jobs, math.ceil(len(tasks) / place.slots))
+    return replace(plan, jobs=jobs, job_script=place.job_script)

@@ -1,0 +1,69 @@
+"""One call of `submit`, with all that it leaves unsaid filled in, and all that it names found."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import pandas as pd
+
+from sbva import SbvaError
+from sbva._io.text import AnyPath
+from sbva.cluster._backends.place import Place, Where
+from sbva.cluster._plan.listing import find_files
+from sbva.cluster._plan.redo import Redo
+from sbva.cluster._setup.instances import File
+from sbva.cluster._setup.options import choose_settings
+from sbva.cluster._setup.settings import Settings
+from sbva.cluster._store.catalog import Metadata
+from sbva.cluster._store.manifest import Manifest
+from sbva.cluster._store.stored import Stored
+
+
+@dataclass(frozen=True)
+class Edits:
+    """What may become of stored rows."""
+
+    retry_errors: bool
+    replace: list[str]
+    drop: list[str]
+
+
+@dataclass(frozen=True)
+class Request:
+    files: list[File]
+    manifest: Manifest  # of this call alone, without the campaign's other variants
+    metadata: Metadata | None
+    edits: Edits
+    redo: Redo | None
+    place: Place
+
+    @property
+    def settings(self) -> Settings:
+        return self.manifest.settings
+
+    def repeats(self, other: Self) -> bool:
+        """Whether it asks for just what the other does."""
+        manifest = replace(self.manifest, created=other.manifest.created)
+        return replace(self, manifest=manifest) == other
+
+
+def resolve(
+    stored: Stored,
+    instances: AnyPath | Iterable[AnyPath],
+    settings_file: AnyPath | None,
+    given: Mapping[str, Any],
+    metadata: Metadata | None,
+    edits: Edits,
+    redo: str | pd.DataFrame | None,
+    where: Where,
+) -> Request:
+    """It looks at the user's files and tries the programs, but never at the campaign's folder."""
+    before = stored.manifest.settings if stored.manifest else None
+    settings = choose_settings(before, settings_file, given, edits.drop)
+    manifest = Manifest.describe(settings)
+    chosen = None if redo is None else Redo.choose(redo, stored)
+    files = [file for file in find_files(instances) if not metadata or metadata.may_select(file)]
+    if metadata and not files:
+        raise SbvaError(f"the query selects none of the files from {metadata.source}")
+    place = Place.find(where, stored.folder, settings)
+    return Request(files, manifest, metadata, edits, chosen, place)

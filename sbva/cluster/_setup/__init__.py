@@ -1,0 +1,1 @@
+"""What an experiment consists of, as frozen values: settings, variants and instances."""
