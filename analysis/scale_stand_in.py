@@ -14,18 +14,21 @@ import time
 from typing import Any
 
 import dask.config
+import gbdc
 from distributed import Client, LocalCluster, Worker
 
 import sbva
 from sbva.cluster import submit
 from sbva.cluster._backends.pools import DASK_SETTINGS
 from sbva.cluster._worker.slot import Slot
-from sbva.cluster._worker.tasks import HashTask, Task, blank_row
+from sbva.cluster._worker.tasks import FeatureTask, HashTask, Task, blank_row
 
 
 def stand_in(_slot: Slot, task: Task, *_: object) -> dict[str, Any]:
     if isinstance(task, HashTask):
         return {"hash": sbva.gbd_hash(task.items[0])}
+    if isinstance(task, FeatureTask):
+        return {name: random.random() for name in gbdc.base_feature_names()}
     row: dict[str, Any] = dict(blank_row(task, task.items[0]))
     row |= {"result": "unsat", "finished": int(time.time() * 1000)}
     row |= {"solver": "stand-in", "error": "a stand-in: nothing was run"}

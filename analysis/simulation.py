@@ -22,6 +22,7 @@ from sbva.cluster._backends.pools import Pool
 from sbva.cluster._backends.workers import Worker, count_slots
 from sbva.cluster._driver.dispatch import Dispatcher
 from sbva.cluster._driver.link import Link
+from sbva.cluster._driver.work import Work
 from sbva.cluster._setup.instances import File, Instance
 from sbva.cluster._setup.settings import Settings
 from sbva.cluster._worker.relay import Message
@@ -47,10 +48,8 @@ class Scenario:
     seed: int = 0
 
 
-class Campaign:
+class Campaign(Work):
     """The dispatcher's work. It insists that each run is answered once."""
-
-    later = 0
 
     def __init__(self, times: Sequence[Sequence[float]], scenario: Scenario) -> None:
         draw = random.Random(scenario.seed)

@@ -21,10 +21,12 @@ BVA_TIME_LIMIT = 200.0
 MEMORY = 2 * 10**9
 LEAST_MEMORY = 32 * 10**6  # below this, Python itself does not start
 FETCH_RETRIES = 4
+TOLERANCE = 0.05  # of a race, as a share of PAR-2
 
 FORMATS = ("table", "csv", "markdown", "latex")
 RESULT_CHOICES = ("unsat", "sat", "unknown")
+CHOOSING = ("overall", "family")  # the best of several variants
 # A figure NAME is the function `draw` of the module `analysis/_render/plots/NAME.py`.
-PLOTS = ("cactus", "cdf", "scatter", "compression", "families", "sweep")
+PLOTS = ("cactus", "cdf", "scatter", "compression", "families", "sweep", "gains")
 FIGURE_SUFFIXES = (".pdf", ".svg", ".png")
 PORT = 0  # any free one

@@ -8,11 +8,13 @@ from collections.abc import Sequence
 from itertools import chain
 from typing import Any
 
-from sbva import analysis
+from sbva import SbvaError, analysis
 from sbva._cli import owns_process, say
 from sbva._cli.parser import UsageError
 from sbva._defaults import FORMATS, PLOTS
+from sbva._io.text import count
 
+_EXIT_SLOWER = 4
 _PROBLEM_COLUMNS = ["family", "name", "instance", "variant", "repeat", "result", "error"]
 
 Pair = tuple[str, str] | None
@@ -31,8 +33,28 @@ def par2(source: list[str], dataset: Sequence[str] = (), **keywords: Any) -> Non
     _print(analysis.par2, source, datasets=datasets, **keywords)
 
 
-def compare(source: list[str], **keywords: Any) -> None:
-    _print(analysis.compare, source, **keywords)
+def compare(source: list[str], fail_on: str | None = None, **keywords: Any) -> int:
+    verdicts = _print(analysis.compare, source, **keywords)["verdict"]
+    if not fail_on:
+        return 0
+    if failed := int(verdicts.isin(["slower", "higher"]).sum()):
+        say(f"sbva: {failed} of {count(len(verdicts), 'comparison')} came out {fail_on}")
+        return _EXIT_SLOWER
+    if verdicts.isin(["too few", "stopped early"]).all():
+        raise SbvaError("--fail-on has nothing to go by: no comparison could be tested")
+    return 0
+
+
+def standing(source: list[str], **keywords: Any) -> None:
+    _print(lambda source, **_: analysis.standing(source), source, **keywords)
+
+
+def changes(source: list[str], **keywords: Any) -> None:
+    _print(analysis.changes, source, **keywords)
+
+
+def gains(source: list[str], **keywords: Any) -> None:
+    _print(analysis.gains, source, **keywords)
 
 
 def compression(source: list[str], **keywords: Any) -> None:
@@ -116,7 +138,7 @@ def _print(
     rename: Sequence[str] = (),
     longtable: bool = False,
     **keywords: Any,
-) -> None:
+) -> Any:
     names = _renaming(rename)
     # `A` is a column to print, by the last such flag, and `ROLE=HEADER` one to read.
     printed = [shown for each in columns if (shown := [word for word in each if "=" not in word])]
@@ -134,6 +156,7 @@ def _print(
     print(text, end="", flush=True)
     told = frame.attrs
     _say_notes(told.get("notes", ()), told.get("warnings", ()), told.get("problems", 0))
+    return frame
 
 
 def _say_notes(notes: Sequence[str], alarms: Sequence[str], problems: int) -> None:

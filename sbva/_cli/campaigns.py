@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from sbva import cluster
+from sbva import analysis, cluster
 from sbva._cli import main, say
 from sbva._cli.parser import UsageError, count
 from sbva._io.text import printable
@@ -55,8 +55,11 @@ def submit(check: bool = False, **keywords: Any) -> int:
     if isinstance(outcome, cluster.Plan):
         print(outcome)
         return 0
-    solves = read_manifest(outcome.folder)["settings"]["solve"]
-    main(["par2" if solves else "compression", "--", str(outcome.folder)])
+    settings = read_manifest(outcome.folder)["settings"]
+    if settings["race"]:  # the status says in words what was decided
+        _show(analysis.format_table(analysis.standing(outcome.folder)).rstrip())
+    else:
+        main(["par2" if settings["solve"] else "compression", "--", str(outcome.folder)])
     report = outcome.status()
     for line in str(report).split("\n"):
         say(line)

@@ -55,6 +55,17 @@ _SCORING = (
         action="append",
     ),
     Option("--extract NAME=REGEX", "take a number from each run's log", action="append"),
+    Option(
+        "--best-of NAME=A,B|SWEEP",
+        "add the best of these, chosen without the instances that score it",
+        word,
+        action="append",
+    ),
+    Option(
+        "--choose HOW",
+        "that best overall, or by family; default: overall, unless with --by family",
+        choice(defaults.CHOOSING),
+    ),
 )
 _RENAME = Option("--rename OLD=NEW", "show a variant or family by another name", action="append")
 _FORMAT = (
@@ -62,7 +73,11 @@ _FORMAT = (
     _RENAME,
     Option("--longtable", "LaTeX that runs over pages"),
 )
-_BY = Option("--by COLUMN", "score apart by family, result or a column of the metadata")
+_BY = Option(
+    "--by COLUMN",
+    "score apart by family, result, a column of the metadata,"
+    " or bins of a number: compression, size or a feature",
+)
 _PAIR = Option("--pair VARIANT AGAINST", "the two variants to compare")
 
 COMMANDS = {
@@ -150,6 +165,21 @@ COMMANDS = {
         Option("--checker COMMAND", _CHECKER_HELP),
         Option("--check-time-limit SECONDS", "default: the time limit", seconds),
         Option("--no-solve", "only run the stages, for compression", dest="solve", const=False),
+        Option("--keep-formulas", "with --no-solve, keep what the stages make in DIR/reencoded"),
+        Option("--sample N", "only a seeded random sample, which a larger N extends", int),
+        Option("--race", "stop each variant once it is shown to be worse", only_one="race"),
+        Option(
+            "--no-race",
+            "do the runs that a race has left",
+            dest="race",
+            const=False,
+            only_one="race",
+        ),
+        Option(
+            "--tolerance SHARE",
+            f"stop a race once the rest are this close in PAR-2; default: {defaults.TOLERANCE:g}",
+            float,
+        ),
         *_METADATA,
         Option("--retry-errors", "do the runs again that failed"),
         Option("--replace A,B", "accept a change to these variants, and run them again"),
@@ -201,7 +231,26 @@ COMMANDS = {
         "print differences in PAR-2, with intervals and a paired test",
         "analysis.compare",
         "SOURCE...",
+        Option("--fail-on slower", "exit with 4 if a row has this verdict", choice(("slower",))),
         *(*_FORMAT, _BY, _PAIR, *_SCORING),
+    ),
+    "standing": Command(
+        "print what a campaign's race has decided and saved",
+        "analysis.standing",
+        "SOURCE...",
+        *_FORMAT,
+    ),
+    "changes": Command(
+        "list the instances that a variant loses, gains, slows or speeds up",
+        "analysis.changes",
+        "SOURCE...",
+        *(*_FORMAT, _PAIR, *_SCORING),
+    ),
+    "gains": Command(
+        "print which features of the instances go with a variant's gain",
+        "analysis.gains",
+        "SOURCE...",
+        *(*_FORMAT, _PAIR, *_SCORING),
     ),
     "compression": Command(
         "print how much reencoding shrinks the formulas",

@@ -11,7 +11,10 @@ if TYPE_CHECKING:
     Parsed = tuple[dict[str, Any], list[str]]  # keywords and positionals
 
 # Added since 0.1.0, and alike in their first letters to one of its flags.
-_LATER_FLAGS = ("--check", "--drop", "--measure", "--redo", "--rename", "--replace")
+_LATER_FLAGS = (
+    *("--best-of", "--check", "--choose", "--drop", "--fail-on", "--keep-formulas", "--measure"),
+    *("--no-race", "--redo", "--rename", "--replace", "--tolerance"),
+)
 # argparse would take their values for options.
 _WITH_DASHED_VALUES = ("--assume", "--solver-option")
 

@@ -12,6 +12,9 @@ from pathlib import Path
 from typing import Any, Literal
 
 import psutil
+import pyarrow as pa
+
+from sbva._records.standing import Standing, read_standing
 
 DRIVER_FILE = "driver.json"
 
@@ -36,9 +39,17 @@ def campaign_state(driver: Mapping[str, Any], done: int, planned: int) -> State:
     return State("stopped", cause or "")
 
 
-def planned_runs(manifest: Mapping[str, Any], instances_with_rows: int = 0) -> int:
-    settings, instances = manifest["settings"], max(manifest["instances"], instances_with_rows)
-    return int(instances * len(settings["variants"]) * settings["repeats"])
+def planned_runs(manifest: Mapping[str, Any], rows: pa.Table, standing: Standing | None) -> int:
+    """The stored runs, and those that are still to come. A race may make do with fewer."""
+    if standing:
+        return len(rows) + standing.runs_left
+    instances = max(manifest["instances"], len(rows["instance"].unique()))
+    return int(instances * len(manifest["settings"]["variants"]) * manifest["settings"]["repeats"])
+
+
+def done_and_planned(folder: Path) -> tuple[int, int]:
+    manifest, rows, standing = read_standing(folder, ["instance"])
+    return len(rows), planned_runs(manifest, rows, standing)
 
 
 def read_driver(folder: Path) -> dict[str, Any]:

@@ -22,6 +22,7 @@ FORMAT_VERSION = 3
 RUNS_FOLDER = "runs"
 MANIFEST_FILE = "campaign.json"
 INSTANCES_FILE = "instances.parquet"
+FEATURES_FILE = "features.parquet"
 
 _READERS = 4
 _TYPES = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
@@ -100,6 +101,19 @@ def read_paths(folder: str | os.PathLike[str]) -> dict[str, str]:
     return dict(zip(*table.to_pydict().values(), strict=True))
 
 
+def read_features(folder: str | os.PathLike[str]) -> pa.Table:
+    """`instance`, a `problem` where there are no features, and a column for each feature."""
+    path, known = Path(folder, FEATURES_FILE), [("instance", pa.string()), ("problem", pa.string())]
+    if not path.exists():
+        return pa.schema(known).empty_table()
+    try:
+        names = pq.read_schema(pa.BufferReader(_read_whole(path))).names
+    except (OSError, pa.ArrowException) as error:
+        raise SbvaError(f"{path} cannot be read: {error}. Delete it, and submit again") from None
+    numbers = [(name, pa.float64()) for name in names if name not in dict(known)]
+    return read_part(path, pa.schema(known + numbers))
+
+
 def list_parts(folder: str | os.PathLike[str]) -> list[Path]:
     """The Parquet files of a campaign, oldest first."""
     try:
@@ -109,10 +123,11 @@ def list_parts(folder: str | os.PathLike[str]) -> list[Path]:
 
 
 def stamp(paths: Iterable[Path]) -> str:
-    """Changes whenever a campaign's manifest or rows do, or another of these files."""
+    """Changes whenever a campaign's manifest, features or rows do, or another of these files."""
     digest = hashlib.sha256()
     for path in paths:
-        for file in [path / MANIFEST_FILE, *list_parts(path)] if path.is_dir() else [path]:
+        whole = [path / MANIFEST_FILE, path / FEATURES_FILE]
+        for file in [*whole, *list_parts(path)] if path.is_dir() else [path]:
             with suppress(OSError):  # reading it will say what is wrong
                 status = file.stat()
                 digest.update(os.fsencode(f"{file} {status.st_size} {status.st_mtime_ns}"))

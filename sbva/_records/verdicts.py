@@ -5,6 +5,7 @@ import pandas as pd
 
 ANSWERS = ("unsat", "sat")  # in the order of the paper's tables
 UNKNOWN = "unknown"
+PENALTY = 2  # the 2 of PAR-2
 
 
 def judge(runs: pd.DataFrame, known: pd.Series | None = None) -> pd.DataFrame:

@@ -23,7 +23,15 @@ if TYPE_CHECKING:
     from sbva.analysis._render.figures import plot
     from sbva.analysis._render.formats import format_table
     from sbva.analysis._render.packing import plot_packing_auxiliaries, plot_packing_heat_map
-    from sbva.analysis._render.table import compare, compression, instances, par2
+    from sbva.analysis._render.table import (
+        changes,
+        compare,
+        compression,
+        gains,
+        instances,
+        par2,
+        standing,
+    )
     from sbva.analysis._score.results import Results, ResultsWarning, load
 
 export_lazily(
@@ -35,7 +43,7 @@ export_lazily(
         "_render.figures": "plot",
         "_render.formats": "format_table",
         "_render.packing": "plot_packing_auxiliaries plot_packing_heat_map",
-        "_render.table": "compare compression instances par2",
+        "_render.table": "changes compare compression gains instances par2 standing",
         "_score.results": "Results ResultsWarning load",
         # Not public: release 0.1.0's pickle of `Results` holds these.
         "_load.options": "Options",
@@ -49,10 +57,12 @@ __all__ = [
     "Measure",
     "Results",
     "ResultsWarning",
+    "changes",
     "compare",
     "compression",
     "dashboard",
     "format_table",
+    "gains",
     "instances",
     "load",
     "par2",
@@ -60,4 +70,5 @@ __all__ = [
     "plot_packing_auxiliaries",
     "plot_packing_heat_map",
     "report",
+    "standing",
 ]

@@ -216,3 +216,35 @@ def listening():
         return [each.laddr for each in sockets if each.status == psutil.CONN_LISTEN]
 
     return addresses
+
+
+@pytest.fixture
+def many(tmp_path):
+    """A folder of 40 tiny unsatisfiable formulas."""
+    (tmp_path / "many").mkdir()
+    for size in range(1, 41):
+        (tmp_path / "many" / f"f{size}.cnf").write_text(f"p cnf {size} 2\n{size} 0\n-{size} 0\n")
+    return tmp_path / "many"
+
+
+@pytest.fixture
+def rivals(tmp_path, script):
+    """Settings in which `good` solves everything, and `bad` gives up.
+
+    Each call is logged in `calls`. From the 15th on, they wait while the file `hold` exists.
+    """
+    script(
+        """
+        echo "$1" >> "$HERE/calls"
+        while [ -e "$HERE/hold" ] && [ "$(wc -l < "$HERE/calls")" -ge 15 ]; do sleep 0.05; done
+        [ "$1" = bad ] && grep -q '^p cnf [0-9]* 2$' "$2" && { echo s UNKNOWN; exit 0; }
+        echo s UNSATISFIABLE; exit 20
+        """,
+        "rival",
+    )
+    variants = (f'{{name = "{each}", solver_options = ["{each}"]}}' for each in ("good", "bad"))
+    path = tmp_path / "rivals.toml"
+    path.write_text(
+        f'solver = "./rival"\nrepeats = 1\ntime_limit = 500\nvariants = [{", ".join(variants)}]'
+    )
+    return path

@@ -10,6 +10,8 @@ const SORTED_TABLES = {
   instances: "up:Difference",
   runs: "",
   problems: "",
+  race: "",
+  gains: "",
 };
 
 function openingState(settings) {

@@ -10,17 +10,23 @@ const verdictWord = (measure, row) =>
 
 /** One row of `compare` in words. */
 function evidence(measure, row) {
-  const { variant, against, difference, change, low, high, p, spread } = row;
+  const { variant, against, difference, change, low, high, p, odds, spread } = row;
   const { show, signed, suffix } = measure;
   const size = change == null ? "" : `${percent(Math.abs(change))} `;
   const gap = difference ? `${size}${difference < 0 ? "below" : "above"}` : "level with";
+  const raced = odds == null ? "raced" : `raced, with odds of ${oddsText(odds)} to 1`;
+  const withoutInterval = odds === undefined ? "one instance gives no interval" : raced;
   const doubt =
     low == null
-      ? "one instance gives no interval"
+      ? withoutInterval
       : `95% interval ${signed(low)} to ${signed(high)}, p\u00a0${p < 0.001 ? "<\u00a00.001" : `=\u00a0${pValue(p)}`}`;
   const repeats = spread == null ? "" : `, ±${show(spread)} across repeats`;
   const word = verdictWord(measure, row);
-  const open = { unclear: "Could be chance.", "too few": "Too few instances to tell." };
+  const open = {
+    unclear: "Could be chance.",
+    "too few": "Too few instances to tell.",
+    "stopped early": "Not tested, as a race has cut the sample short.",
+  };
   return [
     element("b", {}, variant),
     ` scores ${gap} `,
@@ -100,9 +106,10 @@ function variantColumn(page) {
 }
 
 /** What the numbers stand on, and each note on a line of its own. */
-function drawBasis(view, subject, ...more) {
+function drawBasis({ data, view }, subject, ...more) {
+  const notes = [...view.notes, ...more].filter((note) => !data.race?.sentences.includes(note));
   $("summary").textContent = `${subject} over ${view.summary}.`;
-  $("notes").replaceChildren(...[...view.notes, ...more].map((note) => element("li", {}, note)));
+  $("notes").replaceChildren(...notes.map((note) => element("li", {}, note)));
 }
 
 /** Beside the answer, if the variant that it names has unconfirmed runs. */
@@ -133,10 +140,16 @@ function drawAnswer(page) {
       .flatMap((pair) => comparisons(page, pair))
       .map((row) => element("p", {}, ...evidence(measure.within([row]), row))),
   );
+  if (data.race) {
+    // The scores beside it are of the few instances that every variant has run.
+    $("headline").textContent = data.race.headline;
+    const lines = [data.race.basis, ...data.race.sentences.slice(1)];
+    $("evidence").replaceChildren(...lines.map((text) => element("p", {}, text)));
+  }
   const basis = measure.is_time ? measure.title : `Mean ${measure.title}`;
   const counts = "The counts also cover the instances that the means leave out.";
   const countsMore = data.ran_solvers && view.counted.length > view.members.length;
-  drawBasis(view, basis, ...(countsMore ? [counts] : []));
+  drawBasis(page, basis, ...(countsMore ? [counts] : []));
 
   const column = (title, name, show, pick, more) => {
     const values = scores.map((row) => row[name]).filter((value) => value != null);
@@ -195,7 +208,7 @@ function drawCompressionStudy(page) {
   $("headline").textContent = lack(page) ?? (top ? finding : "No variant reencodes");
   $("evidence").replaceChildren();
   drawDoubt(null);
-  drawBasis(view, "Compression");
+  drawBasis(page, "Compression");
   const largestFirst = true;
   const columns = [
     variantColumn(page),

@@ -7,12 +7,14 @@ from sbva._records.metadata import INSTANCE_HEADERS
 from sbva._records.tables import bare
 from sbva._records.verdicts import ANSWERS, UNKNOWN
 from sbva.analysis._load.options import TIME
+from sbva.analysis._score.features import COMPRESSION, instance_numbers
 from sbva.analysis._score.groups import LABELS, TAKEN, groups
 from sbva.analysis._score.results import Results, load, require_solving
 
 FAMILY = "family"
 
 _MOST_GROUPS = 200  # in a grouping that a report holds without being asked to
+_IN_EVERY_REPORT = (COMPRESSION, "size")  # of our own numbers
 
 
 def answers(everything: Results, chosen: str | None) -> list[str]:
@@ -42,8 +44,7 @@ def groupings(everything: Results, chosen: str, *, offline: bool) -> list[str]:
 
     A report holds the evidence on each group of each, so it leaves out those with many groups.
     """
-    tables = [*filter(None, [everything._labelled.metadata]), *everything._source.features]
-    columns = {bare(name): name for table in tables for name in table.columns}
+    columns = {bare(name): name for table in everything._labelled.tables for name in table.columns}
     others = [
         name
         for key, name in columns.items()
@@ -56,4 +57,9 @@ def groupings(everything: Results, chosen: str, *, offline: bool) -> list[str]:
             if bare(name) not in map(bare, INSTANCE_HEADERS)
             and len(groups(everything._by_time, name)) <= _MOST_GROUPS
         ]
-    return [*LABELS, *sorted({*others, chosen} - set(LABELS))]
+    numbers = [
+        name
+        for name in instance_numbers(everything)
+        if bare(name) not in columns and (name in _IN_EVERY_REPORT or not offline)
+    ]
+    return [*LABELS, *sorted({*others, chosen} - {*LABELS, *numbers}), *numbers]

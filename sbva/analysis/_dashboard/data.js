@@ -114,8 +114,8 @@ function comparisons({ data, view }, [variant, against], prefix = "") {
   for (const [at, first] of tested.variant.entries()) {
     const isReversed = first === against && tested.against[at] === variant;
     if (!isReversed && (first !== variant || tested.against[at] !== against)) continue;
-    const { family, low, high, spread, p, p_adjusted, verdict } = record(tested, at);
-    const found = { low, high, spread, p, p_adjusted, verdict };
+    const { family, low, high, spread, p, p_adjusted, odds, verdict } = record(tested, at);
+    const found = { low, high, spread, p, p_adjusted, ...(data.is_cut_short && { odds }), verdict };
     const reverse = {
       low: negated(high),
       high: negated(low),

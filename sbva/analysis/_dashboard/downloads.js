@@ -4,7 +4,8 @@
 function tableFile(page, id) {
   const { data, view } = page;
   const rows = page.tables[id].sorted();
-  const withGrouping = ({ family, ...rest }) => ({ [view.by]: family, ...rest });
+  const grouping = view.by === "compression" ? "compression_bin" : view.by; // as rows have both
+  const withGrouping = ({ family, ...rest }) => ({ [grouping]: family, ...rest });
   switch (id) {
     case "scores":
       return [data.has_scores ? data.measure.column : "compression", rows];
@@ -13,13 +14,13 @@ function tableFile(page, id) {
     case "matrix":
       return [id, rows.flatMap((row) => row.records).map(withGrouping)];
     case "instances":
-      return [id, instanceRecords(page, rows)];
+      return [id, instanceRecords(page, rows, grouping)];
     default:
       return [id, rows];
   }
 }
 
-function instanceRecords(page, instances) {
+function instanceRecords(page, instances, grouping) {
   const { data, view } = page;
   const variants = data.variants.filter((variant) => page.visible.includes(variant));
   const columns = variants.map((variant) =>
@@ -27,7 +28,7 @@ function instanceRecords(page, instances) {
   );
   const groups = data.groupNames(view.by);
   return instances.flatMap((at) => {
-    const instance = { ...record(data.instances, at), [view.by]: groups[at] };
+    const instance = { ...record(data.instances, at), [grouping]: groups[at] };
     return columns.map(([score, solved, compression], place) => ({
       ...instance,
       variant: variants[place],

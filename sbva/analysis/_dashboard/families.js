@@ -55,7 +55,7 @@ function drawFamilies(page) {
   const verdict = (_, row) =>
     element(
       "span",
-      { class: direction(row), title: test(row) },
+      { class: direction(row), title: row.p == null ? null : test(row) },
       ARROWS[direction(row)] + verdictWord(measure, row),
     );
   const doubts = view.tables.family_scores.filter((row) => row.unconfirmed);
@@ -69,15 +69,19 @@ function drawFamilies(page) {
       styled("unclear", ` /\u00a0${show(other)}`),
       mark(family, against),
     );
+  const tested = [
+    field("95% interval", "high", (_, row) => intervalBar(measure, row, reach), {
+      hint: "On a square-root scale",
+    }),
+    field("Verdict", "p", verdict, { hint: "Sorts by p-value" }),
+  ];
+  const raced = [field("Odds", "odds", oddsText), field("Verdict", "odds", verdict)];
   const compared = [
     field(measure.title, column, versus, { key: "score", hint: pair?.join(" / "), style: "wraps" }),
     field("Difference", "difference", measure.signed, {
       hint: `${measure.label}; below 0 is ${measure.better}`,
     }),
-    field("95% interval", "high", (_, row) => intervalBar(measure, row, reach), {
-      hint: "On a square-root scale",
-    }),
-    field("Verdict", "p", verdict, { hint: "Sorts by p-value" }),
+    ...(page.data.is_cut_short ? raced : tested),
   ];
   const alone = [
     field(measure.title, column, measure.show, { key: "score" }),
@@ -98,9 +102,12 @@ function drawFamilies(page) {
   page.tables.families.show(columns, matching, isCurrent);
   $("families-title").textContent = words.several;
   $("family-search").placeholder = $("family-search").ariaLabel = `Filter ${words.plural}`;
+  const needs = page.data.is_cut_short
+    ? "odds of 40 to 1, as a race has cut the sample short"
+    : "the interval and a paired test to agree, which takes at least 6 instances";
   $("families-key").textContent = pair
-    ? `${pair[0]} against ${pair[1]}. A verdict needs the interval and a paired test to agree, ` +
-      `which takes at least 6 instances. It is not adjusted for the number of ${words.plural}.`
+    ? `${pair[0]} against ${pair[1]}. A verdict needs ${needs}. ` +
+      `It is not adjusted for the number of ${words.plural}.`
     : "";
   $("effects").replaceChildren(
     ...(pair && rows.length ? [-1, 1].map((sign) => effect(page, rows, sign)) : []),

@@ -22,6 +22,10 @@ class Page {
       families: { open: openFamily },
       matrix: { open: openFamily },
       instances: { open: (at) => this.openInstance(at) },
+      gains: {
+        open: ({ feature }) => this.groupBy(feature),
+        canOpen: ({ feature }) => this.settings.groupings.includes(feature),
+      },
       problems: {
         open: (run) => this.openProblem(run),
         canOpen: (run) => hasLogs(this) || this.data.instances.instance.includes(run.instance),
@@ -79,7 +83,7 @@ class Page {
     $("only-pair").onclick = () =>
       this.hide(this.data.variants.filter((variant) => !this.pair.includes(variant)));
     $("all-variants").onclick = () => this.hide([]);
-    for (const id of ["scores", "families", "matrix", "instances", "runs"]) {
+    for (const id of ["scores", "families", "matrix", "instances", "runs", "race", "gains"]) {
       $(`${id}-csv`).onclick = () => download(...tableFile(this, id));
     }
     onpopstate = () => this.followAddress();
@@ -116,6 +120,13 @@ class Page {
   leaveGrouping() {
     $("family-search").value = "";
     this.set({ family: null, "family-search": "" });
+  }
+
+  groupBy(by) {
+    this.leaveGrouping();
+    this.set({ by });
+    this.rescore();
+    $("explorer").scrollIntoView();
   }
 
   hide(variants) {
@@ -177,8 +188,10 @@ class Page {
     drawControls(this);
     drawWarnings(this);
     (data.has_scores ? drawAnswer : drawCompressionStudy)(this);
+    drawRace(this);
     this.drawFamilyTables();
     drawFamily(this);
+    drawGains(this);
   }
 
   drawFamilyTables() {

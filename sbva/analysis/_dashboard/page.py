@@ -25,7 +25,7 @@ from sbva.analysis._score.results import Results, SourceLike, load
 _SCRIPTS = (
     *("numbers.js", "tables.js", "data.js", "address.js", "chart.js", "variants.js", "plots.js"),
     *("progress.js", "answer.js", "families.js", "drilldown.js", "runs.js", "controls.js"),
-    *("downloads.js", "page.js"),
+    *("race.js", "gains.js", "downloads.js", "page.js"),
 )
 
 

@@ -2,20 +2,26 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
+from functools import cache, partial
 from itertools import combinations, islice, permutations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from sbva import SbvaError
+from sbva._records.standing import Standing
+from sbva._records.verdicts import PENALTY
 from sbva.analysis._dashboard import choices
 from sbva.analysis._dashboard.progress import count_runs
 from sbva.analysis._render.styles import MOST_STYLED, MUTED, highlighted, spare_styles, styles
 from sbva.analysis._score.compare import Pair, choose_pair, compare_pairs, reference
 from sbva.analysis._score.compression import SHORTEST, compression, factors
+from sbva.analysis._score.gains import correlate, for_gains
 from sbva.analysis._score.groups import groups
-from sbva.analysis._score.results import PENALTY, Results, load, require_solving
+from sbva.analysis._score.results import Results, load, require_solving
 from sbva.analysis._score.scores import par2, ranking, solving_times
+from sbva.analysis._score.standing import standing_table
 
 Json = dict[str, Any]
 
@@ -30,7 +36,7 @@ _RUN_COLUMNS = [
 _PROBLEM_COLUMNS = ["instance", "name", "variant", "repeat", "result", "error"]
 _MEASURE_FIELDS = ("name", "is_time", "title", "unit", "column", "label", "run_label")
 # What the page cannot put together from the two variants' scores.
-_EVIDENCE = ("variant", "against", "low", "high", "spread", "p", "p_adjusted", "verdict")
+_EVIDENCE = ("variant", "against", "low", "high", "spread", "p", "p_adjusted", "odds", "verdict")
 
 
 def unfiltered(results: Results) -> Results:
@@ -69,6 +75,8 @@ def data(everything: Results, groupings: Sequence[str]) -> Json:
         "shortest": _floor_of_log_axes(everything),
         "finished_runs": finished_runs,
         "planned_runs": planned_runs,
+        "is_cut_short": everything._is_cut_short,
+        "race": source.standing and _race(source.standing),
         "warnings": everything.warnings,
         "problems": _columns(problems.head(_MOST_PROBLEMS)[_PROBLEM_COLUMNS]),
         "problem_count": len(problems),
@@ -85,13 +93,24 @@ def data(everything: Results, groupings: Sequence[str]) -> Json:
     }
 
 
+def _race(standing: Standing) -> Json:
+    return {
+        "headline": standing.headline,
+        "basis": f"{standing.basis.capitalize()}.",
+        "sentences": list(standing.sentences()),
+        "entrants": _columns(standing_table(standing)),
+    }
+
+
 def _runs(results: Results) -> pd.DataFrame:
     runs, measure = results.runs, results.measure
     # A table may write the penalty in place of a time, and no run took that long.
     is_penalty = ~runs["solved"] & (runs["total_seconds"] == PENALTY * runs["time_limit"])
     runs = runs.assign(total_seconds=runs["total_seconds"].mask(is_penalty))
     has_own_score = not measure.is_time and measure.name != "conflicts"
-    shown = runs[_RUN_COLUMNS + ["score"] * has_own_score].dropna(axis=1, how="all")
+    shown = runs.filter([*_RUN_COLUMNS, "run_by", *["score"] * has_own_score]).dropna(
+        axis=1, how="all"
+    )
     times = shown.filter(regex="_seconds$").astype(float)
     return shown.assign(**{name: _shortened(values) for name, values in times.items()})
 
@@ -137,6 +156,7 @@ def views(
         for by in (None, *groupings)
     }
     positions = everything._by_time.instances.index.get_indexer
+    explained = cache(partial(_gains, finished))  # unsolved instances have no gain
     for all_instances in rules:
         results = load(finished, all_instances=all_instances)
         chosen = opening_pair(results, pair if _has_scores(results) else None)
@@ -157,11 +177,35 @@ def views(
             "reference": reference(results),
             "pair": chosen,
             "highlighted": highlighted(results, chosen),  # promised to readers of `/update`
+            "gains": list(filter(None, map(explained, _explained(results, chosen, offline)))),
             "by": groupings[0],
             "tables": tables[None] | tables[groupings[0]],
             "regrouped": {by: tables[by] for by in groupings[1:]},
             "group_notes": {by: group_notes[by] for by in groupings},
         }
+
+
+def _explained(results: Results, pair: Pair | None, offline: bool) -> list[Pair]:
+    """Whose gain is explained: the chosen pair's, and in a report a few over the reference."""
+    if pair is None:
+        return []
+    against = reference(results)
+    is_few = offline and len(results.variants) <= _ALL_PAIRS_UP_TO
+    others = [(name, against) for name in results.variants if is_few and name != against]
+    return list(dict.fromkeys([pair, *others]))
+
+
+def _gains(results: Results, pair: Pair) -> Json | None:
+    try:
+        table, within = correlate(*for_gains(results, pair))
+    except SbvaError:  # a table without numbers about its instances
+        return None
+    return {
+        "pair": pair,
+        "table": _columns(table),
+        "families": within.index.tolist(),
+        "within": _columns(within.round(2)),
+    }
 
 
 def opening_pair(results: Results, pair: Pair | None) -> Pair | None:

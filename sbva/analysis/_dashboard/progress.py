@@ -9,10 +9,9 @@ import numpy as np
 import pyarrow as pa
 
 from sbva import SbvaError
-from sbva._records.driver import campaign_state, planned_runs, read_driver
+from sbva._records.driver import campaign_state, done_and_planned, read_driver
 from sbva._records.rows import (
     INSTANCES_FILE,
-    read_campaign,
     read_manifest,
     read_part,
     stamp,
@@ -37,8 +36,7 @@ def states(results: Results) -> list[dict[str, str]]:
 
 @lru_cache
 def _done_and_planned(folder: Path, _stamp: str) -> tuple[int, int]:
-    manifest, rows = read_campaign(folder, ["instance"])
-    return len(rows), planned_runs(manifest, len(rows["instance"].unique()))
+    return done_and_planned(folder)
 
 
 def count_runs(everything: Results) -> tuple[int, int | None]:
@@ -50,12 +48,15 @@ def count_runs(everything: Results) -> tuple[int, int | None]:
     instances = labelled.instances
     is_chosen = np.full(len(instances), True) if family is None else instances["family"] == family
     done = planned = len(everything._considered)
+    if source.standing:
+        left, is_whole = source.standing.runs_left, done == len(source.runs)
+        return done, done + left if is_whole or not left else None
     for origin in source.origins:
         waiting = _waiting_instances(everything, origin)
         if waiting is None:
             return done, None
         grid = labelled.grid[is_chosen & instances.index.isin(origin.instances)]
-        for variant in origin.variants.keys() & everything.variants:
+        for variant in origin.variants.keys() & everything._real:
             repeats = source.repeats_of[variant]
             is_missing = grid[:, source.variants.index(variant), :repeats] < 0
             planned += int(is_missing.sum()) + waiting * repeats

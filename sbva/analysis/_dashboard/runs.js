@@ -48,6 +48,7 @@ function drawRunTable(page, runs) {
     element("button", { class: "link", click: () => page.openLog(run) }, "log");
   const columns = [
     textField("Variant", "variant"),
+    textField("Run by", "run_by"),
     field("Repeat", "repeat"),
     textField("Result", "result", { show: answer, style: "word" }),
     field("Total\nseconds", "total_seconds", totalTime, { isKept: true }),
@@ -78,7 +79,8 @@ async function drawLog(page) {
   const run = runOfLog(page);
   if (!run) return ($("log").hidden = true);
   const { instance, name, variant, repeat } = run;
-  const { log, error } = await ask("log", { instance, variant, repeat: String(repeat) });
+  const stored = { instance, variant: run.run_by ?? variant, repeat: String(repeat) };
+  const { log, error } = await ask("log", stored);
   if (!isOpenLog(page, run)) return; // another was opened since
   const { problem } = page.state;
   const place = $(problem ? "warnings" : "instance");

@@ -6,7 +6,7 @@ const SHORT_NAME = 13; // characters, which stay on one line
 const SHORT_WORD = 17;
 
 function element(tag, attributes = {}, ...children) {
-  const made = ["svg", "path"].includes(tag)
+  const made = ["svg", "path", "title"].includes(tag)
     ? document.createElementNS("http://www.w3.org/2000/svg", tag)
     : document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) {

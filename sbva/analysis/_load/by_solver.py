@@ -20,7 +20,8 @@ from sbva._records.metadata import (
     refuse_first,
 )
 from sbva._records.tables import bare, find_column
-from sbva.analysis._load.limits import OVERRUN, PENALTY, Limit, find_limit
+from sbva._records.verdicts import PENALTY
+from sbva.analysis._load.limits import OVERRUN, Limit, find_limit
 from sbva.analysis._load.numbers import parse_numbers
 from sbva.analysis._load.options import Options
 from sbva.analysis._load.outcome_columns import refusal

@@ -1,6 +1,7 @@
 """Read a campaign's folder, which may be in use."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ import pyarrow as pa
 
 from sbva import SbvaError
 from sbva._records.row import KEY, RESULTS
-from sbva._records.rows import read_campaign
+from sbva._records.standing import Standing, race_order, read_standing
 from sbva.analysis._load.source import Origin, Recorded, complete
 from sbva.analysis._load.unconfirmed import user_stages
 
@@ -19,7 +20,7 @@ _SHARED_SETTINGS = ("solver", "solver_options", "keep_partial", "bva_time_limit"
 
 
 def read_folder(folder: Path, columns: Sequence[str]) -> Recorded:
-    manifest, table = read_campaign(folder, columns)
+    manifest, table, standing = read_standing(folder, columns)
     runs = complete(_to_frame(table))
     try:
         settings = manifest["settings"]
@@ -35,7 +36,7 @@ def read_folder(folder: Path, columns: Sequence[str]) -> Recorded:
     repeats = max(repeats, runs["repeat"].nunique())
     started = runs["instance"].cat.categories
     instances = max(instances, len(started))
-    return Recorded(
+    recorded = Recorded(
         name=str(folder),
         runs=runs,
         repeats_of=dict.fromkeys(variants, repeats),
@@ -49,6 +50,33 @@ def read_folder(folder: Path, columns: Sequence[str]) -> Recorded:
         writes_proofs=bool(settings.get("checker")),
         user_stages={name: each for name, each in stages.items() if each},
         origins=(Origin(folder.resolve(), {name: name for name in variants}, started),),
+    )
+    if not manifest.get("race"):
+        return recorded
+    return _as_raced(recorded, manifest["race"]["variants"], race_order(folder, manifest), standing)
+
+
+def _as_raced(
+    source: Recorded, racers: Sequence[str], order: Sequence[str], standing: Standing | None
+) -> Recorded:
+    """Until a variant has all its runs, which ones it has depends on how they went."""
+    runs, repeats = source.runs, source.repeats
+    stored = runs["variant"].value_counts().reindex(source.variants, fill_value=0)
+    cut_short = tuple(stored.index[stored < source.planned_instances * repeats])
+    places = pd.Index(order).get_indexer(runs["instance"])
+    is_ahead = np.full(len(runs), False)
+    for variant in set(racers).intersection(cut_short) if order else ():
+        is_own = (runs["variant"] == variant).to_numpy(bool) & (places >= 0)
+        is_finished = np.bincount(places[is_own], minlength=len(order) + 1) == repeats
+        is_ahead |= is_own & (places >= is_finished.argmin())
+    return replace(
+        source,
+        runs=runs.assign(is_ahead=is_ahead),
+        notes=tuple(standing.sentences()) if standing else (),
+        cut_short=cut_short,
+        racers=tuple(racers),
+        order=tuple(order),
+        standing=standing,
     )
 
 
@@ -70,7 +98,7 @@ def _definition(variant: dict[str, Any], manifest: dict[str, Any]) -> object:
     # A function is known by its digest. Format 1 has no stages.
     stages = [s.get("digest", s) if isinstance(s, dict) else s for s in variant.get("stages", ())]
     return (
-        {**variant, "stages": stages},
+        {"shuffle_last": True, **variant, "stages": stages},
         bool(settings.get("checker")),
         [settings.get(key) for key in _SHARED_SETTINGS],
         settings.get("solve", True),

@@ -44,6 +44,9 @@ def combine(parts: Parts) -> Recorded:
     def each(field: str) -> Iterator[tuple[str, object]]:
         return ((label, item) for label, part in parts.items() for item in getattr(part, field))
 
+    def renamed(field: str) -> tuple[str, ...]:
+        return tuple(names[label][str(name)] for label, name in each(field) if name in names[label])
+
     return Recorded(
         name=" + ".join(parts),
         runs=runs,
@@ -61,7 +64,9 @@ def combine(parts: Parts) -> Recorded:
             *(f"{label}: {warning}" for label, warning in each("warnings")),
             *_no_common_instance(instances, names),
         ),
-        unsolving=tuple(names[label][str(variant)] for label, variant in each("unsolving")),
+        unsolving=renamed("unsolving"),
+        cut_short=renamed("cut_short"),
+        racers=renamed("racers"),
         user_stages={
             names[label][variant]: stages
             for label, part in parts.items()

@@ -1,6 +1,6 @@
 """Give each instance one name, family and answer, from its runs and from metadata."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,7 +14,7 @@ from sbva._records.metadata import Metadata
 from sbva._records.tables import bare
 from sbva._records.verdicts import ANSWERS, UNKNOWN, judge
 from sbva.analysis._load.measures import extract_numbers
-from sbva.analysis._load.options import Options, check_choice
+from sbva.analysis._load.options import Options
 from sbva.analysis._load.source import Recorded, labels_of
 from sbva.analysis._load.unconfirmed import find_unconfirmed
 
@@ -54,6 +54,17 @@ class Labelled:
     def versions(self) -> pd.Categorical:
         return pd.Categorical.from_codes(*pd.factorize(self.runs["sbva_version"], sort=True))
 
+    def grid_of(self, variants: Sequence[str]) -> np.ndarray:
+        return self.grid[:, [self.source.variants.index(name) for name in variants]]
+
+    @property
+    def tables(self) -> list[Metadata]:
+        """Those that say more about the instances."""
+        return [*filter(None, [self.metadata]), *self.source.features]
+
+    def has_feature(self, column: str) -> bool:
+        return any(bare(name) == bare(column) for table in self.tables for name in table.columns)
+
     def feature(self, column: str) -> pd.Series:
         """A column of the metadata or of a results table, by instance. One may have several."""
         if column not in self._features:
@@ -75,10 +86,7 @@ class Labelled:
             ]
             if found:
                 return pd.concat(found)
-        tables = [*filter(None, [self.metadata]), *self.source.features]
-        others = [name for table in tables for name in table.columns]
-        check_choice("grouping", column, list(dict.fromkeys(["family", "result", *others])))
-        raise AssertionError(f"{column} is a label")
+        raise KeyError(column)
 
     def _by_instance(self, table: Metadata, column: str) -> pd.Series:
         keys = table.find(self.source.files).to_frame("key")

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from sbva import SbvaError
+from sbva._records.verdicts import PENALTY
 
 COMPETITION_LIMIT = 5000.0
-PENALTY = 2  # the 2 of PAR-2
 OVERRUN = 1.02  # a solver is stopped a little after the limit
 
 # Solved runs are spread about evenly over the logarithm of time, up to the limit. So a doubling

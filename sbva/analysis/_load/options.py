@@ -11,11 +11,12 @@ from typing import TypedDict
 import pandas as pd
 
 from sbva import SbvaError
-from sbva._defaults import RESULT_CHOICES
+from sbva._defaults import CHOOSING, RESULT_CHOICES
 from sbva._records.metadata import Metadata
 from sbva.analysis._load.roles import Columns, named_headers
 
 TIME = "time"
+BestOf = str | Sequence[str] | Mapping[str, Sequence[str]]
 
 
 class Keywords(TypedDict, total=False):
@@ -32,6 +33,8 @@ class Keywords(TypedDict, total=False):
     measure: str
     extract: Mapping[str, str] | None
     columns: Columns | None
+    best_of: BestOf | None
+    choose: str | None
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,8 @@ class Options:
     measure: str = TIME
     extract: Mapping[str, str] | None = None
     columns: Columns | None = None
+    best_of: BestOf | None = None
+    choose: str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.metadata, str | os.PathLike | None):
@@ -63,6 +68,10 @@ class Options:
             check_choice("result", self.result, RESULT_CHOICES)
         if self.variants is not None and (isinstance(self.variants, str) or not self.variants):
             raise SbvaError(f"variants must be a list of names, not {self.variants!r}")
+        if self.choose is not None:
+            check_choice("way to choose", self.choose, CHOOSING)
+            if not self.best_of:
+                raise SbvaError("--choose is for --best-of")
         if not isinstance(self.extract, Mapping | None):
             raise SbvaError(f"extract must be a dict of patterns by name, not {self.extract!r}")
         for name, pattern in (self.extract or {}).items():

@@ -11,8 +11,10 @@ import pandas as pd
 
 from sbva._records.metadata import Metadata
 from sbva._records.row import KEY
-from sbva._records.rows import SCHEMA, read_paths
-from sbva.analysis._load.limits import PENALTY, Limit
+from sbva._records.rows import SCHEMA, read_features, read_paths
+from sbva._records.standing import Standing
+from sbva._records.verdicts import PENALTY
+from sbva.analysis._load.limits import Limit
 from sbva.analysis._load.unconfirmed import UserStages
 
 SOLVED = ("sat", "unsat", "solved")  # a table may not say which answer a run gave
@@ -73,6 +75,11 @@ class Recorded:
     origins: tuple[Origin, ...] = ()
     paths: tuple[Path, ...] = ()
     given: object = None  # what the user named, to read it again
+    # Of a campaign that has raced. `runs` then has `is_ahead`, for those beyond a gap in the order.
+    cut_short: tuple[str, ...] = ()  # the variants that lack runs
+    racers: tuple[str, ...] = ()  # those of its latest race
+    order: tuple[str, ...] = ()  # of the instances in that race; not kept among several sources
+    standing: Standing | None = None  # likewise
 
     @property
     def variants(self) -> tuple[str, ...]:
@@ -95,6 +102,15 @@ class Recorded:
             key: paths.get(key) or (key if key.endswith(name) else name)
             for key, name in names.items()
         }
+
+    @cached_property
+    def measured(self) -> pd.DataFrame:
+        """The features that campaigns have computed, by instance."""
+        tables = [read_features(origin.folder).to_pandas() for origin in self.origins]
+        tables = [table[table["problem"].isna()].drop(columns="problem") for table in tables]
+        if not tables:
+            return pd.DataFrame()
+        return pd.concat(tables).drop_duplicates("instance").set_index("instance")
 
     def folder_of(self, variant: str, instance: str) -> tuple[Path, str] | None:
         """The campaign that has these runs' logs, and its name for the variant."""

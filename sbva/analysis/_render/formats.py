@@ -80,7 +80,9 @@ def _csv(frame: pd.DataFrame, columns: Sequence[str] | None) -> str:
         for key in keys:
             check_choice("column", key, [str(name) for name in frame])
         labels = [
-            name for name in ("dataset", frame.attrs.get("by"), "name", "variant") if name in frame
+            name
+            for name in ("dataset", frame.attrs.get("by"), "feature", "name", "variant")
+            if name in frame
         ]
         frame = frame[keys if set(keys) & set(labels) else labels + keys]
     guarded = frame.apply(

@@ -1,20 +1,25 @@
 """Arrange each kind of data frame for reading: headings, rounding, and the best in bold."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import pandas as pd
 
+from sbva._records.race import CONFIDENCE, ODDS
 from sbva._records.verdicts import ANSWERS
 from sbva.analysis._load.measures import Measure, describe_measure
 from sbva.analysis._load.options import Options
 from sbva.analysis._render.columns import MISSING, Column, Layout, label, numbers, plain
-from sbva.analysis._score.compare import TOO_FEW, UNCLEAR
+from sbva.analysis._score.compare import STOPPED, TOO_FEW, UNCLEAR
 from sbva.analysis._score.scores import VIRTUAL_BEST
 from sbva.analysis._score.statistics import FEWEST
 
 _SIDE_BY_SIDE = 6  # the most variants that get a column each in a table of families
 _FAILURES = ("memouts", "errors", "wrong")
 _UNCONFIRMED = "unconfirmed: runs counted as solved, whose unsat only a user's stage supports."
+_ODDS = (
+    f"Odds of {ODDS:.0f} to 1 decide, with {CONFIDENCE:.0%} confidence wherever the race stopped."
+)
 
 
 def lay_out(frame: pd.DataFrame) -> Layout:
@@ -44,6 +49,17 @@ def _score_spec(frame: pd.DataFrame) -> str:
 def _p_values(values: pd.Series, title: str, group: str = "") -> Column:
     cells = [MISSING if pd.isna(p) else "<0.001" if p < 0.001 else f"{p:.3f}" for p in values]
     return Column(str(values.name), title, cells, group)
+
+
+def _odds(values: pd.Series) -> Column:
+    """Rounded down, so that 39.7 does not look like enough."""
+    cells = [MISSING if pd.isna(x) else ">9999" if x >= 10**4 else str(int(x)) for x in values]
+    return Column("odds", "odds", cells)
+
+
+def _verdicts(values: pd.Series) -> Column:
+    bold = [word not in (UNCLEAR, TOO_FEW, STOPPED) for word in values]
+    return Column("verdict", "verdict", list(values), bold=bold, is_text=True)
 
 
 def _labels(frame: pd.DataFrame) -> tuple[list[Column], pd.Series]:
@@ -143,18 +159,20 @@ def _compare(frame: pd.DataFrame) -> Layout:
         numbers(frame[measure.column], spec, variant, measure.title),
         numbers(frame[f"{measure.column}_against"], spec, against, measure.title),
         numbers(frame["difference"], f"+{spec}"),
-        Column("interval", "95% interval", intervals),
     ]
+    is_raced = "odds" in frame
+    columns += [Column("interval", "95% interval", intervals)] * (not is_raced)
     if frame["spread"].notna().any():
         columns.append(numbers(frame["spread"], spec))
         legend.append("The spread is its standard deviation across repeats.")
-    columns.append(_p_values(frame["p"], "p"))
     adjusted = _p_values(frame["p_adjusted"], "adjusted p")
-    columns += [adjusted] * (len(frame) > 1)
-    verdicts = list(frame["verdict"])
-    bold = [word not in (UNCLEAR, TOO_FEW) for word in verdicts]
-    columns.append(Column("verdict", "verdict", verdicts, bold=bold, is_text=True))
-    if TOO_FEW in verdicts:
+    if is_raced:
+        columns.append(_odds(frame["odds"]))
+        legend.append(_ODDS)
+    else:
+        columns += [_p_values(frame["p"], "p"), *[adjusted] * (len(frame) > 1)]
+    columns.append(_verdicts(frame["verdict"]))
+    if TOO_FEW in list(frame["verdict"]):
         legend.append(f"A verdict takes {FEWEST} instances.")
     if _has_unconfirmed(frame):
         columns.append(plain(frame["unconfirmed"]))
@@ -215,9 +233,62 @@ def _instances(frame: pd.DataFrame) -> Layout:
     return Layout(columns, list(rows["family"]), [legend], [label(rows["instance"])])
 
 
+def _standing(frame: pd.DataFrame) -> Layout:
+    hours = ",.1f" if frame["core_hours"].max() >= 1 else ".4f"
+    columns = [
+        label(frame["variant"]),
+        replace(plain(frame["decision"]), bold=list(frame["decision"] == "winner")),
+        plain(frame["instances"]),
+        numbers(frame["par2"], ".2f", "own", "PAR-2"),
+        numbers(frame["par2_leader"], ".2f", "leader", "PAR-2"),
+        _odds(frame["odds"]),
+        numbers(frame["runs_saved"], ",d", "runs saved"),
+        numbers(frame["core_hours"], hours, "spent", "core-hours"),
+        numbers(frame["core_hours_saved"], hours, "saved", "core-hours"),
+    ]
+    return Layout(columns, legend=["The leader is the first row, on the same instances.", _ODDS])
+
+
+def _changes(frame: pd.DataFrame) -> Layout:
+    variant, against = (next(iter(frame[name]), name) for name in ("variant", "against"))
+    columns = [
+        *(label(frame[name]) for name in ("change", "family", "name", "result")),
+        numbers(frame["par2"], ".2f", variant, "PAR-2"),
+        numbers(frame["par2_against"], ".2f", against, "PAR-2"),
+        numbers(frame["ratio"], ".3g"),
+    ]
+    legend = ["lost, gained: one solved it in every repeat, and the other in none."]
+    if _has_unconfirmed(frame):
+        columns.append(plain(frame["unconfirmed"]))
+        legend.append(_UNCONFIRMED)
+    return Layout(columns, list(frame["change"]), legend, [label(frame["instance"])])
+
+
+def _gains(frame: pd.DataFrame) -> Layout:
+    agreeing = frame["agreeing"].astype(str) + " of " + frame["within_families"].astype(str)
+    columns = [
+        label(frame["feature"]),
+        numbers(frame["within"], "+.2f", "rho", "within families"),
+        Column("agreeing", "agreeing", list(agreeing), "within families"),
+        numbers(frame["between"], "+.2f", "rho", "between families"),
+        numbers(frame["between_families"], "d", "families", "between families"),
+        *[_p_values(frame["p_adjusted"], "adjusted p")] * (STOPPED not in list(frame["verdict"])),
+        _verdicts(frame["verdict"]),
+    ]
+    legend = [
+        f"Above 0, {variant} gains more over {against} where the feature is higher."
+        for variant, against in frame[["variant", "against"]].head(1).to_numpy()
+    ]
+    legend.append("Each family has one vote. The verdict says which rho is more than chance.")
+    return Layout(columns, legend=legend)
+
+
 _LAYOUTS: Mapping[object, Callable[[pd.DataFrame], Layout]] = {
     "par2": _par2,
     "compare": _compare,
     "compression": _compression,
     "instances": _instances,
+    "standing": _standing,
+    "changes": _changes,
+    "gains": _gains,
 }

@@ -1,17 +1,10 @@
 """The names that a table or figure shows for variants, families and instances."""
 
-import re
 from collections.abc import Iterable, Mapping
 
 from sbva import SbvaError
 from sbva.analysis._load.options import check_choice
-
-_SETTING = re.compile(r"\.(?=[A-Za-z_][\w-]*=)")
-
-
-def split_sweep(variant: str) -> list[str]:
-    """`short.steps=10.share=0.5` has the parts `short`, `steps=10` and `share=0.5`."""
-    return _SETTING.split(variant)
+from sbva.analysis._load.sweeps import split_sweep
 
 
 def renamed(name: str, rename: Mapping[str, str]) -> str:

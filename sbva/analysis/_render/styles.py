@@ -37,7 +37,7 @@ _DASHES = ((), (4, 2), (2, 2), (8, 2, 2, 2), (6, 2, 1, 2, 1, 2))
 
 def styles(results: Results) -> dict[str, Style]:
     """A style depends on the variant's place in the source, so no filter changes it."""
-    others = [name for name in results._source.variants if name not in _FIXED]
+    others = [name for name in (*results._source.variants, *results._choices) if name not in _FIXED]
     known = _FIXED | dict(zip(others, spare_styles(), strict=False))
     return {name: known[name] for name in results.variants}
 

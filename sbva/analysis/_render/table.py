@@ -8,9 +8,12 @@ from typing import Any, ParamSpec
 import pandas as pd
 
 from sbva.analysis._render.notebook import table_html
-from sbva.analysis._score import compare as comparing
-from sbva.analysis._score import compression as compressing
-from sbva.analysis._score import scores
+from sbva.analysis._score import changes as _changes
+from sbva.analysis._score import compare as _compare
+from sbva.analysis._score import compression as _compression
+from sbva.analysis._score import gains as _gains
+from sbva.analysis._score import scores as _scores
+from sbva.analysis._score import standing as _standing
 
 Arguments = ParamSpec("Arguments")
 
@@ -58,7 +61,10 @@ def _shown(function: Callable[Arguments, pd.DataFrame]) -> Callable[Arguments, p
     return table
 
 
-par2 = _shown(scores.par2)
-instances = _shown(scores.instances)
-compare = _shown(comparing.compare)
-compression = _shown(compressing.compression)
+par2 = _shown(_scores.par2)
+instances = _shown(_scores.instances)
+compare = _shown(_compare.compare)
+compression = _shown(_compression.compression)
+changes = _shown(_changes.changes)
+gains = _shown(_gains.gains)
+standing = _shown(_standing.standing)

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from sbva import SbvaError
+from sbva._records.race import ODDS, odds_of_worse
+from sbva._records.verdicts import PENALTY
 from sbva.analysis._load.options import Keywords, check_choice
 from sbva.analysis._score.groups import annotate, groups, mean
-from sbva.analysis._score.results import Results, SourceLike, load, require_solving
+from sbva.analysis._score.results import Results, SourceLike, choosing, load, require_solving
 from sbva.analysis._score.scores import ranking, spread
 from sbva.analysis._score.statistics import (
     CONFIDENCE,
@@ -21,7 +23,8 @@ from sbva.analysis._score.statistics import (
 )
 
 Pair = tuple[str, str]  # a variant, and the one that it is measured against
-TOO_FEW, UNCLEAR = "too few", "unclear"  # the verdicts that name no winner
+# The verdicts that name no winner.
+TOO_FEW, UNCLEAR, STOPPED = "too few", "unclear", "stopped early"
 _MOST_REMEMBERED = 2000  # groups
 _remembered: dict[tuple[tuple[int, ...], bytes], np.ndarray] = {}
 
@@ -39,15 +42,28 @@ def compare(
 
     pair: a variant and the one to measure it against. By default, each against the baseline,
         or against the best where there is no baseline.
-    by: `family`, `result` or a column of the metadata.
+    by: `family`, `result`, a column of the metadata, or a number to bin, such as `compression`.
+
+    Where a race has cut the sample short, each pair is scored on the instances that it shares, and
+    `odds` takes the place of the interval and the p-values.
     """
-    results = load(source, **options)
+    results = load(source, **choosing(options, by))
     require_solving(results)
     against = choose_pair(results, pair)[1] if pair else reference(results)
     pairs = [pair] if pair else [(name, against) for name in results.variants if name != against]
     if not pairs:
         raise SbvaError(f"a comparison needs two variants, and there is only {against}")
-    return annotate(compare_pairs(results, pairs, by), results, "compare", by)
+    if not results._is_cut_short:
+        return annotate(compare_pairs(results, pairs, by), results, "compare", by)
+    shared = [results._of_variants(each) for each in pairs]
+    tables = [compare_pairs(own, [each], by) for own, each in zip(shared, pairs, strict=True)]
+    table = pd.concat(tables, ignore_index=True)
+    if len(pairs) == 1:
+        return annotate(table, shared[0], "compare", by)
+    table = annotate(table.assign(p_adjusted=np.nan), results, "compare", by)
+    table.attrs["summary"] = results._summary("Each pair's shared instances")
+    table.attrs["notes"] = tuple(n for n in results.notes if all(n in own.notes for own in shared))
+    return table
 
 
 def reference(results: Results) -> str:
@@ -65,7 +81,8 @@ def choose_pair(results: Results, pair: Pair | None) -> Pair:
     if len(results.variants) < 2:
         raise SbvaError(f"a comparison needs two variants, and there is only {results.variants[0]}")
     if pair is None:
-        ranked = [name for name in ranking(results) if name != results._baseline]
+        honest_first = dict.fromkeys([*results._choices, *ranking(results)])
+        ranked = [name for name in honest_first if name != results._baseline]
         return ranked[0], results._baseline or ranked[1]
     if len(pair) != 2 or pair[0] == pair[1]:
         raise SbvaError(f"a pair is two different variants, not {pair!r}")
@@ -83,6 +100,7 @@ def compare_pairs(results: Results, pairs: Sequence[Pair], by: str | None) -> pd
         *("variant", "against", "instances", score, f"{score}_against", "solved", "solved_against"),
         *("difference", "change", "low", "high", "spread", "p", "p_adjusted", "verdict"),
         "unconfirmed",
+        *["odds"] * results._is_cut_short,
     ]
     if not parts:
         return pd.DataFrame(columns=columns)
@@ -103,9 +121,17 @@ def compare_pairs(results: Results, pairs: Sequence[Pair], by: str | None) -> pd
     counts = np.array([solved[rows].sum(axis=0) for rows in counted])
     unconfirmed = np.array([doubts[rows].sum(axis=0) for rows in counted])
     difference = means[:, first] - means[:, second]
-    low, high, p = _evidence(scores, members, first, second)
-    # A bootstrap over a few instances is too sure of itself, so the test must agree.
-    is_real = p < 1 - CONFIDENCE
+    if results._is_cut_short:
+        low = high = p = np.full(difference.shape, np.nan)
+        odds = _odds(results, members, first, second, np.sign(difference))
+        is_lower, is_higher = (odds >= ODDS) & (difference < 0), (odds >= ODDS) & (difference > 0)
+        otherwise = np.where(np.isnan(odds), STOPPED, UNCLEAR)
+    else:
+        low, high, p = _evidence(scores, members, first, second)
+        # A bootstrap over a few instances is too sure of itself, so the test must agree.
+        is_real = p < 1 - CONFIDENCE
+        is_lower, is_higher = is_real & (high < 0), is_real & (low > 0)
+        odds, otherwise = np.array(np.nan), np.array(UNCLEAR)
     table = {
         **({by: [[label[by]] for label, _ in parts]} if by else {}),
         "variant": [variant for variant, _ in pairs],
@@ -124,13 +150,38 @@ def compare_pairs(results: Results, pairs: Sequence[Pair], by: str | None) -> pd
         # One table of families is one set of tests. Without groups, the variants are that set.
         "p_adjusted": adjust(p) if by else pd.Series(p[0]).groupby(second).transform(_adjusted),
         "verdict": np.select(
-            [sizes < FEWEST, is_real & (high < 0), is_real & (low > 0)],
-            [TOO_FEW, *directions(results)],
-            UNCLEAR,
+            [sizes < FEWEST, is_lower, is_higher], [TOO_FEW, *directions(results)], otherwise
         ),
+        "odds": odds,
         "unconfirmed": unconfirmed[:, first] + unconfirmed[:, second],
     }
     return pd.DataFrame({name: np.broadcast_to(table[name], p.shape).ravel() for name in columns})
+
+
+def _odds(
+    results: Results,
+    members: list[np.ndarray],
+    first: list[int],
+    second: list[int],
+    signs: np.ndarray,
+) -> np.ndarray:
+    """The race's own test of each difference's sign, which holds wherever a sample was stopped.
+
+    It needs bounded scores, in the order of the race that stopped it. Without them it is NaN.
+    """
+    source = results._source
+    cut_short = set(results._real).intersection(source.cut_short)
+    if not (results.measure.is_time and source.order and cut_short <= set(source.racers)):
+        return np.full(signs.shape, np.nan)
+    turns = pd.Index(source.order).get_indexer(results.instances.index)
+    scores = results.scores.to_numpy() / (PENALTY * results.time_limit)
+    in_turn = (scores[rows[turns[rows].argsort()]] for rows in members)
+    return np.array(
+        [
+            odds_of_worse(sign * (each[:, first] - each[:, second]))
+            for each, sign in zip(in_turn, signs, strict=True)
+        ]
+    )
 
 
 def _adjusted(p_values: pd.Series) -> np.ndarray:

@@ -1,9 +1,7 @@
 """How much reencoding shrinks formulas, and whether that predicts the gain in time."""
 
-import math
 from dataclasses import asdict
-from functools import cache
-from itertools import compress, permutations
+from itertools import compress
 from typing import Unpack
 
 import numpy as np
@@ -12,12 +10,13 @@ import pandas as pd
 from sbva import SbvaError
 from sbva.analysis._load.options import Keywords, check_choice
 from sbva.analysis._score.compare import reference
+from sbva.analysis._score.correlation import spearman
+from sbva.analysis._score.features import mean_of_known, run_factors
 from sbva.analysis._score.groups import annotate, groups
-from sbva.analysis._score.results import Results, SourceLike, load
+from sbva.analysis._score.results import Results, SourceLike, choosing, load
 
 THRESHOLDS = (1, 2, 10)
 SHORTEST = 0.001  # seconds; a time of 0 has no ratio and no place on a log axis
-_ALL_ORDERS_UP_TO = 8  # instances, for which the correlation's p-value is exact
 _FALLBACKS = ("timeout", "memout", "error")
 _SIZES = ("vars", "clauses")
 _ATTEMPTS = (*_FALLBACKS, "done")
@@ -41,7 +40,7 @@ def compression(
     (the baseline). Below 0, the formulas that shrink more gain more. A campaign that ran without
     solving has none. Only the correlation depends on `measure`.
     """
-    measured = load(load(source, **options), all_instances=True)
+    measured = load(load(source, **choosing(options, by)), all_instances=True)
     results = measured._by_time  # another measure drops the instances that lack it
     require_sizes(results)
     against = against or reference(measured)
@@ -73,6 +72,8 @@ def compression(
             for position, variant in enumerate(variants)
         ]
     frame = pd.DataFrame(rows, columns=[*([by] if by else []), *_COLUMNS])
+    if results._is_cut_short:
+        frame["correlation_p"] = np.nan
     table = annotate(frame, results, "compression", by)
     table.attrs["measure"] = asdict(measured.measure)
     table.attrs["notes"] += tuple(
@@ -94,12 +95,7 @@ def staged(results: Results) -> list[str]:
 
 def factors(results: Results) -> pd.DataFrame:
     """Size before over size after, averaged over repeats. A fallback counts, as 1."""
-    before = results._column("vars_before") + results._column("clauses_before")
-    after = results._column("vars_after") + results._column("clauses_after")
-    # A stage that solves the formula may leave nothing, which counts as size 1.
-    factor = np.maximum(before, 1) / np.maximum(after, 1)
-    known = (~np.isnan(factor)).sum(axis=2)
-    return results._frame(np.nansum(factor, axis=2) / np.where(known > 0, known, np.nan))
+    return results._frame(mean_of_known(run_factors(results._labelled.runs)[results._rows]))
 
 
 def score_ratios(results: Results, variant: str, against: str) -> pd.Series:
@@ -153,33 +149,5 @@ def _correlation(sizes: np.ndarray, ratios: np.ndarray) -> dict[str, float]:
     sizes, ratios = sizes[known], ratios[known]
     found: dict[str, float] = {"correlation_instances": len(sizes)}
     if len(sizes) >= 3 and np.ptp(sizes) and np.ptp(ratios):
-        found["correlation"], found["correlation_p"] = _spearman(_ranks(sizes), _ranks(ratios))
+        found["correlation"], found["correlation_p"] = spearman(sizes, ratios)
     return found
-
-
-def _spearman(x: np.ndarray, y: np.ndarray) -> tuple[float, float]:
-    """The correlation of two rankings, and its two-sided p-value.
-
-    `scipy.stats.spearmanr` is never exact, and with its import costs a large report two seconds.
-    """
-    from scipy import special
-
-    rho, size = float(np.corrcoef(x, y)[0, 1]), len(x)
-    if size <= _ALL_ORDERS_UP_TO:
-        # Ranks are multiples of a half, so these sums are exact. The first order is the observed.
-        sums = np.abs(((x - x.mean()) * y[_orders(size)]).sum(axis=1))
-        return rho, float((sums >= sums[0]).mean())
-    # Student's approximation gives 0 for a perfect correlation, which 2 of all orders have.
-    least = 2 * math.exp(-math.lgamma(size + 1))
-    return rho, max(least, float(special.betainc((size - 2) / 2, 0.5, 1 - rho**2)))
-
-
-@cache
-def _orders(size: int) -> np.ndarray:
-    return np.array(list(permutations(range(size))))
-
-
-def _ranks(values: np.ndarray) -> np.ndarray:
-    """Equal values share the mean of their ranks."""
-    _, levels, counts = np.unique(values, return_inverse=True, return_counts=True)
-    return np.asarray((counts.cumsum() - (counts - 1) / 2)[levels])

@@ -11,6 +11,8 @@ from sbva import SbvaError
 from sbva._defaults import RESULT_CHOICES
 from sbva._io.text import count
 from sbva._records.verdicts import UNKNOWN
+from sbva.analysis._load.options import check_choice
+from sbva.analysis._score.features import COMPRESSION, as_numbers, in_bins, instance_numbers
 from sbva.analysis._score.results import Results
 
 LABELS = ("family", "result")
@@ -20,6 +22,8 @@ TAKEN = (
     *("memouts", "wrong", "difference", "change", "low", "high", "p", "p_adjusted", "verdict"),
     *("mean", "median", "correlation", "unconfirmed", "fell_back", "compression"),
 )
+# A column of numbers with so few values, such as a year, has a group for each and no bins.
+_FEW_VALUES, _MOST_VALUES = 8, 40  # always, and if instances share them
 
 
 def groups(results: Results, by: str | None) -> list[tuple[dict[str, str], np.ndarray]]:
@@ -31,19 +35,34 @@ def groups(results: Results, by: str | None) -> list[tuple[dict[str, str], np.nd
     return [({by: name}, positions[name]) for name in names]
 
 
-def _by_feature(results: Results, column: str) -> dict[str, np.ndarray]:
-    values = results._labelled.feature(column)
+def _values(results: Results, column: str) -> pd.Series:
+    """Each instance's groups. The user's own column goes before a number of ours."""
+    labelled = results._labelled
+    if not labelled.has_feature(column):
+        numbers = instance_numbers(results)
+        columns = [name for table in labelled.tables for name in table.columns]
+        check_choice("grouping", column, list(dict.fromkeys([*LABELS, *columns, *numbers])))
+        return in_bins(numbers[column])
     if column in TAKEN:
         raise SbvaError(f"tables have a column {column} of their own; rename the metadata's")
+    values = labelled.feature(column)
+    distinct = values.nunique()
+    is_category = distinct <= max(_FEW_VALUES, min(_MOST_VALUES, len(values) / 2))
+    numbers = None if is_category else as_numbers(values)
+    return values if numbers is None else in_bins(numbers)
+
+
+def _by_feature(results: Results, column: str) -> dict[str, np.ndarray]:
+    values = _values(results, column)
     places = results.instances.assign(place=np.arange(len(results.instances)))[["place"]]
     pairs = places.join(values.rename("value")).fillna(UNKNOWN).drop_duplicates()
     return {name: np.sort(group) for name, group in pairs.groupby("value")["place"]}
 
 
 def _natural_order(name: str) -> tuple[float, str]:
-    """Numbers by value, then words."""
-    is_number = re.fullmatch(r"-?\d+(\.\d+)?", name)
-    return float(name) if is_number else math.inf, name.casefold()
+    """Numbers and bins by value, then words."""
+    number = re.fullmatch(r"(-?\d+(\.\d+)?)( to -?[\d.]+)?", name)
+    return float(number[1]) if number else math.inf, name.casefold()
 
 
 def annotate(
@@ -55,6 +74,8 @@ def annotate(
         memberships = np.bincount(np.concatenate([[0], *(1 + at for _, at in groups(results, by))]))
         if several := int((memberships[1:] > 1).sum()):
             notes += (f"Counted {count(several, 'instance')} under more than one {by}.",)
+    if by == COMPRESSION and len(results.variants) > 2:
+        notes += ("Each instance is binned by the most that one of the variants compressed it.",)
     frame.attrs = {
         "kind": kind,
         "by": by,

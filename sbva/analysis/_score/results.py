@@ -15,12 +15,12 @@ from sbva._io.text import count
 from sbva.analysis._load.combine import SEPARATOR
 from sbva.analysis._load.inputs import Given, gather, read_inputs
 from sbva.analysis._load.labels import LABELLING_OPTIONS, Labelled, label
-from sbva.analysis._load.limits import PENALTY as PENALTY
 from sbva.analysis._load.measures import Measure, describe_measure, measures_of
 from sbva.analysis._load.options import TIME, Keywords, Options, check_choice
 from sbva.analysis._load.pickles import relabel
 from sbva.analysis._load.source import COLUMNS, PAR2_COLUMNS, Recorded, complete
-from sbva.analysis._score.rules import Marks, cautions, mark, select, unlike_processors
+from sbva.analysis._score.best_of import Choice, choose, optimism
+from sbva.analysis._score.rules import Marks, behind, cautions, mark, select, unlike_processors
 
 BASELINE = "baseline"
 _EXAMPLES = 3
@@ -43,6 +43,7 @@ class Results:
     _members: np.ndarray
     _rows: np.ndarray
     _considered: np.ndarray
+    _choices: Mapping[str, Choice]  # behind the variants that are the best of several
 
     def __repr__(self) -> str:
         return "\n".join([self.summary, *self.warnings, *self.notes])
@@ -51,7 +52,7 @@ class Results:
         if "_marks" not in state:  # release 0.1.0
             scored = score(relabel(state["_labelled"]), state["_options"])
             state = {**vars(scored), "notes": state["notes"]}
-        vars(self).update(state)
+        vars(self).update({"_choices": {}, **state})
 
     @property
     def name(self) -> str:
@@ -75,9 +76,13 @@ class Results:
         """Ordered by instance, variant and repeat, with every combination of them.
 
         Beside a row's columns it has `answer`, `solved`, `unconfirmed`, `par2`, the measure's
-        `score`, and each extracted number.
+        `score`, and each extracted number. With `best_of`, `run_by` is the variant that ran.
         """
-        return self._table(self._rows.ravel())
+        table = self._table(self._rows.ravel())
+        if not self._choices:
+            return table
+        names = np.tile(np.repeat(self.variants, self.repeats), len(self._members))
+        return table.assign(run_by=table["variant"], variant=names)
 
     @cached_property
     def problems(self) -> pd.DataFrame:
@@ -103,11 +108,14 @@ class Results:
     @property
     def summary(self) -> str:
         """One line that says what the numbers stand on."""
+        return self._summary(count(len(self._members), "instance"))
+
+    def _summary(self, instances: str) -> str:
         options, measure = self._options, self.measure
         scope = [options.family, options.result and options.result.upper(), options.query]
         rule = " that some variant solved" if measure.is_time else " that every run solved"
         parts = [
-            count(len(self._members), "instance")
+            instances
             + ("" if options.all_instances or self._unsolving else rule)
             + (f" ({', '.join(filter(None, scope))})" if any(scope) else ""),
             count(self.repeats, "repeat"),
@@ -115,6 +123,7 @@ class Results:
         ]
         if self.time_limit != self._source.time_limit:
             parts[-1] += f" (rescored from {self._source.time_limit:g} s)"
+        parts += ["cut short by a race"] * self._is_cut_short
         parts += ["solver time alone"] * options.solver_time
         return ", ".join(parts + [f"by {measure.label}"] * (not measure.is_time))
 
@@ -157,7 +166,7 @@ class Results:
 
     @cached_property
     def _scored_by_time(self) -> "Results":
-        return score(self._labelled, replace(self._options, measure=TIME))
+        return score(self._labelled, replace(self._options, measure=TIME), self._choices)
 
     @property
     def _source(self) -> Recorded:
@@ -175,7 +184,18 @@ class Results:
 
     @property
     def _unsolving(self) -> list[str]:
-        return [name for name in self.variants if name in self._source.unsolving]
+        unsolving = set(self._source.unsolving)
+        return [each for each in self.variants if unsolving & {*behind((each,), self._choices)}]
+
+    @property
+    def _real(self) -> tuple[str, ...]:
+        """The source's own variants whose runs are scored."""
+        return behind(self.variants, self._choices)
+
+    @property
+    def _is_cut_short(self) -> bool:
+        """Whether a race has decided which instances there are, which voids a fixed-sample test."""
+        return not set(self._real).isdisjoint(self._source.cut_short)
 
     @cached_property
     def _problem_rows(self) -> np.ndarray:
@@ -208,9 +228,14 @@ class Results:
             vars(subset)["_scored_by_time"] = self._by_time._only(hashes)
         return subset
 
+    def _of_variants(self, variants: Sequence[str]) -> "Results":
+        """The same for some of the variants, which may have finished more instances."""
+        choices = {name: each for name, each in self._choices.items() if name in variants}
+        return score(self._labelled, replace(self._options, variants=variants), choices)
+
     def _table(self, rows: np.ndarray) -> pd.DataFrame:
         marks, instances = self._marks, self._labelled.instances
-        unused = ["name", "family", "answer", "claimed", "is_confirmed"]
+        unused = ["name", "family", "answer", "claimed", "is_confirmed", "is_ahead"]
         runs = self._labelled.runs.drop(columns=unused, errors="ignore")
         runs = runs.take(rows).reset_index(drop=True)
         keys, variants = runs["instance"].cat, runs["variant"].cat
@@ -247,8 +272,16 @@ def load(source: SourceLike, **options: Unpack[Keywords]) -> Results:
     measure: compare by `time`, `conflicts`, `memory` or another number that the runs have.
     extract: numbers to take from the logs, by name. Each is a regular expression with one group.
     columns: what a results table's columns are, as `{"instance": "bench", "outcome": "res"}`.
+    best_of: add the best of several variants, chosen without the instances that score it: a
+        sweep's name, or `{"best": ["a", "b"]}`.
+    choose: that best `overall`, or for each `family`. The default is `family` with `by="family"`.
     """
     return _load(source, options, COLUMNS)
+
+
+def choosing(options: Keywords, by: str | None) -> Keywords:
+    """A table of families chooses the best for each, unless it is told otherwise."""
+    return {"choose": "family", **options} if by == "family" and options.get("best_of") else options
 
 
 def load_scores(source: SourceLike, options: Keywords) -> Results:
@@ -286,16 +319,25 @@ def reread(results: Results) -> Results:
     return score(label(read_inputs(cast(Given, results._source.given), options), options), options)
 
 
-def score(labelled: Labelled, options: Options) -> Results:
-    variants = tuple(dict.fromkeys(options.variants or labelled.source.variants))
+def score(
+    labelled: Labelled, options: Options, choices: Mapping[str, Choice] | None = None
+) -> Results:
+    """`choices` are those of `best_of`, if they were made by another measure."""
+    marks = mark(labelled, options)
+    if choices is None:
+        choices = choose(labelled, marks.score, marks.solved, options)
+    known = (*labelled.source.variants, *choices)
+    variants = tuple(dict.fromkeys([*(options.variants or known), *choices]))
     for variant in variants:
-        check_choice("variant", variant, labelled.source.variants)
-    marks = mark(labelled, variants, options)
-    kept = select(labelled, variants, marks, options)
-    notes = (*labelled.notes, *kept.notes, *cautions(labelled, kept.considered))
-    return Results(
-        variants, notes, labelled, options, marks, kept.members, kept.rows, kept.considered
+        check_choice("variant", variant, known)
+    kept = select(labelled, variants, choices, marks, options)
+    notes = (
+        *(*labelled.notes, *kept.notes, *cautions(labelled, kept.considered)),
+        *(choice.describe(name, kept.members) for name, choice in choices.items()),
+        *optimism(variants, choices),
     )
+    selection = kept.members, kept.rows, kept.considered
+    return Results(variants, notes, labelled, options, marks, *selection, choices)
 
 
 def require_solving(results: Results) -> None:
@@ -316,13 +358,13 @@ def _as_part(whole: Options, item: object) -> object:
     """`Results` among several sources bring their filters, labels and limit."""
     if not isinstance(item, Results):
         return item
-    for key in ("all_instances", "solver_time", "measure", "extract"):
+    for key in ("all_instances", "solver_time", "measure", "extract", "best_of"):
         if getattr(item._options, key) not in (getattr(Options, key), getattr(whole, key)):
             raise SbvaError(f"{item.name} was loaded with {key}; give that for all the sources")
     source, rows = item._source, item._considered
     labels = item._table(rows)[["name", "family", "result", "error"]]
     runs = source.runs.take(rows).reset_index(drop=True).assign(**labels)
-    repeats = {name: source.repeats_of[name] for name in item.variants}
+    repeats = {name: source.repeats_of[name] for name in item._real}
     instances = runs["instance"].nunique()
     return replace(
         source,
@@ -331,7 +373,7 @@ def _as_part(whole: Options, item: object) -> object:
         planned_instances=instances,
         planned_runs=instances * sum(repeats.values()),
         time_limit=item.time_limit,
-        unsolving=tuple(item._unsolving),
+        unsolving=tuple(name for name in source.unsolving if name in repeats),
         origins=tuple(
             replace(origin, variants={a: b for a, b in origin.variants.items() if a in repeats})
             for origin in source.origins

@@ -1,18 +1,21 @@
 """The rules of scoring: what each run is worth, and which instances count."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
 from sbva import SbvaError
 from sbva._io.text import count
+from sbva._records.verdicts import PENALTY
 from sbva.analysis._load.labels import Labelled
-from sbva.analysis._load.limits import OVERRUN, PENALTY
+from sbva.analysis._load.limits import OVERRUN
 from sbva.analysis._load.measures import measure_runs
 from sbva.analysis._load.options import TIME, Options, check_choice
 from sbva.analysis._load.source import SOLVED
+from sbva.analysis._score.best_of import Choice
 
 _FEW = 3
 _TRIVIAL_CLAUSES = 2  # none, the empty one, or a unit and its negation
@@ -39,7 +42,7 @@ class Selection:
     notes: tuple[str, ...]
 
 
-def mark(labelled: Labelled, variants: tuple[str, ...], options: Options) -> Marks:
+def mark(labelled: Labelled, options: Options) -> Marks:
     source, runs = labelled.source, labelled.runs
     limit = source.time_limit if options.time_limit is None else float(options.time_limit)
     if limit > source.time_limit:
@@ -49,11 +52,6 @@ def mark(labelled: Labelled, variants: tuple[str, ...], options: Options) -> Mar
     total = runs["total_seconds"].to_numpy(float)
     seconds = runs["solve_seconds"].to_numpy(float) if options.solver_time else total
     has_answer = labelled.results.isin(SOLVED)
-    if options.solver_time and (
-        not source.is_campaign
-        or runs["variant"][has_answer & np.isnan(seconds)].isin(variants).any()
-    ):
-        raise SbvaError("a results table has no solver time apart from the total")
     is_in_time = (seconds <= limit) & (total <= source.time_limit)
     if "is_confirmed" in runs:
         is_confirmed = runs["is_confirmed"].eq(True) & (runs["time_limit"] == limit)
@@ -64,14 +62,31 @@ def mark(labelled: Labelled, variants: tuple[str, ...], options: Options) -> Mar
     return Marks(limit, has_answer & ~solved, solved, par2, score)
 
 
+def behind(variants: tuple[str, ...], choices: Mapping[str, Choice]) -> tuple[str, ...]:
+    """The source's own variants whose runs these have."""
+    groups = (choices[name].among if name in choices else (name,) for name in variants)
+    return tuple(dict.fromkeys(chain.from_iterable(groups)))
+
+
 def select(
-    labelled: Labelled, variants: tuple[str, ...], marks: Marks, options: Options
+    labelled: Labelled,
+    variants: tuple[str, ...],
+    choices: Mapping[str, Choice],
+    marks: Marks,
+    options: Options,
 ) -> Selection:
     source = labelled.source
     members = _filtered(labelled.instances, options)
-    rows = labelled.grid[members][:, [source.variants.index(name) for name in variants]]
+    real = behind(variants, choices)
+    if options.solver_time:
+        _require_solver_times(labelled, real)
+    rows = labelled.grid_of(real)[members]
     considered = rows[rows >= 0]
-    repeats = {source.repeats_of[name] for name in variants}
+    if choices:
+        columns = dict(zip(real, rows.swapaxes(0, 1), strict=True))
+        columns |= {name: choice.rows(labelled)[members] for name, choice in choices.items()}
+        rows = np.stack([columns[name] for name in variants], axis=1)
+    repeats = {source.repeats_of[name] for name in real}
     rows = rows[:, :, : min(repeats)]
     notes = []
     if len(repeats) > 1:
@@ -96,7 +111,16 @@ def select(
         )
     if is_subset and waiting:
         notes.append(f"Left out {count(waiting, 'instance')} of any kind with no run yet.")
-    keeps_unsolved = options.all_instances or not set(variants).isdisjoint(source.unsolving)
+    if cut_short := set(real).intersection(source.cut_short):
+        if cut_short <= set(source.racers):
+            is_ahead = labelled.runs["is_ahead"].eq(True).to_numpy(bool)
+            keep(_all(~is_ahead[rows]), "that the race had not reached, as quick runs end first")
+        notes.append("A race has cut this sample short, so it has no fixed-sample p or interval.")
+        if len(variants) > 2:
+            notes.append(
+                "With --variants A,B, two are scored on all the instances that they share."
+            )
+    keeps_unsolved = options.all_instances or not set(real).isdisjoint(source.unsolving)
     if options.measure == TIME:
         if not keeps_unsolved:
             keep(~_all(~marks.solved[rows]), "that no variant solved")
@@ -111,6 +135,13 @@ def select(
     if options.solver_time:
         notes += _settled(labelled.runs, rows, marks, variants)
     return Selection(members, rows, considered, tuple(notes))
+
+
+def _require_solver_times(labelled: Labelled, variants: tuple[str, ...]) -> None:
+    runs = labelled.runs
+    lacks_time = labelled.results.isin(SOLVED) & runs["solve_seconds"].isna()
+    if not labelled.source.is_campaign or runs["variant"][lacks_time].isin(variants).any():
+        raise SbvaError("a results table has no solver time apart from the total")
 
 
 def _settled(

@@ -12,8 +12,15 @@ from sbva import SbvaError
 from sbva._records.metadata import read_hashes
 from sbva._records.verdicts import ANSWERS
 from sbva.analysis._load.options import Keywords
-from sbva.analysis._score.groups import annotate, groups, mean
-from sbva.analysis._score.results import Results, SourceLike, load, load_scores, require_solving
+from sbva.analysis._score.groups import LABELS, annotate, groups, mean
+from sbva.analysis._score.results import (
+    Results,
+    SourceLike,
+    choosing,
+    load,
+    load_scores,
+    require_solving,
+)
 
 VIRTUAL_BEST = "virtual best"
 FULL = "FULL"
@@ -30,12 +37,13 @@ def par2(
 ) -> pd.DataFrame:
     """A row per variant, or per group and variant: the paper's Table 3.
 
-    by: `family`, `result` or a column of the metadata. Without it, UNSAT and SAT have columns
-        of their own.
+    by: `family`, `result`, a column of the metadata, or a number to bin, such as `compression`.
+        Without it, UNSAT and SAT have columns of their own.
     datasets: subsets to score after the full set, by name. Each is a file of hashes or a GBD query.
     virtual_best: add the row of an oracle that picks the best variant for each instance.
     """
-    results = load_scores(source, options)
+    is_by_label = by in (None, *LABELS)  # a number may be a size, which only `load` reads
+    results = load_scores(source, choosing(options, by)) if is_by_label else load(source, **options)
     require_solving(results)
     if not datasets:
         return annotate(_table(results, by, virtual_best), results, "par2", by)
@@ -72,14 +80,16 @@ def instances(
     for name in results._options.extract or ():
         frame[f"mean_{name}"] = results._column(name).mean(axis=2).ravel()
     if unique:
-        frame = frame[np.repeat((results.solved > 0).sum(axis=1).to_numpy() == 1, width)]
+        frame = frame[np.repeat(_is_unique(results).any(axis=1), width)]
     frame = frame.sort_values(["family", "name", "instance"], kind="stable")
     return annotate(frame.reset_index(drop=True), results, "instances")
 
 
 def ranking(results: Results) -> list[str]:
-    """The variants by score, best first."""
-    return list(results.scores.mean().sort_values(kind="stable").index)
+    """The variants, best first. The best of several is no rival of these, and comes last."""
+    shown = set(results.variants)
+    last = [name for name, choice in results._choices.items() if shown.issuperset(choice.among)]
+    return sorted(results.scores.mean().sort_values(kind="stable").index, key=last.__contains__)
 
 
 def solving_times(results: Results) -> pd.DataFrame:
@@ -95,6 +105,12 @@ def spread(by_repeat: np.ndarray) -> np.ndarray:
     if by_repeat.shape[-1] < 2:
         return np.full(by_repeat.shape[:-1], np.nan)
     return np.asarray(by_repeat.std(axis=-1, ddof=1))
+
+
+def _is_unique(results: Results) -> np.ndarray:
+    """Where one variant alone solved an instance. The best of several has no runs of its own."""
+    solved = (results.solved.to_numpy() > 0) & ~np.isin(results.variants, list(results._choices))
+    return np.asarray(solved & (solved.sum(axis=1, keepdims=True) == 1))
 
 
 def _doubts(results: Results) -> dict[str, np.ndarray]:
@@ -114,7 +130,7 @@ def _table(results: Results, by: str | None, virtual_best: bool) -> pd.DataFrame
     is_measured = np.isin(timed._members, results._members)
     runs = results._marks.score[timed._rows]
     scores, solved = runs.mean(axis=2), timed.solved.to_numpy() > 0
-    counts = {"unique": solved & (solved.sum(axis=1, keepdims=True) == 1), **_doubts(timed)}
+    counts = {"unique": _is_unique(timed), **_doubts(timed)}
     if virtual_best:
         if VIRTUAL_BEST in names:
             raise SbvaError(f"the source already has a variant named {VIRTUAL_BEST!r}")

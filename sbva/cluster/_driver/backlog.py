@@ -6,7 +6,7 @@ tasks: they go longest first, and one that would outlast all other work is split
 """
 
 from collections import Counter, deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import fmean
 
@@ -98,6 +98,11 @@ class Backlog:
 
     def put_back(self, attempt: Attempt) -> None:
         self._next.appendleft(attempt)
+
+    def discard(self, is_unwanted: Callable[[Task], bool]) -> None:
+        rest = [task for task in self._tasks if not is_unwanted(task)]
+        self._tasks, self._undrawn = iter(rest), len(rest)
+        self._next = deque(each for each in self._next if not is_unwanted(each.task))
 
     def is_closing(self, slots: int) -> bool:
         return self._undrawn <= max(_FEWEST_CLOSING_TASKS, _CLOSING_TASKS_PER_SLOT * slots)

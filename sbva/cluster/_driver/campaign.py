@@ -9,8 +9,8 @@ from pathlib import Path
 import pandas as pd
 
 from sbva import SbvaError
-from sbva._records.driver import planned_runs
-from sbva._records.rows import read_campaign, read_runs
+from sbva._records.driver import done_and_planned
+from sbva._records.rows import read_runs
 from sbva.cluster._driver.display import show_progress
 from sbva.cluster._driver.driver import Driver
 from sbva.cluster._plan.changes import Change
@@ -125,8 +125,8 @@ def finish(campaign: Campaign, progress: bool) -> None:
 
 def interruption(folder: Path, advice: str) -> KeyboardInterrupt:
     """One that says how many runs are saved. IPython shows that line, and no traceback."""
-    manifest, rows = read_campaign(folder, ["repeat"])
-    text = f"{len(rows):,} of {planned_runs(manifest):,} saved; {advice}"
+    saved, planned = done_and_planned(folder)
+    text = f"{saved:,} of {planned:,} saved; {advice}"
     interrupt = KeyboardInterrupt(text)
     vars(interrupt)["_render_traceback_"] = lambda: [text]
     return interrupt

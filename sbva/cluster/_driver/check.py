@@ -23,7 +23,7 @@ def check_site(
 ) -> check.SiteCheck:
     """Send one tiny job to the site, and report what it finds there. No campaign is started.
 
-    The arguments are those of `submit`, and `given` are its settings, from `variants` to `solve`.
+    The arguments are those of `submit`, and `given` are its settings.
     """
     folder = Path.cwd() if out is None else campaign_folder(out)
     stored = None if out is None else Manifest.find(folder)

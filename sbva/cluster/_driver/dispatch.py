@@ -11,10 +11,9 @@ worker decides which those are, so none runs twice.
 import logging
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Protocol
 
 from sbva import SbvaError, __version__
 from sbva.cluster._backends.pools import Pool
@@ -22,6 +21,7 @@ from sbva.cluster._backends.workers import Worker, count_slots, memory_of
 from sbva.cluster._driver.backlog import Attempt, Backlog, Forecast
 from sbva.cluster._driver.link import Link
 from sbva.cluster._driver.stragglers import Straggler, workers_to_vacate
+from sbva.cluster._driver.work import Work
 from sbva.cluster._worker.relay import Message
 from sbva.cluster._worker.tasks import RunTask, Task, with_items
 
@@ -36,29 +36,6 @@ _RECALL_SECONDS = 2.0
 # How often one item may meet a fault before it is given up, so that none is repeated for ever.
 _ATTEMPTS = {"lost": 10, "killed": 3, "node": 3}
 _MOVES = 2  # how often one run may be started again so that its job can be released
-
-
-class Work(Protocol):
-    """A phase of the campaign."""
-
-    @property
-    def count(self) -> int: ...
-
-    @property
-    def later(self) -> int:
-        """About how many tasks the next phase will have, for which jobs are worth keeping."""
-
-    @property
-    def longest(self) -> Mapping[str, float]:
-        """The seconds of each instance's longest run, kept up to date by `accept`."""
-
-    def tasks(self) -> Iterator[Task]: ...
-
-    def accept(self, task: Any, item: Any, value: Any) -> None: ...
-
-    def give_up(self, task: Any, item: Any, cause: str) -> None: ...
-
-    def save(self) -> None: ...
 
 
 @dataclass
@@ -100,7 +77,7 @@ class Dispatcher:
             work,
             Backlog(work.tasks(), work.count, work.longest),
         )
-        self._next_reorder = 0.0
+        self._next_reorder, stopped = 0.0, work.stopped
         try:
             while (self._backlog or self._assigned) and not self._cancelled():
                 if self._link.now() >= self._next_survey:
@@ -111,6 +88,8 @@ class Dispatcher:
                 for worker in self.workers.values():
                     self._fill(worker)
                 work.save()
+                if work.stopped != stopped:
+                    self._withdraw(stopped := work.stopped)
                 self._read_messages(_WAIT_SECONDS)
         finally:
             with suppress(SbvaError):
@@ -119,6 +98,17 @@ class Dispatcher:
     def close(self) -> None:
         self._assigned.clear()
         self._link.close()
+
+    def _withdraw(self, variants: Collection[str]) -> None:
+        """End these variants' runs, and begin no more."""
+
+        def is_theirs(task: Task) -> bool:
+            return isinstance(task, RunTask) and task.variant.name in variants
+
+        for key, assignment in list(self._assigned.items()):
+            if is_theirs(assignment.task):
+                self._finish(key, "withdrawn", "")
+        self._backlog.discard(is_theirs)
 
     def _fill(self, worker: Worker) -> None:
         batch: list[Attempt] = []
@@ -137,7 +127,7 @@ class Dispatcher:
     def _reorder(self) -> None:
         """Near the end, sort the backlog, and take back items that would begin too late."""
         slots = sum(worker.slots for worker in self.workers.values() if not worker.retired)
-        if not slots or not self._backlog.is_closing(slots):
+        if self._work.keeps_order or not slots or not self._backlog.is_closing(slots):
             return
         now = self._link.now()
         self._next_reorder = now + _REORDER_SECONDS_PER_SLOT * slots

@@ -14,7 +14,9 @@ from sbva._process.deadline import patience
 from sbva.cluster._backends.pools import Pool
 from sbva.cluster._driver.dispatch import Dispatcher
 from sbva.cluster._driver.link import Link
-from sbva.cluster._driver.phases import Hashing, Running, Tally
+from sbva.cluster._driver.reading import Describing, Hashing
+from sbva.cluster._driver.running import Racing, Running
+from sbva.cluster._driver.work import Tally, Work
 from sbva.cluster._plan.changes import Change
 from sbva.cluster._plan.resolve import Request
 from sbva.cluster._setup.instances import Instance
@@ -93,7 +95,9 @@ class Driver:
         # A change that sets rows aside waits until the files are hashed, to be made in one step.
         self._manifest = stored if stored and change.revises else change.manifest
         if not self._manifest.instances:  # until the files are hashed, each counts as one
-            self._manifest = replace(self._manifest, instances=len(self.request.files))
+            files = len(self.request.files)
+            planned = min(files, self.request.settings.sample or files)
+            self._manifest = replace(self._manifest, instances=planned)
         if not change.revises:
             self._manifest.save(self.folder)
         self._store = Store(self.folder, self.request.edits.retry_errors)
@@ -104,15 +108,32 @@ class Driver:
             self._dispatch(hashing)
         if self.cancelled.is_set():
             return
-        instances = identify(request.files, hashes, hashing.problems, known, request.metadata)
+        named = identify(request.files, hashes, hashing.problems, known, request.metadata)
+        chosen = self._change.instances_to_run(named, known, request.settings)
         if not self._change.begins:
-            require_all_instances(self.folder, len({*known, *instances}), self._manifest.instances)
-        self._set_aside(instances)
-        self._enrol(instances, known)
-        running = Running(self._store, self._lock, instances, request.settings, self._manifest)
-        self._planned = True
-        self._dispatch(running)
+            require_all_instances(self.folder, len({*known, *chosen}), self._manifest.instances)
+        self._set_aside(chosen)
+        enrolled = self._enrol(named, chosen, known)
+        instances = {digest: each for digest, each in enrolled.items() if digest in chosen}
+        retries = request.edits.retry_errors
+        describing = Describing(self.folder, instances.values(), request.settings, retries)
+        with closing(describing):
+            self._dispatch(describing)
+        self._run(instances)
         self._has_run_all = not self.cancelled.is_set()
+
+    def _run(self, instances: Mapping[str, Instance]) -> None:
+        """A race goes round again, since a late wrong answer can bring a stopped variant back."""
+        settings = self.request.settings
+        phase = Racing if settings.race else Running
+        while not self.cancelled.is_set():
+            work = phase(self._store, self._lock, instances, settings, self._manifest)
+            self._planned = True
+            self._dispatch(work)
+            if not settings.race or not (work.count or self._store.unsaved):
+                return
+            self._lock.check()
+            self._store.save()
 
     def _set_aside(self, instances: Collection[str]) -> None:
         """Make all changes to stored rows as one revision, so that a kill leaves none or all."""
@@ -142,8 +163,16 @@ class Driver:
         if self._has_run_all and self._manifest.redoing and not self.failure:
             replace(self._manifest, redoing=None).save(self.folder)
 
-    def _enrol(self, instances: dict[str, Instance], known: Mapping[str, Instance]) -> None:
-        """Add the instances to the campaign. Rows change first, so a kill here is harmless."""
+    def _enrol(
+        self,
+        instances: Mapping[str, Instance],
+        chosen: Collection[str],
+        known: Mapping[str, Instance],
+    ) -> dict[str, Instance]:
+        """Add the chosen instances to the campaign, and give all that it then has.
+
+        Rows change first, so a kill here is harmless.
+        """
         self._lock.check()
         paths = {instance.file.path for instance in instances.values()}
         # A broken file that was replaced or deleted takes its errors with it.
@@ -164,12 +193,17 @@ class Driver:
         }
         self._store.remove(mended)
         self._store.relabel(relabelled)
-        enrolled = [each for digest, each in {**known, **instances}.items() if digest not in mended]
-        save_instances(self.folder, enrolled)
+        enrolled = {
+            digest: each
+            for digest, each in {**known, **instances}.items()
+            if digest not in mended and (digest in known or digest in chosen)
+        }
+        save_instances(self.folder, enrolled.values())
         self._manifest = replace(self._manifest, instances=len(enrolled))
         self._manifest.save(self.folder)
+        return enrolled
 
-    def _dispatch(self, work: Hashing | Running) -> None:
+    def _dispatch(self, work: Work) -> None:
         self.tally = work.tally
         if not work.count:
             return
@@ -184,13 +218,14 @@ class Driver:
     def _report(self) -> dict[str, Any]:
         if self.running and self.tally.busy_since is None:  # the wait in the queue sets no pace
             self.tally.busy_since = time.monotonic()
-        hashing = f"hashed {self.tally.done:,} of {self.tally.total:,} files"
+        verb = {"hashing": "hashed", "describing": "described"}.get(self.tally.label)
+        reading = f"{verb} {self.tally.done:,} of {self.tally.total:,} files" if verb else ""
         interrupted = "it was cancelled" if self.cancelled.is_set() else None
         return {
             "tasks": self.running if self._planned else 0,
             "unplanned": not self._planned,
             "seconds_left": self.tally.seconds_left if self._planned else None,
-            "note": self.note or (hashing if self.tally.label == "hashing" else ""),
+            "note": self.note or reading,
             "jobs": self._pool.jobs if self._pool else (),
             "dashboard": self._pool and self._pool.dashboard,
             "failure": str(self.failure) if self.failure else interrupted,

@@ -47,6 +47,10 @@ def submit(  # type: ignore[misc]
     checker: Command | None = None,
     check_time_limit: float | None = None,
     solve: bool | None = None,
+    keep_formulas: bool | None = None,
+    sample: int | None = None,
+    race: bool | None = None,
+    tolerance: float | None = None,
     metadata: AnyPath | pd.DataFrame | None = None,
     query: str | None = None,
     retry_errors: bool = False,
@@ -63,7 +67,7 @@ def submit(  # type: ignore[misc]
 ) -> Campaign | Plan:
     """Do those runs of `instances` (files, folders, globs, lists) that the folder `out` lacks.
 
-    A setting from `variants` to `solve` that is None comes from the `settings` file,
+    A setting from `variants` to `tolerance` that is None comes from the `settings` file,
     else from the campaign that is already in `out`, else from the paper's set-up. The keywords
     mean what the flags of `sbva submit --help` do.
 

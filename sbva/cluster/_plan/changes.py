@@ -21,7 +21,7 @@ from sbva.cluster._setup.variants import Variant, unknown
 from sbva.cluster._store.manifest import Manifest, words_of
 from sbva.cluster._store.stored import Stored
 
-_MAY_CHANGE = ("variants", "repeats", "time_limit")
+_MAY_CHANGE = ("variants", "repeats", "time_limit", "sample", "race", "tolerance")
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,17 @@ class Change:
     begins: bool = True  # the campaign, so that nothing stored counts
     revises: bool = False  # rows and manifest must change in one step
     reasons: Mapping[Key, str] = field(default_factory=dict)  # why each row goes that cannot stay
+
+    def instances_to_run(
+        self, named: Collection[str], known: Collection[str], call: Settings
+    ) -> set[str]:
+        """Of those that the call names, and those that the campaign has."""
+        chosen, known = set(call.sampled(named)), () if self.begins else known
+        if call.race:  # it is decided on the whole campaign
+            return chosen.union(known)
+        if call.sample == self.manifest.settings.sample:  # new files push no instance out of it
+            return chosen | set(named).intersection(known)
+        return chosen
 
 
 def compare(stored: Stored, request: Request) -> Change:
@@ -59,6 +70,11 @@ def compare(stored: Stored, request: Request) -> Change:
     differences = list(_setting_differences(old.settings, new.settings))
     if differences or refused:
         raise _refusal(stored.folder, differences, refused)
+    if new.race and new.settings.repeats < old.settings.repeats:
+        raise SbvaError(
+            f"a race in {stored.folder} takes all its {old.settings.repeats} repeats:"
+            " leave out --repeats, or use another --out"
+        )
     revises = bool(old.settings.time_limit < new.settings.time_limit or changed or gone)
     reasons = _reasons(stored.runs, old.settings, new.settings, changed, gone) if revises else {}
     return Change(merged, begins=False, revises=revises, reasons=reasons)
@@ -120,10 +136,12 @@ def _merge(stored: Manifest, new: Manifest, gone: set[str]) -> Manifest:
         new.settings,
         variants=tuple(each for name, each in variants.items() if name not in gone),
         repeats=max(stored.settings.repeats, new.settings.repeats),
+        sample=stored.settings.sample and max(stored.settings.sample, new.settings.sample or 0),
     )
     return replace(
         stored,
         settings=settings,
+        race=new.race or stored.race,
         solvers={**stored.solvers, **new.solvers},
         programs={**stored.programs, **new.programs},
         dropped=sorted({*stored.dropped, *gone} - {each.name for each in settings.variants}),

@@ -10,8 +10,10 @@ from pathlib import Path
 
 from sbva import SbvaError
 from sbva._io.text import AnyPath, read_text
+from sbva._records.rows import MANIFEST_FILE
 from sbva.cluster._plan.passed_over import describe_passed_over
 from sbva.cluster._setup.instances import File
+from sbva.cluster._store.files import KEPT_FOLDER
 
 FORMULA_NAME = re.compile(r"[^.].*\.(cnf|dimacs)(\.(xz|lzma|gz|bz2))?", re.IGNORECASE | re.DOTALL)
 _LIST_ENDINGS = (".txt", ".list", ".lst", ".uri")
@@ -112,7 +114,8 @@ def _walk(path: str, seen: set[str], left: list[str]) -> Iterator[str]:
     elif (real := os.path.realpath(path)) not in seen:  # links may form a loop
         seen.add(real)
         for entry in sorted(os.scandir(path), key=lambda entry: entry.name):
-            if entry.name.startswith("."):
+            is_kept = entry.name == KEPT_FOLDER and os.path.exists(Path(path, MANIFEST_FILE))
+            if entry.name.startswith(".") or is_kept:  # a campaign's output is not its input
                 continue
             if entry.is_dir() or FORMULA_NAME.fullmatch(entry.name):
                 yield from _walk(entry.path, seen, left)

@@ -59,6 +59,10 @@ def resolve(
 ) -> Request:
     """It looks at the user's files and tries the programs, but never at the campaign's folder."""
     before = stored.manifest.settings if stored.manifest else None
+    race = stored.manifest and stored.manifest.race
+    names_variants = given["variants"] is not None or settings_file is not None
+    if before and before.race and race and given["race"] is not False and not names_variants:
+        given = {**given, "variants": race["variants"]}  # and not all that the campaign has
     settings = choose_settings(before, settings_file, given, edits.drop)
     manifest = Manifest.describe(settings)
     chosen = None if redo is None else Redo.choose(redo, stored)

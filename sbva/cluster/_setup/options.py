@@ -9,8 +9,9 @@ from typing import Any
 from sbva import SbvaError, Solver
 from sbva._checks import parse_size
 from sbva._defaults import EMBEDDED_SOLVERS
+from sbva._records.seeds import solver_seed
 from sbva._stages.chain import require_proofs
-from sbva._stages.program import Program, split_command
+from sbva._stages.program import Program, fill, split_command
 from sbva.cluster._setup.config import find_shipped, read_toml, with_underscores
 from sbva.cluster._setup.programs import anchor, anchor_options, locate
 from sbva.cluster._setup.settings import Settings
@@ -18,7 +19,7 @@ from sbva.cluster._setup.sweeps import is_among
 from sbva.cluster._setup.variants import RESERVED_VARIANTS, VARIANTS, Variant, unknown
 
 SETTING_KEYS = [field.name for field in fields(Settings)] + ["solver_options"]
-_VARIANT_KEYS = [field.name for field in fields(Variant)] + ["solver_options"]
+_VARIANT_KEYS = [field.name for field in fields(Variant)]
 
 _Change = Callable[[tuple[str, ...], str], tuple[str, ...]]  # of a command, given its role
 
@@ -43,14 +44,20 @@ def choose_settings(
     options = {key: value for key, value in given.items() if value is not None}
     settings = apply_options(settings, options, known, Path.cwd())
     kept = tuple(each for each in settings.variants if not is_among(each.name, dropped))
-    return locate_programs(replace(settings, variants=kept))
+    settings = replace(settings, variants=kept)
+    if "tolerance" in options and not settings.race:
+        raise SbvaError("a tolerance is for a race: add --race")
+    settings.check_race()
+    return locate_programs(settings)
 
 
 def apply_options(
     settings: Settings, options: Mapping[str, Any], known: Mapping[str, Variant], base: Path
 ) -> Settings:
     """Relative paths in `options` start from `base`."""
-    changes = _with_solver(options, SETTING_KEYS, settings.solver, base)
+    changes = _checked(options, SETTING_KEYS, base)
+    if (words := changes.pop("solver_options", None)) is not None:
+        changes["solver"] = _with_options(changes.get("solver") or settings.solver, words, base)
     if "variants" in changes:
         variants = changes["variants"]
         if isinstance(variants, str):
@@ -91,6 +98,13 @@ def move_programs(settings: Settings, paths: Mapping[str, str]) -> Settings:
     )
 
 
+def with_seed(settings: Settings, variant: Variant, seed: int) -> tuple[Variant, Solver]:
+    """The variant and its solver as one run has them, with `{seed}` filled in."""
+    values, solver = {"seed": str(solver_seed(seed))}, settings.solver_of(variant)
+    seeded = _with_commands(variant, lambda words, _: tuple(fill(words, values)))
+    return seeded, Solver(solver.name, fill(solver.options, values))
+
+
 def split_names(names: str | Sequence[str]) -> list[str]:
     words = names.split(",") if isinstance(names, str) else names
     if not isinstance(words, list | tuple | set) or not all(isinstance(w, str) for w in words):
@@ -122,7 +136,7 @@ def _plain(record: Settings | Variant) -> dict[str, Any]:
             plain.update(solver=value.name, solver_options=list(value.options))
         elif field.name == "stages":
             plain["stages"] = [each if isinstance(each, str) else each.to_plain() for each in value]
-        else:
+        elif field.name != "solver_options":  # which have become part of the solver
             plain[field.name] = list(value) if isinstance(value, tuple) else value
     return plain
 
@@ -132,7 +146,7 @@ def _variants(
 ) -> list[Variant]:
     """One variant, or those of a sweep."""
     if isinstance(given, Mapping):
-        options = _with_solver(given, _VARIANT_KEYS, solver, base)
+        options = _checked(given, _VARIANT_KEYS, base)
         if "name" not in options:
             raise SbvaError("a variant has no name")
         members = Variant(**options)._members()
@@ -145,6 +159,7 @@ def _variants(
         return [known[name] for name in names]
     else:
         raise unknown("variant", given, list(known))
+    variants = [_with_own_solver(each, solver, base) for each in variants]
     for variant in variants:
         # A stored campaign keeps its own variant, should a later version ship one of that name.
         namesake = known.get(variant.name)
@@ -165,24 +180,32 @@ def _with_commands(variant: Variant, change: _Change) -> Variant:
     return replace(variant, preprocessor=preprocessor, stages=stages)
 
 
-def _with_solver(
-    options: Mapping[str, Any], keys: list[str], inherited: Solver, base: Path
-) -> dict[str, Any]:
-    """The options with `solver` and `solver_options` folded into one `Solver`."""
-    folded = with_underscores(options)
-    for key in folded:
+def _checked(options: Mapping[str, Any], keys: list[str], base: Path) -> dict[str, Any]:
+    """With known keys only, and a `Solver` for the solver's name."""
+    checked = with_underscores(options)
+    for key in checked:
         if key not in keys:
             raise unknown("setting", key, keys)
-    solver, words = folded.get("solver"), folded.pop("solver_options", None)
+    solver = checked.get("solver")
     if isinstance(solver, str | os.PathLike):
         name = os.path.expanduser(solver)
         is_path = os.sep in name or not isinstance(solver, str)
-        solver = Solver(os.path.abspath(base / name) if is_path else name)
+        checked["solver"] = Solver(os.path.abspath(base / name) if is_path else name)
     elif not isinstance(solver, Solver | None):
         raise SbvaError(f"solver must be a name or a path, not {solver!r}")
-    if words is not None:
-        solver = Solver((solver or inherited).name, anchor_options(split_command(words), base))
-    return folded if solver is None else {**folded, "solver": solver}
+    return checked
+
+
+def _with_options(solver: Solver, words: Any, base: Path) -> Solver:
+    return Solver(solver.name, anchor_options(split_command(words), base))
+
+
+def _with_own_solver(variant: Variant, inherited: Solver, base: Path) -> Variant:
+    """With `solver_options` made part of `solver`."""
+    if variant.solver_options is None:
+        return variant
+    solver = _with_options(variant.solver or inherited, variant.solver_options, base)
+    return replace(variant, solver=solver, solver_options=None)
 
 
 def _locate_solver(solver: Solver) -> Solver:

@@ -9,6 +9,7 @@ from typing import Any
 
 from sbva import SbvaError
 from sbva._stages.function import PackedFunction
+from sbva._stages.program import split_command
 
 _SWEPT_FIELDS = ("tiebreak", "steps")
 
@@ -16,17 +17,33 @@ _SWEPT_FIELDS = ("tiebreak", "steps")
 def expand(fields: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     """The fields of a variant for each combination of values. Nothing, if no field is a list."""
     axes = _find_axes(fields)
-    of_functions = {key for stage in fields["stages"] for key in _lists(stage)}
+    options = fields["solver_options"]
     for values in product(*axes.values()) if axes else ():
         point = dict(zip(axes, values, strict=True))
         yield {
             **fields,
-            **{key: value for key, value in point.items() if key not in of_functions},
+            **{key: point[key] for key in _SWEPT_FIELDS if _is_swept(fields[key])},
             "name": fields["name"] + "".join(f".{key}={value}" for key, value in point.items()),
             "stages": [
                 _bind(stage, point) if _lists(stage) else stage for stage in fields["stages"]
             ],
+            "solver_options": options and option_words(options, point),
         }
+
+
+def option_words(options: Any, point: Mapping[str, Any]) -> tuple[str, ...]:
+    """A dictionary stands for a word `KEY=VALUE` for each key. `point` has the swept values."""
+    if not _tables(options):
+        return split_command(options)
+    words: list[Any] = []
+    for item in [options] if isinstance(options, Mapping) else options:
+        if not isinstance(item, Mapping):
+            words.append(item)
+            continue
+        for key, given in item.items():
+            value = point[_axis(key)] if _is_swept(given) else given
+            words.append(f"{key}={str(value).lower() if isinstance(value, bool) else value}")
+    return split_command(words)
 
 
 def is_among(name: str, words: Iterable[str]) -> bool:
@@ -46,11 +63,10 @@ def swept_code(stages: Sequence[object]) -> list[str]:
 
 def _find_axes(fields: Mapping[str, Any]) -> dict[str, list[Any]]:
     """The values of each swept key, given the fields of a variant."""
-    swept = [
-        (key, fields[key])
-        for key in _SWEPT_FIELDS
-        if isinstance(fields[key], Iterable) and not isinstance(fields[key], str)
-    ]
+    given = [(key, fields[key]) for key in _SWEPT_FIELDS]
+    for table in _tables(fields["solver_options"]):
+        given += [(_axis(key), value) for key, value in table.items()]
+    swept = [(key, value) for key, value in given if _is_swept(value)]
     swept += [item for stage in fields["stages"] for item in _lists(stage).items()]
     axes: dict[str, list[Any]] = {}
     for key, values in swept:
@@ -66,6 +82,20 @@ def _find_axes(fields: Mapping[str, Any]) -> dict[str, list[Any]]:
                     "to give a function the whole list, make it a tuple"
                 )
     return axes
+
+
+def _is_swept(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str)
+
+
+def _tables(options: object) -> list[Mapping[str, Any]]:
+    items = options if isinstance(options, list | tuple) else [options]
+    return [item for item in items if isinstance(item, Mapping)]
+
+
+def _axis(option: str) -> str:
+    """What a variant's name calls a solver's option: `--rnd-freq` is `rnd_freq`."""
+    return re.sub(r"\W", "_", str(option).lstrip("-"))
 
 
 def _lists(stage: object) -> dict[str, Iterable[Any]]:

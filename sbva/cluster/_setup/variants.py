@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any, cast
@@ -13,12 +13,12 @@ from sbva._stages.chain import choose, make_stage
 from sbva._stages.interface import Options, Stage
 from sbva._stages.program import Program, split_command
 from sbva._stages.technique import Technique
-from sbva.cluster._setup.sweeps import expand
+from sbva.cluster._setup.sweeps import expand, option_words
 
 
 @dataclass(frozen=True)
 class Variant:
-    """One column of the experiment: [shuffle,] [stages,] shuffle, solve.
+    """One column of the experiment: [shuffle,] [stages,] [shuffle,] solve.
 
     >>> short = Variant("short", tiebreak="3hop", shuffle_first=True, steps=100)
     >>> sweep = Variant("short", tiebreak="3hop", steps=[1, 10, 100])
@@ -26,7 +26,8 @@ class Variant:
     >>> plain = Variant("cadical300", solver=Solver("cadical300", ("factor=0",)))
 
     A list gives a variant for each value, such as `short.steps=10`. That holds for `tiebreak`,
-    for `steps`, and for the keywords of a stage that is a `functools.partial`.
+    for `steps`, for the keywords of a stage that is a `functools.partial`, and for a dictionary
+    of `solver_options`. In commands and solver options, `{seed}` is the run's seed.
     """
 
     name: str
@@ -45,6 +46,10 @@ class Variant:
 
     A dictionary with the keys `command` and `restore` also names a command that restores models.
     """
+    shuffle_last: bool = True
+    """Shuffle before solving. Without it or a stage, the solver gets the formula as it is."""
+    solver_options: Sequence[str | Mapping[str, Any]] | Mapping[str, Any] | None = None
+    """Use these, not the solver's own: words, or a dictionary such as `{"restartint": [2, 50]}`."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not re.fullmatch(r"\w[\w.+=-]*", self.name):
@@ -77,6 +82,8 @@ class Variant:
     def _prepare(self) -> None:
         stages = [s if s in STAGES else make_stage(s).portable() for s in self.stages]
         object.__setattr__(self, "stages", tuple(stages))
+        if self.solver_options is not None:
+            object.__setattr__(self, "solver_options", option_words(self.solver_options, {}))
         if problem := self._problem():
             raise SbvaError(problem)
         self._build()
@@ -89,8 +96,9 @@ class Variant:
         return choose(self.stages or ["bva"] * bool(self.tiebreak), options)
 
     def _problem(self) -> str | None:
-        if type(self.shuffle_first) is not bool:
-            return f"shuffle_first is true or false, not {self.shuffle_first!r}"
+        for key in ("shuffle_first", "shuffle_last"):
+            if type(getattr(self, key)) is not bool:
+                return f"{key} is true or false, not {getattr(self, key)!r}"
         if not isinstance(self.solver, Solver | None):
             return f"{self.solver!r} is not a solver"
         if self.preprocessor and (self.tiebreak or self.stages):

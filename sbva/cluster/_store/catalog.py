@@ -1,4 +1,4 @@
-"""A campaign's instances, and the cache of its files' hashes."""
+"""A campaign's instances, their features, and the cache of its files' hashes."""
 
 import hashlib
 import logging
@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
@@ -16,7 +17,7 @@ import pyarrow.compute as pc
 from sbva import SbvaError
 from sbva._io.text import AnyPath
 from sbva._records import metadata as records
-from sbva._records.rows import INSTANCES_FILE, read_part, read_runs
+from sbva._records.rows import FEATURES_FILE, INSTANCES_FILE, read_features, read_part, read_runs
 from sbva.cluster._setup.instances import File, Instance
 from sbva.cluster._store.files import HASHES_FILE, replace_table
 from sbva.cluster._store.replaced import read_replaced
@@ -82,6 +83,17 @@ def load_hashes(folder: Path) -> dict[File, str]:
 def save_hashes(folder: Path, hashes: Mapping[File, str]) -> None:
     rows = [{"instance": digest, **_columns(file)} for file, digest in hashes.items()]
     replace_table(folder / HASHES_FILE, pa.Table.from_pylist(rows, _HASHES))
+
+
+def load_features(folder: Path) -> dict[str, dict[str, Any]]:
+    return {row["instance"]: row for row in read_features(folder).to_pylist()}
+
+
+def save_features(folder: Path, features: Mapping[str, Mapping[str, Any]]) -> None:
+    rows = [{"instance": digest, "problem": None, **each} for digest, each in features.items()]
+    types = dict.fromkeys(chain.from_iterable(rows), pa.float64())
+    types |= dict.fromkeys(["instance", "problem"], pa.string())
+    replace_table(folder / FEATURES_FILE, pa.Table.from_pylist(rows, pa.schema(types)))
 
 
 def load_instances(folder: Path) -> dict[str, Instance]:

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 HASHES_FILE = "hashes.parquet"
+KEPT_FOLDER = "reencoded"
 KEYS_FOLDER = ".keys"
 LOGS_FOLDER = "logs"
 REPLACED_FOLDER = "replaced"

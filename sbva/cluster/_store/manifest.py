@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from sbva import SbvaError, __version__
 from sbva._records.logs import RUN_LOGS_FOLDER
@@ -19,10 +19,11 @@ from sbva._records.rows import (
     RUNS_FOLDER,
     read_manifest,
 )
+from sbva._records.seeds import derive_seed
 from sbva._solving.checker import require_sound
 from sbva._stages.program import Program
 from sbva.cluster._setup.moved import find_moved
-from sbva.cluster._setup.options import apply_options, move_programs, to_options
+from sbva.cluster._setup.options import apply_options, move_programs, to_options, with_seed
 from sbva.cluster._setup.programs import files_behind, fingerprint, is_code
 from sbva.cluster._setup.settings import Settings
 from sbva.cluster._setup.variants import Variant
@@ -36,7 +37,7 @@ from sbva.cluster._store.files import (
 
 _LIBRARIES = ("python-sat", "dask", "distributed", "dask-jobqueue", "pyarrow")
 _FOLDERS = (RUNS_FOLDER, RUN_LOGS_FOLDER, REPLACED_FOLDER, LOGS_FOLDER, KEYS_FOLDER)
-_SINCE_FORMAT_2 = ("revision", "dropped", "redoing")
+_LATER_KEYS = ("revision", "dropped", "redoing", "race")  # than format 1
 
 
 @dataclass(frozen=True)
@@ -50,11 +51,12 @@ class Manifest:
     revision: int = 0  # how often rows and settings have changed together
     dropped: Sequence[str] = ()  # variants
     redoing: str | None = None  # the choice of rows that are not all redone yet
+    race: Mapping[str, Any] | None = None  # the latest: its `variants`, and its order's `seed`
 
     @classmethod
     def describe(cls, settings: Settings) -> Self:
         """Try the solvers and the checker, and record what the programs are now."""
-        solvers = dict.fromkeys(map(settings.solver_of, settings.variants))
+        solvers = dict.fromkeys(with_seed(settings, each, 0)[1] for each in settings.variants)
         for solver in solvers if settings.solve else ():
             solver._check(bool(settings.checker), in_campaign=True)
         require_sound(settings.checker)
@@ -62,11 +64,13 @@ class Manifest:
         words += settings.checker  # only to find it again after a move
         paths = [word for word in words if os.path.isabs(word) and os.path.isfile(word)]
         versions = {"sbva": __version__, "python": platform.python_version()}
+        programs = {path: fingerprint(path) for path in dict.fromkeys(paths)}
         return cls(
             settings,
             solvers={solver.name: solver.version() for solver in solvers},
-            programs={path: fingerprint(path) for path in dict.fromkeys(paths)},
+            programs=programs,
             versions=versions | {name: version(name) for name in _LIBRARIES},
+            race=_new_race(settings, programs) if settings.race else None,
         )
 
     @classmethod
@@ -76,7 +80,7 @@ class Manifest:
         try:
             settings = apply_options(Settings(), data["settings"], {}, folder)
             others = ("solvers", "programs", "versions", "instances", "created")
-            later = [key for key in _SINCE_FORMAT_2 if key in data]
+            later = [key for key in _LATER_KEYS if key in data]
             stored = cls(settings, **{key: data[key] for key in (*others, *later)})
             programs = stored.programs.items()
             return stored.moved({p: find_moved(p, folder, d, fingerprint) for p, d in programs})
@@ -114,6 +118,17 @@ class Manifest:
             solvers={paths.get(name, name): each for name, each in self.solvers.items()},
             programs={paths.get(path, path): each for path, each in self.programs.items()},
         )
+
+
+def _new_race(settings: Settings, digests: Mapping[str, str]) -> dict[str, Any]:
+    """Other ideas meet other instances first. The same ones meet the same, on any machine."""
+    anywhere = move_programs(settings, digests)
+    ideas = []
+    for variant in anywhere.variants:
+        stages = [getattr(stage, "digest", stage) for stage in variant.stages]
+        reencoding = variant.tiebreak, variant.steps, variant.preprocessor, stages
+        ideas.append(repr((variant.name, reencoding, anywhere.solver_of(variant))))
+    return {"variants": sorted(settings.names), "seed": derive_seed(settings.seed, *sorted(ideas))}
 
 
 def words_of(settings: Settings, variant: Variant) -> list[str]:

@@ -80,7 +80,8 @@ class Store:
     """The only writer of `runs`. Its caller holds the folder's lock."""
 
     def __init__(self, folder: Path, retry_errors: bool = False) -> None:
-        self._folder = folder
+        self.folder = folder
+        self.saves = 0
         self._reserve = folder / ".reserve"
         parts = prepare_parts(folder)
         self._last = parts[-1]
@@ -114,7 +115,7 @@ class Store:
         for part, rows in list(self._retried.items()):
             table, keys = read_part(part), set(map(_key, rows))
             is_retried = pa.array((key in keys for key in keys_of(table)), pa.bool_())
-            keep_errors(self._folder, part, table.filter(is_retried), "retry_errors")
+            keep_errors(self.folder, part, table.filter(is_retried), "retry_errors")
             kept = table.filter(pc.invert(is_retried))
             replace_table(part, pa.concat_tables([kept, pa.Table.from_pylist(rows, SCHEMA)]))
             del self._retried[part]
@@ -126,6 +127,7 @@ class Store:
             replace_table(part, pa.concat_tables([table, pa.Table.from_pylist(rows, SCHEMA)]))
             self._last = part
             del self._new[: len(rows)]
+        self.saves += 1
 
     def close(self) -> None:
         with suppress(OSError):
@@ -146,7 +148,7 @@ class Store:
     def remove(self, instances: Collection[str]) -> None:
         for part, table in self._parts_with(instances):
             is_removed = pc.field("instance").isin(list(instances))
-            keep_errors(self._folder, part, table.filter(is_removed), "file")
+            keep_errors(self.folder, part, table.filter(is_removed), "file")
             replace_table(part, table.filter(~is_removed))
 
     @contextmanager
@@ -160,7 +162,7 @@ class Store:
             self._has_lost_logs = True
 
     def _parts_with(self, instances: Collection[str]) -> list[tuple[Path, pa.Table]]:
-        tables = ((part, read_part(part)) for part in list_parts(self._folder) if instances)
+        tables = ((part, read_part(part)) for part in list_parts(self.folder) if instances)
         return [
             (part, table)
             for part, table in tables
@@ -168,8 +170,8 @@ class Store:
         ]
 
     def _next_part(self) -> Path:
-        number = max(map(number_part, list_parts(self._folder))) + 1
-        return self._folder / RUNS_FOLDER / name_part(number)
+        number = max(map(number_part, list_parts(self.folder))) + 1
+        return self.folder / RUNS_FOLDER / name_part(number)
 
 
 def prepare_parts(folder: Path) -> list[Path]:

@@ -1,7 +1,7 @@
 """How far a campaign is, from its folder alone."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
@@ -9,9 +9,10 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from sbva._io.text import count
 from sbva._records.driver import State, campaign_state, planned_runs, read_driver
 from sbva._records.row import KEY, RESULTS
-from sbva._records.rows import read_campaign
+from sbva._records.standing import Standing, read_standing
 from sbva._records.verdicts import judge, wrong_answers
 from sbva.cluster._store.revision import require_whole
 
@@ -51,10 +52,10 @@ class Status:
     def __str__(self) -> str:
         counts = f"{self.done:,} of {self.total:,} runs done, {self.left:,} left"
         lines = [f"{self.state}: {counts}, {self.failed:,} failed"]
-        lines.append(", ".join(f"{count:,} {result}" for result, count in self.results.items()))
+        lines.append(", ".join(f"{runs:,} {result}" for result, runs in self.results.items()))
         if self.state == "running":
             lines.append(f"{self.running:,} running; time remaining: {clock(self.seconds_left)}")
-        errors = [f"error in {count:,} runs: {text}" for text, count in self.errors.items()]
+        errors = [f"error in {runs:,} runs: {text}" for text, runs in self.errors.items()]
         wrong = [f"WRONG ANSWER: {line}" for line in self.wrong]
         return "\n".join([*lines, *self.notes, *_first(errors), *_first(wrong)])
 
@@ -62,10 +63,10 @@ class Status:
 def status(folder: str | os.PathLike[str]) -> Status:
     """The state of the campaign in `folder`, from any process that can read it."""
     driver = read_driver(Path(folder))
-    manifest, table = read_campaign(folder, _COLUMNS)
+    manifest, table, standing = read_standing(Path(folder), _COLUMNS)
     runs, settings = table.to_pandas(), manifest["settings"]
     require_whole(Path(folder), manifest, table)
-    total = planned_runs(manifest, runs["instance"].nunique())
+    total = planned_runs(manifest, table, standing)
     judged = judge(runs)
     results = {result: 0 for result in RESULTS if result != "unknown"}
     outcomes = runs["result"].mask(runs["bva_status"] == "error", "error")
@@ -83,12 +84,28 @@ def status(folder: str | os.PathLike[str]) -> Status:
         seconds_left=driver["seconds_left"] if alive else None,
         errors=failures.value_counts().to_dict(),
         wrong=wrong_answers(judged),
-        notes=(*_driver_notes(driver, state), *_first(jobs), *_doubts(runs, settings)),
+        notes=(
+            *_plan_notes(manifest, standing),
+            *_driver_notes(driver, state),
+            *_first(jobs),
+            *_doubts(runs, settings),
+        ),
     )
 
 
 def clock(seconds: float | None) -> str:
     return "not known yet" if seconds is None else f"about {timedelta(seconds=round(seconds))}"
+
+
+def _plan_notes(manifest: Mapping[str, Any], standing: Standing | None) -> Iterator[str]:
+    """Why the campaign has fewer runs than it could."""
+    sample = manifest["settings"].get("sample")
+    if sample and sample <= manifest["instances"]:
+        yield f"a sample of {count(sample, 'instance')}, which a larger --sample extends"
+    if standing:
+        yield from standing.sentences()
+        if not standing.wanted and any(each.runs_saved for each in standing.entrants):
+            yield "submit with --no-race runs the rest"
 
 
 def _driver_notes(driver: Mapping[str, Any], state: State) -> list[str]:

@@ -10,7 +10,8 @@ import pyarrow as pa
 
 from sbva import SbvaError
 from sbva._io.text import AnyPath
-from sbva._records.rows import SCHEMA, read_campaign, stamp
+from sbva._records.rows import SCHEMA, stamp
+from sbva._records.standing import Standing, read_standing
 from sbva.cluster._setup.instances import File, Instance
 from sbva.cluster._store.catalog import load_hashes, load_instances
 from sbva.cluster._store.manifest import Manifest
@@ -31,6 +32,7 @@ class Stored:
     hashes: Mapping[File, str] = field(default_factory=dict)
     instances: Mapping[str, Instance] = field(default_factory=dict)
     lost_checker: frozenset[str] = frozenset()  # the checker's words that name no file now
+    standing: Standing | None = None
 
     @classmethod
     def read(cls, folder: Path, queried: Sequence[str] = ()) -> Self:
@@ -38,7 +40,7 @@ class Stored:
         now, manifest = stamp([folder]), Manifest.find(folder)
         if manifest is None:
             return cls(folder, now)
-        plain, runs = read_campaign(folder, list(dict.fromkeys([*_COLUMNS, *queried])))
+        plain, runs, standing = read_standing(folder, list(dict.fromkeys([*_COLUMNS, *queried])))
         require_whole(folder, plain, runs)
         return cls(
             folder,
@@ -49,6 +51,7 @@ class Stored:
             load_hashes(folder),
             load_instances(folder),
             frozenset(word for word in manifest.settings.checker if not os.path.exists(word)),
+            standing,
         )
 
     def confirm(self) -> None:

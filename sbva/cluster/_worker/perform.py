@@ -25,8 +25,10 @@ from sbva._solving.pipeline import ORIGINAL, Pipeline, Run
 from sbva._solving.transcript import transcript
 from sbva._stages.shuffle import Shuffle
 from sbva.cluster._setup.instances import Instance
+from sbva.cluster._setup.options import with_seed
 from sbva.cluster._setup.programs import fingerprint
-from sbva.cluster._worker.tasks import HashTask, RunTask, Task, blank_row
+from sbva.cluster._worker.keeping import keep_formula
+from sbva.cluster._worker.tasks import FeatureTask, HashTask, RunTask, Task, blank_row
 
 _PAUSES = (0.5, 1.5, 0.0)  # after each attempt that met a full disk
 _PATIENCE_SECONDS = OUTAGE_SECONDS  # with a disk that others fill, or a folder that is away
@@ -41,6 +43,10 @@ def perform(
     if isinstance(task, HashTask):
         children = Children(supervisor, scratch, task.memory_bytes, in_campaign=True)
         yield from (_hash(children, path) for path in task.items)
+        return
+    if isinstance(task, FeatureTask):
+        children = Children(supervisor, scratch, task.memory_bytes, in_campaign=True)
+        yield from (_describe(children, digest, task.paths[digest]) for digest in task.items)
         return
     for repeat in task.items:
         if deadline is not None and time.time() + task.wall_seconds > deadline:
@@ -57,6 +63,23 @@ def _hash(children: Children, path: str) -> dict[str, str]:
         return {"hash": children.step("hashing", partial(gbd_hash, path))}
     except (Failure, SbvaError) as error:
         return {"problem": storable(str(error))}
+
+
+def _describe(children: Children, digest: str, path: str) -> dict[str, object]:
+    """gbdc's features. It gets a tidy copy, as its reader takes fewer files than ours does."""
+
+    def extract() -> dict[str, object]:
+        import gbdc
+
+        _copy(digest, path, children.path(ORIGINAL))
+        return dict(gbdc.extract_base_features(children.path(ORIGINAL)))
+
+    try:
+        return children.step("describing", extract)
+    except (Failure, SbvaError, OSError) as error:  # no run depends on them
+        return {"problem": storable(str(error))}
+    finally:
+        children.clear()
 
 
 def _run_and_confirm(task: RunTask, repeat: int, children: Children) -> Row:
@@ -104,11 +127,13 @@ def _wait(children: Children, condition: Callable[[], bool]) -> bool:
 
 
 def _run(task: RunTask, repeat: int, children: Children) -> Row:
-    row, settings, variant = blank_row(task, repeat), task.settings, task.variant
-    solver, stages = settings.solver_of(variant), variant._build()
+    row, settings = blank_row(task, repeat), task.settings
+    variant, solver = with_seed(settings, task.variant, row["seed"])
+    stages = variant._build()
     first = Shuffle(derive_seed(row["seed"], "reencode") if variant.shuffle_first else None)
+    last = Shuffle(derive_seed(row["seed"], "solve") if variant.shuffle_last else None)
     pipeline = Pipeline(
-        (*([first, *stages] if stages else []), Shuffle(derive_seed(row["seed"], "solve"))),
+        (*([first, *stages] if stages else []), last),
         solver if settings.solve else None,
         settings.time_limit,
         settings.bva_time_limit,
@@ -121,6 +146,8 @@ def _run(task: RunTask, repeat: int, children: Children) -> Row:
         run = Run(pipeline, children, _fetch(task.instance, children))
         run.perform()
         row.update(run.row)
+        if task.keep_in:
+            keep_formula(task, repeat, run, children)
     except (Failure, SbvaError) as error:
         row |= Row(result="error", error=str(error))
     row |= Row(solver=solver.name, solver_options=shlex.join(solver.options), cpu=_processor())
@@ -131,7 +158,8 @@ def _run(task: RunTask, repeat: int, children: Children) -> Row:
 
 def _fetch(instance: Instance, children: Children) -> tuple[int, int]:
     """Copy the formula to the scratch folder. From then on, its file may change or go."""
-    path, copy = instance.file.path, partial(_copy, instance, children.path(ORIGINAL))
+    path = instance.file.path
+    copy = partial(_copy, instance.hash, path, children.path(ORIGINAL))
     with suppress(FileError):
         return children.step("reading", copy)
     if not _wait(children, lambda: _is_reachable(path)):
@@ -152,10 +180,10 @@ def _is_reachable(path: str) -> bool:
         return isinstance(error, PermissionError)
 
 
-def _copy(instance: Instance, target: str) -> tuple[int, int]:
+def _copy(digest: str, path: str, target: str) -> tuple[int, int]:
     """The file must still hold the formula whose hash the row will carry."""
-    formula = read(path := instance.file.path)
-    if formula_hash(formula) != instance.hash != gbd_hash(path):
+    formula = read(path)
+    if formula_hash(formula) != digest != gbd_hash(path):
         raise SbvaError(f"{path} has changed since it was hashed")
     formula.write(target)
     return formula.num_vars, formula.num_clauses

@@ -22,6 +22,14 @@ class HashTask:
 
 
 @dataclass(frozen=True, slots=True)
+class FeatureTask:
+    items: tuple[str, ...]  # hashes
+    paths: Mapping[str, str]
+    memory_bytes: int
+    wall_seconds: float = 0
+
+
+@dataclass(frozen=True, slots=True)
 class RunTask:
     items: tuple[int, ...]  # repeats
     instance: Instance
@@ -29,13 +37,14 @@ class RunTask:
     settings: Settings
     programs: Mapping[str, str]  # the SHA-256 that each outside program must have, by path
     solver_version: str
+    keep_in: str | None = None  # the folder for reencoded formulas
 
     @property
     def wall_seconds(self) -> float:
         return longest_run(self.settings)
 
 
-Task = HashTask | RunTask
+Task = HashTask | FeatureTask | RunTask
 
 
 def with_items(task: Task, items: Iterable[Any]) -> Task:

@@ -18,7 +18,7 @@ from sbva._records.rows import read_runs
 from sbva.cluster import Variant, log, status, submit
 from sbva.cluster._driver.driver import Driver
 from sbva.cluster._store import parts
-from sbva.cluster._worker.tasks import HashTask, blank_row
+from sbva.cluster._worker.tasks import FeatureTask, HashTask, blank_row
 
 WRITES = ("os.rename", "os.remove", "os.mkdir", "os.rmdir", "open")
 VARIANTS = [Variant("kept"), Variant("mine", "3hop", steps=1), Variant("old", "none")]
@@ -53,6 +53,9 @@ def runs_done(monkeypatch):
             for item in task.items:
                 if isinstance(task, HashTask):
                     work.accept(task, item, {"hash": sbva.gbd_hash(item)})
+                    continue
+                if isinstance(task, FeatureTask):
+                    work.accept(task, item, {"clauses": 1.0})
                     continue
                 result = "sat" if task.instance.family == "fits" else "timeout"
                 if len(done) < 6 and (result, task.variant.name) == ("timeout", "kept"):

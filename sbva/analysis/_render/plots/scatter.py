@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from sbva._io.text import count
-from sbva._records.verdicts import ANSWERS, UNKNOWN
+from sbva._records.verdicts import ANSWERS, PENALTY, UNKNOWN
 from sbva.analysis._render import panels
 from sbva.analysis._render.lettering import HINT, add_legend, fit, height, hint
 from sbva.analysis._render.request import Request
@@ -13,7 +13,7 @@ from sbva.analysis._render.saving import Figure, new_figure
 from sbva.analysis._render.styles import styles
 from sbva.analysis._score.compare import choose_pair, directions
 from sbva.analysis._score.compression import factors
-from sbva.analysis._score.results import PENALTY, Results, require_solving
+from sbva.analysis._score.results import Results, require_solving
 
 _SIDE = 3.3  # inches, of a panel
 _KEYS = (1, 2, 10, 100)  # the compression factors of the legend

@@ -9,9 +9,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from sbva import SbvaError
+from sbva.analysis._load.sweeps import split_sweep
 from sbva.analysis._render import panels
 from sbva.analysis._render.lettering import fit, height
-from sbva.analysis._render.names import split_sweep
 from sbva.analysis._render.request import Request
 from sbva.analysis._render.saving import Figure, new_figure
 from sbva.analysis._render.styles import MOST_STYLED, MUTED, Style, distinct, spare_styles, styles

@@ -1,0 +1,150 @@
+"""What goes with the gain: each number about instances, against one variant's gain over another.
+
+Each family has one vote, however large it is. So a feature is correlated with the gain *within*
+each family, and the families' medians are correlated *between* them. Instances are never pooled.
+"""
+
+import warnings
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from sbva import SbvaError
+from sbva.analysis._load.options import Keywords
+from sbva.analysis._score.compare import STOPPED, TOO_FEW, UNCLEAR, Pair, choose_pair
+from sbva.analysis._score.compression import factors, score_ratios, staged
+from sbva.analysis._score.correlation import spearman
+from sbva.analysis._score.features import COMPRESSION, as_numbers, instance_numbers
+from sbva.analysis._score.groups import annotate
+from sbva.analysis._score.results import Results, SourceLike, load, require_solving
+from sbva.analysis._score.statistics import CONFIDENCE, adjust
+
+CLEAR = ("both", "within", "between")  # the verdicts: which correlation is more than chance
+FEWEST_INSTANCES = 4  # of a family, for a correlation within it
+FEWEST_FAMILIES = 3  # for a test
+_COLUMNS = (
+    *("feature", "variant", "against", "instances", "within", "within_families", "agreeing"),
+    *("within_p", "between", "between_families", "between_p", "p_adjusted", "verdict"),
+)
+
+
+def gains(
+    source: SourceLike, *, pair: Pair | None = None, **options: Unpack[Keywords]
+) -> pd.DataFrame:
+    """A row per feature, the clearest first. Above 0, the variant gains more where it is higher.
+
+    `within` is the mean of Spearman's correlations within families, and `agreeing` counts the
+    families that have its sign. `between` is that of the families' medians. `p_adjusted` is the
+    lower of their p-values, corrected for all the tests in the table.
+
+    pair: a variant and the one to measure it against. By default the best and the baseline.
+    """
+    results, pair = for_gains(load(source, **options), pair)
+    return annotate(correlate(results, pair)[0], results, "gains")
+
+
+def for_gains(results: Results, pair: Pair | None) -> tuple[Results, Pair]:
+    """The pair, and all the instances that a race has left it."""
+    require_solving(results)
+    pair = choose_pair(results, pair)
+    results = results._of_variants(pair) if results._is_cut_short else results
+    if len(results.instances) and _features(results, pair[0]).columns.empty:
+        raise SbvaError(f"{results.name} has no numbers about its instances; add --metadata")
+    return results, pair
+
+
+def correlate(results: Results, pair: Pair) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The table, and the correlation of each feature (a column) within each family (a row)."""
+    gain = -np.log(score_ratios(results, *pair).dropna())
+    features = _features(results, pair[0]).loc[gain.index]
+    features = features.loc[:, features.nunique() > 1]
+    families = results.instances["family"][gain.index]
+    # A column of gains for each feature, with its gaps, so that both rank the same instances.
+    gain = pd.DataFrame({name: gain.where(features[name].notna()) for name in features}, gain.index)
+    within, sizes = _within(features, gain, families), features.groupby(families).count()
+    within = within.where(sizes >= FEWEST_INSTANCES)
+    medians, median_gains = features.groupby(families).median(), gain.groupby(families).median()
+    rows = [
+        {"feature": name, "variant": pair[0], "against": pair[1], "instances": sizes[name].sum()}
+        | _across_families(within[name].dropna(), sizes[name])
+        | _between(medians[name].dropna(), median_gains[name].dropna())
+        for name in features
+    ]
+    table = pd.DataFrame(rows, columns=_COLUMNS)
+    table = table.astype(dict.fromkeys(["within", "within_p", "between", "between_p"], float))
+    return _with_verdicts(table, results._is_cut_short), within
+
+
+def _features(results: Results, variant: str) -> pd.DataFrame:
+    """Ours with this variant's own compression, and the numbers in tables of metadata."""
+    features = instance_numbers(results).reindex(results.instances.index)
+    features = features.drop(columns=COMPRESSION, errors="ignore")
+    if variant in staged(results):
+        features.insert(0, COMPRESSION, factors(results)[variant])
+    labelled = results._labelled
+    # Each column of a database would take a query of its own.
+    tables = [table for table in labelled.tables if not table._is_database]
+    for name in (name for table in tables for name in table.columns):
+        numbers = as_numbers(labelled.feature(name))
+        if numbers is not None and len(numbers):
+            features[name] = numbers
+    return features.dropna(axis=1, how="all")
+
+
+def _within(x: pd.DataFrame, y: pd.DataFrame, families: pd.Series) -> pd.DataFrame:
+    """Spearman's correlation of each column of `x` with its like in `y`, for each family."""
+
+    def centred_ranks(values: pd.DataFrame) -> pd.DataFrame:
+        ranks = values.groupby(families).rank()
+        return ranks - ranks.groupby(families).transform("mean")
+
+    def total(values: pd.DataFrame) -> pd.DataFrame:
+        return values.groupby(families).sum()
+
+    if x.columns.empty:
+        return x
+    x, y = centred_ranks(x), centred_ranks(y)
+    # Where the feature varies and the gain does not, it goes with nothing.
+    return (total(x * y) / np.sqrt(total(x * x) * total(y * y))).mask(
+        (total(x * x) > 0) & (total(y * y) == 0), 0
+    )
+
+
+def _across_families(rhos: pd.Series, sizes: pd.Series) -> dict[str, float]:
+    """Families must agree with each other, and by more than so few instances can by luck."""
+    from scipy import stats
+
+    mean = rhos.mean()
+    found = {"within": mean, "within_families": len(rhos), "agreeing": int((rhos * mean > 0).sum())}
+    if len(rhos) < FEWEST_FAMILIES:
+        return found
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # all may be equal
+        of_agreement = stats.ttest_1samp(rhos, 0).pvalue
+    by_luck = np.sqrt((1 / (sizes[rhos.index] - 1)).sum()) / len(rhos)
+    return found | {"within_p": np.fmax(of_agreement, 2 * stats.norm.sf(abs(mean) / by_luck))}
+
+
+def _between(x: pd.Series, y: pd.Series) -> dict[str, float]:
+    found: dict[str, float] = {"between_families": len(x)}
+    if len(x) >= FEWEST_FAMILIES and np.ptp(x) and np.ptp(y):
+        found["between"], found["between_p"] = spearman(x.to_numpy(), y.to_numpy())
+    return found
+
+
+def _with_verdicts(table: pd.DataFrame, is_cut_short: bool) -> pd.DataFrame:
+    tests = ["within_p", "between_p"]
+    within, between = adjust(table[tests].to_numpy().ravel()).reshape(-1, 2).T
+    is_within, is_between = within < 1 - CONFIDENCE, between < 1 - CONFIDENCE
+    table = table.assign(p_adjusted=np.fmin(within, between))
+    is_untested = table["p_adjusted"].isna()
+    table["verdict"] = np.select(
+        [is_untested, is_within & is_between, is_within, is_between],
+        [TOO_FEW, *CLEAR],
+        UNCLEAR,
+    )
+    order = table.assign(p=table[tests].min(axis=1), size=-table["within"].abs())
+    table = table.loc[order.sort_values(["p", "size"], kind="stable").index]
+    if is_cut_short:
+        table = table.assign(**dict.fromkeys([*tests, "p_adjusted"], np.nan), verdict=STOPPED)
+    return table.reset_index(drop=True)
