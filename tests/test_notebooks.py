@@ -60,6 +60,16 @@ def test_the_fourth_sweeps_a_function_and_raises_the_limit(tmp_path):
     assert "little.share=0.2" in (tmp_path / "idea.tex").read_text()
 
 
+def test_the_fifth_goes_from_a_sweep_through_a_race_to_a_reason(tmp_path):
+    outputs = execute(NOTEBOOKS[4], tmp_path)
+    pages = "".join(shown(outputs, "text/html"))
+    for words in ("is optimistic", "Stopped as worse", "short is the best of 3", "within families"):
+        assert words in pages
+    (folder,) = (path.parent for path in tmp_path.glob("*/campaign.json"))
+    assert cluster.status(folder).done == 48 * 4 * 2
+    assert len(shown(outputs, "image/png")) == 1
+
+
 @pytest.fixture
 def cell(tmp_path):
     """Runs code in a real kernel, and gives all that it shows. `interrupt_when` is a condition."""

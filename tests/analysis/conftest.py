@@ -5,12 +5,21 @@ from contextlib import closing
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 from sbva._records.logs import LogWriter
-from sbva._records.rows import FORMAT_VERSION, MANIFEST_FILE, RUNS_FOLDER, SCHEMA
+from sbva._records.rows import (
+    FEATURES_FILE,
+    FORMAT_VERSION,
+    INSTANCES_FILE,
+    MANIFEST_FILE,
+    RUNS_FOLDER,
+    SCHEMA,
+)
+from sbva._records.seeds import in_random_order
 
 LIMIT = 100.0
 PAPER_VARIANTS = ("baseline", "bva-orig", "bva-rand-orig", "bva-rand-3hop")
@@ -26,7 +35,7 @@ class Folder:
 
     def __init__(self, path, variants, repeats, planned=0, **settings):
         self.path, self.variants, self.repeats = path, variants, repeats
-        self.planned, self.rows = planned, []
+        self.planned, self.rows, self.more = planned, [], {}
         self.settings = {"time_limit": LIMIT, **settings}
         (path / RUNS_FOLDER).mkdir(parents=True)
         self.save()
@@ -72,6 +81,21 @@ class Folder:
             self.rows.append(row | columns)
         return self
 
+    def race(self, *racers):
+        """Make it a race over the instances `i0`, `i1`, ..., and give their names in its order."""
+        names = {self.hash(f"i{number}"): f"i{number}" for number in range(self.planned)}
+        listed = pa.table({"instance": list(names), "path": list(names.values())})
+        pq.write_table(listed, self.path / INSTANCES_FILE)
+        self.settings = {"race": True, "tolerance": 0.05, **self.settings}
+        self.more = {"race": {"variants": list(racers or self.variants), "seed": 7}}
+        return [names[key] for key in in_random_order(names, 7)]
+
+    def describe(self, **features):
+        """Give instances features, each as a dictionary by name."""
+        table = pd.DataFrame(features, dtype=float).rename(index=self.hash)
+        table.reset_index(names="instance").to_parquet(self.path / FEATURES_FILE)
+        return self
+
     def save(self):
         settings = {
             "variants": [{"name": name} for name in self.variants],
@@ -81,7 +105,7 @@ class Folder:
         planned = max(self.planned, len({row["instance"] for row in self.rows}))
         manifest = {"format_version": FORMAT_VERSION, "instances": planned, "settings": settings}
         scratch = self.path / "scratch"
-        scratch.write_text(json.dumps(manifest))
+        scratch.write_text(json.dumps(manifest | self.more))
         scratch.replace(self.path / MANIFEST_FILE)
         if self.rows:
             pq.write_table(pa.Table.from_pylist(self.rows[::-1], SCHEMA), scratch)
@@ -140,6 +164,37 @@ def paper(tmp_path_factory):
                     clauses_after=after if place else 900,
                 )
     return made.save()
+
+
+@pytest.fixture
+def raced(folder):
+    """`new` always solves, `baseline` two in three, and `broken` never. One easy run is ahead."""
+    made = folder(("baseline", "new", "broken"), planned=100, name="raced")
+    order = made.race()
+    for turn, name in enumerate(order[:50]):
+        family = "ab"[turn % 2]
+        made.add(name, "new", 10, family=family)
+        made.add(name, "baseline", "timeout" if turn % 3 == 0 else 10, family=family)
+        if turn < 12:
+            made.add(name, "broken", "timeout", family=family)
+    for variant in made.variants:
+        made.add(order[80], variant, 1, family="a")
+    return made.save()
+
+
+@pytest.fixture
+def explained(folder):
+    """In each of six families the gain grows with `width`. `lonely` tells only in the huge one."""
+    made, rng = folder(), np.random.default_rng(0)
+    features = {"width": {}, "lonely": {}, "noise": {}}
+    for family, size in {"huge": 200, **dict.fromkeys("abcde", 8)}.items():
+        for number in range(size):
+            name, width = f"{family}{number}", rng.uniform(1, 9)
+            made.add(name, "baseline", 50, family=family)
+            made.add(name, "new", 50 / width, family=family, clauses_after=900 - number % 4 * 200)
+            features["width"][name], features["noise"][name] = width, rng.random()
+            features["lonely"][name] = width if family == "huge" else 9 * rng.random()
+    return made.describe(**features).save()
 
 
 @pytest.fixture

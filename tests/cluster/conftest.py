@@ -237,14 +237,20 @@ def rivals(tmp_path, script):
         """
         echo "$1" >> "$HERE/calls"
         while [ -e "$HERE/hold" ] && [ "$(wc -l < "$HERE/calls")" -ge 15 ]; do sleep 0.05; done
-        [ "$1" = bad ] && grep -q '^p cnf [0-9]* 2$' "$2" && { echo s UNKNOWN; exit 0; }
+        [ "$1" = bad ] && { echo s UNKNOWN; exit 0; }
         echo s UNSATISFIABLE; exit 20
         """,
         "rival",
     )
-    variants = (f'{{name = "{each}", solver_options = ["{each}"]}}' for each in ("good", "bad"))
-    path = tmp_path / "rivals.toml"
-    path.write_text(
-        f'solver = "./rival"\nrepeats = 1\ntime_limit = 500\nvariants = [{", ".join(variants)}]'
+    (tmp_path / "rivals.toml").write_text(
+        """
+        solver = "./rival"
+        repeats = 1
+        time_limit = 500
+        variants = [
+          { name = "good", solver_options = ["good"] },
+          { name = "bad", solver_options = ["bad"] },
+        ]
+        """
     )
-    return path
+    return tmp_path / "rivals.toml"

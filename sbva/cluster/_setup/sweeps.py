@@ -33,17 +33,22 @@ def expand(fields: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
 
 def option_words(options: Any, point: Mapping[str, Any]) -> tuple[str, ...]:
     """A dictionary stands for a word `KEY=VALUE` for each key. `point` has the swept values."""
-    if not _tables(options):
+    if not isinstance(options, list | tuple | Mapping):
         return split_command(options)
-    words: list[Any] = []
+    words = []
     for item in [options] if isinstance(options, Mapping) else options:
-        if not isinstance(item, Mapping):
+        if isinstance(item, str):
             words.append(item)
-            continue
-        for key, given in item.items():
-            value = point[_axis(key)] if _is_swept(given) else given
-            words.append(f"{key}={str(value).lower() if isinstance(value, bool) else value}")
-    return split_command(words)
+        elif isinstance(item, Mapping):
+            for key, given in item.items():
+                value = point[_axis(key)] if _is_swept(given) else given
+                words.append(f"{key}={str(value).lower() if isinstance(value, bool) else value}")
+        else:
+            raise SbvaError(
+                f"the solver option {item!r} is not a string; a list sweeps an option as"
+                " {restartint = [2, 50]}"
+            )
+    return tuple(words)
 
 
 def is_among(name: str, words: Iterable[str]) -> bool:

@@ -56,7 +56,9 @@ def test_names_stay_text_and_warnings_show(hostile, make):
     assert "1 error" in page
 
 
-@pytest.mark.parametrize("make", ["par2", "instances", "compare", "compression"])
+@pytest.mark.parametrize(
+    "make", ["par2", "instances", "compare", "compression", "changes", "gains"]
+)
 def test_a_table_of_nothing_shows(folder, make):
     assert "0 instances" in getattr(analysis, make)(folder())._repr_html_()
 

@@ -266,3 +266,10 @@ def test_a_check_quotes_the_log_of_its_one_failed_job(slurm, site, tmp_path, spa
     assert "/no/python: No such file" in command.log.read_text()
     (log,) = tmp_path.glob(".sbva-check-*/logs/*.log")
     assert str(log) in command.log.read_text()
+
+
+def test_a_race_is_decided_in_jobs_which_are_then_released(site, many, out, rivals, rows):
+    report = submit(many, out, settings=rivals, race=True, site=site, progress=False).status()
+    assert "good wins the race after 9 of 40 instances" in str(report)
+    assert (report.state, report.done < 80) == ("finished", True)
+    assert rows(out).job.str.isdigit().all()

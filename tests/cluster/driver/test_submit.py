@@ -1,5 +1,6 @@
 """Campaigns on the embedded Dask cluster."""
 
+import importlib
 import json
 import os
 import shutil
@@ -233,3 +234,20 @@ def test_a_folder_with_files_of_the_same_names_is_left_alone(sat, out):
     with pytest.raises(SbvaError, match="use another --out"):
         submit(sat, out)
     assert [path.name for path in out.iterdir()] == [".keys"]
+
+
+def test_a_folder_that_changes_between_reading_and_locking_is_left_alone(unsat, out, monkeypatch):
+    options = {"variants": "baseline", "progress": False}
+    submit(unsat, out, repeats=1, **options)
+    steps = importlib.import_module("sbva.cluster._driver.submit")
+    compare = steps.compare
+
+    def after_another_submit(*values):
+        monkeypatch.undo()
+        submit(unsat, out, repeats=2, **options)
+        return compare(*values)
+
+    monkeypatch.setattr(steps, "compare", after_another_submit)
+    with pytest.raises(SbvaError, match="was in use by another submit just now"):
+        submit(unsat, out, **options)
+    assert status(out).total == status(out).done == 2

@@ -54,3 +54,39 @@ def test_several_lists_give_every_combination_and_are_stored_as_variants():
 def test_a_bad_sweep_is_refused_with_its_cause(keywords, cause):
     with pytest.raises(SbvaError, match=cause):
         chosen(Variant("v", **keywords))
+
+
+def test_solver_options_are_swept_beside_fixed_ones_and_a_stages():
+    options = ["--sat", {"--rnd-freq": [1, 20], "--walk": False}]
+    sweep = Variant("k", "3hop", steps=[5], solver="kissat404", solver_options=options)
+    settings = chosen(sweep)
+    assert {each.name: each.solver.options for each in settings.variants} == {
+        "k.steps=5.rnd_freq=1": ("--sat", "--rnd-freq=1", "--walk=false"),
+        "k.steps=5.rnd_freq=20": ("--sat", "--rnd-freq=20", "--walk=false"),
+    }
+    stored = json.loads(json.dumps(to_options(settings)))
+    assert apply_options(Settings(), stored, {}, Path()) == settings
+
+
+def test_swept_options_go_to_the_campaigns_solver(tmp_path):
+    (tmp_path / "s.toml").write_text(
+        'solver = "cadical195"\nvariants = [{name = "r", solver_options = {restartint = [2, 50]}}]'
+    )
+    variants = choose_settings(None, tmp_path / "s.toml", {}).variants
+    assert [(each.name, each.solver.name, *each.solver.options) for each in variants] == [
+        ("r.restartint=2", "cadical195", "restartint=2"),
+        ("r.restartint=50", "cadical195", "restartint=50"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"phase": []}, "phase is an empty list"),
+        ([{"phase": [0]}, {"--phase": [1]}], "phase is swept twice"),
+        ([["phase=0", "phase=1"]], "a list sweeps an option as"),
+    ],
+)
+def test_options_that_cannot_be_swept_are_refused(options, cause):
+    with pytest.raises(SbvaError, match=cause):
+        Variant("x", solver_options=options)
