@@ -19,6 +19,7 @@ TIME_LIMIT = 5000
 SIZES = (6, 13, 30, 100, 1000)
 LEVELS = (1 - CONFIDENCE, 0.001)
 FAMILIES, FAMILY_SIZE = 138, 30
+SWEPT, SWEEP_SIZE = 27, 100
 _CELLS_AT_ONCE = 100_000
 
 
@@ -39,6 +40,25 @@ def any_family_found(tables: int, rng: np.random.Generator) -> np.ndarray:
     """For each table of families, whether some adjusted p-value is below the level."""
     p = p_values(FAMILY_SIZE, FAMILIES * tables, rng).reshape(FAMILIES, tables)
     return np.asarray(adjust(p).min(axis=0) < LEVELS[0])
+
+
+def false_gains(trials: int, rng: np.random.Generator) -> pd.DataFrame:
+    """For each sweep of equal variants, and each way to score its best: is that called faster?"""
+    names, found = [f"sweep.k={k}" for k in range(SWEPT)], []
+    for _ in range(trials):
+        times = np.exp(rng.normal(1, 1, SWEEP_SIZE) + rng.normal(0, 0.5, (SWEPT + 1, SWEEP_SIZE)))
+        baseline, swept = times[0], times[1:].T
+        best_of_others = (swept.sum(axis=0) - swept).argmin(axis=1)
+        table = pd.DataFrame(swept, columns=names).assign(
+            baseline=baseline,
+            top=swept[:, swept.sum(axis=0).argmin()],
+            others=swept[np.arange(SWEEP_SIZE), best_of_others],
+            instance=[f"i{number}" for number in range(SWEEP_SIZE)],
+        )
+        shown = ["baseline", "top", "others"]
+        compared = analysis.compare(table, time_limit=TIME_LIMIT, variants=shown, best_of="sweep")
+        found.append(list(compared["verdict"] == "faster"))
+    return pd.DataFrame(found, columns=["its best row", "leave-one-out", "--best-of"])
 
 
 def is_too_often(found: np.ndarray, level: float) -> bool:
@@ -65,6 +85,10 @@ def main() -> int:
         f"Of {len(found):,} tables with {FAMILIES} families of {FAMILY_SIZE} instances, "
         f"{found.mean():.1%} have some adjusted p below {LEVELS[0]:g}."
     )
+    gains = false_gains(arguments.tables, rng)
+    shares = ", ".join(f"{way} {rate:.1%}" for way, rate in gains.mean().items())
+    print(f"Of {len(gains):,} sweeps of {SWEPT} equal variants, the best is faster by: {shares}.")
+    failed |= is_too_often(gains["--best-of"].to_numpy(), LEVELS[0] / 2)
     return int(failed or is_too_often(found, LEVELS[0]))
 
 

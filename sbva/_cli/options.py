@@ -63,7 +63,7 @@ _SCORING = (
     ),
     Option(
         "--choose HOW",
-        "that best overall, or by family; default: overall, unless with --by family",
+        "overall, or family for a best of each; default: family in a table --by family",
         choice(defaults.CHOOSING),
     ),
 )

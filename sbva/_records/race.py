@@ -24,10 +24,11 @@ def odds_of_worse(differences: np.ndarray) -> np.ndarray:
 def _stake(squares: np.ndarray) -> np.ndarray:
     """The share of the wealth to bet, given the sum of the squared differences so far.
 
-    It begins at 0.6. The longer a game stays open, the smaller the true difference is likely to be,
-    and the smaller the stake that suits it.
+    It begins at 0.55. The longer a game stays open, the smaller the true difference is likely to
+    be, and the smaller the stake that suits it. Any stake keeps the game fair; this one was tuned
+    for short races on the SAT Competition's tables.
     """
-    return np.asarray(3 / np.sqrt(25 + squares))
+    return np.asarray(6 / np.sqrt(120 + squares))
 
 
 class _Bets:

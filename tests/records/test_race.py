@@ -23,7 +23,7 @@ def run(scores, tolerance=0.0):
 def test_a_variant_that_never_solves_is_stopped_after_nine_instances():
     race = run(np.tile([0.0, 1.0], (100, 1)))
     assert (list(race.is_live), list(race.instances)) == ([True, False], [9, 9])
-    assert race.odds[1] == pytest.approx(np.prod([1 + 3 / (25 + n) ** 0.5 for n in range(9)]))
+    assert race.odds[1] == pytest.approx(np.prod([1 + 6 / (120 + n) ** 0.5 for n in range(9)]))
 
 
 def test_the_odds_of_a_table_are_those_of_the_race():

@@ -3,7 +3,7 @@
 The instances come in a random order, and each is scored by the variant that was best on those
 before it. So the differences between equal variants stay fair coins, which `compare` tests for.
 Choosing on *all* the others, as cross-validation does, ties the instances to each other, and the
-test then finds a gain far too often. docs/best-of.md has the figures.
+test then finds a gain far too often. docs/statistics.md has the figures.
 """
 
 from collections import Counter

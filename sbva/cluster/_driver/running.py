@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import cast
@@ -97,12 +98,8 @@ class Running(Work):
         ledger, settings = self._store.ledger, self._settings
         for instance in self._instances:
             for variant, tools in self._tools.items():
-                repeats = ledger.missing(instance.hash, variant.name, settings.repeats)
-                if repeats and self._wants(instance.hash, variant.name):
+                if repeats := ledger.missing(instance.hash, variant.name, settings.repeats):
                     yield RunTask(repeats, instance, variant, settings, *tools, self._keep_in)
-
-    def _wants(self, instance: str, variant: str) -> bool:
-        return True
 
     def _report(self, task: RunTask, kind: str, text: str) -> None:
         if (task.instance.hash, kind) not in self._reported:
@@ -149,5 +146,9 @@ class Racing(Running):
                 log.info("%s", " ".join(standing.sentences()))
         self._next_look = started + 10 * (time.monotonic() - started)
 
-    def _wants(self, instance: str, variant: str) -> bool:
-        return variant in self._wanted or (instance, variant) in self._retried
+    def _missing(self) -> Iterator[RunTask]:
+        """A task for each run, so that the slots spread over as few instances as they can."""
+        for task in super()._missing():
+            name = task.variant.name
+            if name in self._wanted or (task.instance.hash, name) in self._retried:
+                yield from (replace(task, items=(repeat,)) for repeat in task.items)

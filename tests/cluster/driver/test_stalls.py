@@ -123,7 +123,7 @@ def test_a_driver_that_its_scheduler_has_dropped_goes_on(
         (topic,) = (name for name in client.get_events() if name.startswith("sbva-"))
         cluster.loop.add_callback(scheduler.unsubscribe_topic, topic, client.id)
         gate.open()
-        until(lambda: sum("item" in event for _, event in client.get_events(topic)) == 4)
+        until(lambda: sum("item" in event for _, event in client.get_events(topic)) == 5)
         cluster.loop.add_callback(scheduler.client_comms[client.id].abort)
         until(lambda: campaign.wait(0))
     assert (len(gate.calls), status(out).results["unsat"]) == (3, 3)
