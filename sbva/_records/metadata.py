@@ -118,12 +118,15 @@ class Metadata:
         }
         return gbd.query_table(self.labels.index, features, query, self.path)
 
-    def values(self, column: str) -> pd.Series:
-        """What is known in one of `columns`, by key. An instance may have several values."""
+    def values(self, column: str, *, whole: bool = False) -> pd.Series:
+        """What is known in one of `columns`, by key. An instance may have several values.
+
+        With `whole`, a comma does not part a cell of a table.
+        """
         if self._is_database:
             cells = gbd.query_database(self.path, None, [column])[0].set_index("hash")[column]
         else:
-            cells = _parts(self._rows[column])
+            cells = self._rows[column] if whole else _parts(self._rows[column])
         return _distinct(cells[~cells.str.lower().isin(_MISSING)])
 
 

@@ -14,6 +14,7 @@ from sbva._records.metadata import Metadata
 from sbva._records.tables import bare
 from sbva._records.verdicts import ANSWERS, UNKNOWN, judge
 from sbva.analysis._load.measures import extract_numbers
+from sbva.analysis._load.numbers import column_of_numbers
 from sbva.analysis._load.options import Options
 from sbva.analysis._load.source import Recorded, labels_of
 from sbva.analysis._load.unconfirmed import find_unconfirmed
@@ -67,19 +68,44 @@ class Labelled:
 
     def feature(self, column: str) -> pd.Series:
         """A column of the metadata or of a results table, by instance. One may have several."""
-        if column not in self._features:
-            self._features[column] = self._read_feature(column)
-        return self._features[column]
+        return self._feature(column, whole=False)
+
+    def numbers(self, column: str) -> pd.Series | None:
+        """That column as numbers, if it has just one for each instance that it knows."""
+        cells = self._feature(column, whole=True)
+        if cells.empty or not cells.index.is_unique:
+            return None
+        try:
+            numbers = column_of_numbers(cells, column)
+        except SbvaError:  # its commas could mark decimals or thousands
+            return None
+        return numbers if np.isfinite(numbers).all() else None
+
+    def doubts_of_numbers(self, column: str) -> Iterator[str]:
+        """A note, if a column looks like numbers and cannot be read so."""
+        cells = self._feature(column, whole=True)
+        is_like = cells.str.fullmatch(r"[-+]?[\d.,' ]+(e[-+]?\d+)?")
+        if is_like.mean() > 0.5 and self.numbers(column) is None:
+            odd = cells[~is_like]
+            cause = (
+                f"it has {odd.iloc[0]!r}" if len(odd) else "a comma or a second value is unclear"
+            )
+            yield f"The column {column} is not taken for numbers, as {cause}."
+
+    def _feature(self, column: str, whole: bool) -> pd.Series:
+        if (column, whole) not in self._features:
+            self._features[column, whole] = self._read_feature(column, whole)
+        return self._features[column, whole]
 
     @cached_property
-    def _features(self) -> dict[str, pd.Series]:
+    def _features(self) -> dict[tuple[str, bool], pd.Series]:
         """Each read of a database copies it, and a report groups by a column many times."""
         return {}
 
-    def _read_feature(self, column: str) -> pd.Series:
+    def _read_feature(self, column: str, whole: bool) -> pd.Series:
         for tables in ([self.metadata] if self.metadata else [], self.source.features):
             found = [
-                self._by_instance(table, name)
+                self._by_instance(table, table.values(name, whole=whole))
                 for table in tables
                 for name in table.columns
                 if bare(name) == bare(column)
@@ -88,9 +114,9 @@ class Labelled:
                 return pd.concat(found)
         raise KeyError(column)
 
-    def _by_instance(self, table: Metadata, column: str) -> pd.Series:
+    def _by_instance(self, table: Metadata, values: pd.Series) -> pd.Series:
         keys = table.find(self.source.files).to_frame("key")
-        return keys.join(table.values(column).rename("value"), on="key", how="inner")["value"]
+        return keys.join(values.rename("value"), on="key", how="inner")["value"]
 
 
 def label(source: Recorded, options: Options) -> Labelled:

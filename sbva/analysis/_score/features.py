@@ -46,12 +46,6 @@ def mean_of_known(cube: np.ndarray) -> np.ndarray:
     return np.asarray(np.nansum(cube, axis=-1) / np.where(known > 0, known, np.nan))
 
 
-def as_numbers(values: pd.Series) -> pd.Series | None:
-    """A column of the metadata, if it has one finite number for each instance that it knows."""
-    numbers = pd.to_numeric(values, errors="coerce").astype(float)
-    return numbers if values.index.is_unique and np.isfinite(numbers).all() else None
-
-
 def in_bins(numbers: pd.Series) -> pd.Series:
     """The name of each number's bin, as `2 to 7.5`. Equal numbers share one.
 

@@ -15,7 +15,7 @@ from sbva.analysis._load.options import Keywords
 from sbva.analysis._score.compare import STOPPED, TOO_FEW, UNCLEAR, Pair, choose_pair
 from sbva.analysis._score.compression import factors, score_ratios, staged
 from sbva.analysis._score.correlation import spearman
-from sbva.analysis._score.features import COMPRESSION, as_numbers, instance_numbers
+from sbva.analysis._score.features import COMPRESSION, instance_numbers
 from sbva.analysis._score.groups import annotate
 from sbva.analysis._score.results import Results, SourceLike, load, require_solving
 from sbva.analysis._score.statistics import CONFIDENCE, adjust
@@ -41,7 +41,10 @@ def gains(
     pair: a variant and the one to measure it against. By default the best and the baseline.
     """
     results, pair = for_gains(load(source, **options), pair)
-    return annotate(correlate(results, pair)[0], results, "gains")
+    table = annotate(correlate(results, pair)[0], results, "gains")
+    for name in _users_columns(results):
+        table.attrs["notes"] += tuple(results._labelled.doubts_of_numbers(name))
+    return table
 
 
 def for_gains(results: Results, pair: Pair | None) -> tuple[Results, Pair]:
@@ -82,14 +85,16 @@ def _features(results: Results, variant: str) -> pd.DataFrame:
     features = features.drop(columns=COMPRESSION, errors="ignore")
     if variant in staged(results):
         features.insert(0, COMPRESSION, factors(results)[variant])
-    labelled = results._labelled
-    # Each column of a database would take a query of its own.
-    tables = [table for table in labelled.tables if not table._is_database]
-    for name in (name for table in tables for name in table.columns):
-        numbers = as_numbers(labelled.feature(name))
-        if numbers is not None and len(numbers):
+    for name in _users_columns(results):
+        if (numbers := results._labelled.numbers(name)) is not None:
             features[name] = numbers
     return features.dropna(axis=1, how="all")
+
+
+def _users_columns(results: Results) -> list[str]:
+    """Not those of a database, each of which would take a query of its own."""
+    tables = [table for table in results._labelled.tables if not table._is_database]
+    return [name for table in tables for name in table.columns]
 
 
 def _within(x: pd.DataFrame, y: pd.DataFrame, families: pd.Series) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from sbva._defaults import RESULT_CHOICES
 from sbva._io.text import count
 from sbva._records.verdicts import UNKNOWN
 from sbva.analysis._load.options import check_choice
-from sbva.analysis._score.features import COMPRESSION, as_numbers, in_bins, instance_numbers
+from sbva.analysis._score.features import COMPRESSION, in_bins, instance_numbers
 from sbva.analysis._score.results import Results
 
 LABELS = ("family", "result")
@@ -46,10 +46,12 @@ def _values(results: Results, column: str) -> pd.Series:
     if column in TAKEN:
         raise SbvaError(f"tables have a column {column} of their own; rename the metadata's")
     values = labelled.feature(column)
-    distinct = values.nunique()
-    is_category = distinct <= max(_FEW_VALUES, min(_MOST_VALUES, len(values) / 2))
-    numbers = None if is_category else as_numbers(values)
+    numbers = None if _has_few(values) else labelled.numbers(column)
     return values if numbers is None else in_bins(numbers)
+
+
+def _has_few(values: pd.Series) -> bool:
+    return bool(values.nunique() <= max(_FEW_VALUES, min(_MOST_VALUES, len(values) / 2)))
 
 
 def _by_feature(results: Results, column: str) -> dict[str, np.ndarray]:
@@ -74,6 +76,9 @@ def annotate(
         memberships = np.bincount(np.concatenate([[0], *(1 + at for _, at in groups(results, by))]))
         if several := int((memberships[1:] > 1).sum()):
             notes += (f"Counted {count(several, 'instance')} under more than one {by}.",)
+        labelled = results._labelled
+        if labelled.has_feature(by) and not _has_few(labelled.feature(by)):
+            notes += tuple(labelled.doubts_of_numbers(by))
     if by == COMPRESSION and len(results.variants) > 2:
         notes += ("Each instance is binned by the most that one of the variants compressed it.",)
     frame.attrs = {

@@ -159,3 +159,28 @@ def test_a_damaged_file_of_features_is_named_and_spares_the_scores(explained):
     assert len(analysis.par2(explained)) == 2
     with pytest.raises(SbvaError, match=r"features\.parquet cannot be read"):
         analysis.gains(explained)
+
+
+@pytest.mark.parametrize(
+    ("spelling", "first", "note"),
+    [
+        ("{}.5", None, None),
+        ("{},5", None, None),
+        ("0{},5", "n/a", None),
+        ("{}.5", "#DIV/0!", "it has '#DIV/0!'"),
+        ("1,{:03}", None, "a comma or a second value is unclear"),
+    ],
+)
+def test_numbers_are_read_as_spreadsheets_write_them_or_named(
+    explained, table, spelling, first, note
+):
+    hashes = analysis.load(explained).instances.index
+    cells = [spelling.format(number) for number in range(240)]
+    cells[0] = first or cells[0]
+    path = table("hash;depth\n" + "".join(f"{a};{b}\n" for a, b in zip(hashes, cells, strict=True)))
+    binned = analysis.par2(explained, metadata=path, by="depth")
+    gains = analysis.gains(explained, metadata=path)
+    assert (binned["depth"].nunique() <= 5) == ("depth" in set(gains["feature"])) == (not note)
+    assert note or binned["depth"].str.match(r"[01]\.5 to ").any()
+    for notes in (binned.attrs["notes"], gains.attrs["notes"]):
+        assert (f"The column depth is not taken for numbers, as {note}." in notes) == bool(note)
