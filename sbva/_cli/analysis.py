@@ -45,8 +45,9 @@ def compare(source: list[str], fail_on: str | None = None, **keywords: Any) -> i
     return 0
 
 
-def standing(source: list[str], **keywords: Any) -> None:
-    _print(lambda source, **_: analysis.standing(source), source, **keywords)
+def standing(folder: str, rename: Sequence[str] = (), **keywords: Any) -> None:
+    warnings.simplefilter("ignore", analysis.ResultsWarning)
+    _show(analysis.standing(folder), rename=_renaming(rename), **keywords)
 
 
 def changes(source: list[str], **keywords: Any) -> None:
@@ -144,19 +145,16 @@ def _print(
     printed = [shown for each in columns if (shown := [word for word in each if "=" not in word])]
     read = [[word for word in each if "=" in word] for each in columns]
     frame = _call(function, source, columns=read, **keywords)
+    chosen = printed[-1] if printed else None
+    _show(frame, format=format, columns=chosen, rename=names, longtable=longtable)
+    return frame
+
+
+def _show(frame: Any, **layout: Any) -> None:
     bold = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
-    text = analysis.format_table(
-        frame,
-        format,
-        bold=bold,
-        columns=printed[-1] if printed else None,
-        rename=names,
-        longtable=longtable,
-    )
-    print(text, end="", flush=True)
+    print(analysis.format_table(frame, bold=bold, **layout), end="", flush=True)
     told = frame.attrs
     _say_notes(told.get("notes", ()), told.get("warnings", ()), told.get("problems", 0))
-    return frame
 
 
 def _say_notes(notes: Sequence[str], alarms: Sequence[str], problems: int) -> None:

@@ -237,7 +237,8 @@ COMMANDS = {
     "standing": Command(
         "print what a campaign's race has decided and saved",
         "analysis.standing",
-        "SOURCE...",
+        "DIR=folder",
+        Option("--columns A,B", "print only these, named as in CSV", names),
         *_FORMAT,
     ),
     "changes": Command(

@@ -11,6 +11,7 @@ from sbva import SbvaError
 from sbva._records.race import ODDS, odds_of_worse
 from sbva._records.verdicts import PENALTY
 from sbva.analysis._load.options import Keywords, check_choice
+from sbva.analysis._score.features import COMPRESSION
 from sbva.analysis._score.groups import annotate, groups, mean
 from sbva.analysis._score.results import Results, SourceLike, choosing, load, require_solving
 from sbva.analysis._score.scores import ranking, spread
@@ -53,6 +54,8 @@ def compare(
     pairs = [pair] if pair else [(name, against) for name in results.variants if name != against]
     if not pairs:
         raise SbvaError(f"a comparison needs two variants, and there is only {against}")
+    if pair and by == COMPRESSION:  # so that no third variant's compression makes the bins
+        results = results._of_variants(pair)
     if not results._is_cut_short:
         return annotate(compare_pairs(results, pairs, by), results, "compare", by)
     shared = [results._of_variants(each) for each in pairs]

@@ -53,7 +53,9 @@ def for_gains(results: Results, pair: Pair | None) -> tuple[Results, Pair]:
     pair = choose_pair(results, pair)
     results = results._of_variants(pair) if results._is_cut_short else results
     if len(results.instances) and _features(results, pair[0]).columns.empty:
-        raise SbvaError(f"{results.name} has no numbers about its instances; add --metadata")
+        raise SbvaError(
+            f"{results.name} has no numbers about its instances: give --metadata a column of them"
+        )
     return results, pair
 
 

@@ -95,6 +95,15 @@ def test_by_bins_compression_sizes_features_and_numbers_of_the_metadata(explaine
         sizes("widht")
 
 
+def test_a_pair_is_binned_by_its_own_compression(folder):
+    made = folder(("baseline", "mild", "strong"))
+    for variant, after in zip(made.variants, (900, 400, 100), strict=True):
+        made.add("x", variant, 1, clauses_after=after)
+    assert set(analysis.compare(made.save(), by="compression")["compression"]) == {"5"}
+    table = analysis.compare(made, by="compression", pair=("mild", "baseline"))
+    assert list(table["compression"]) == ["2"]
+
+
 def test_one_large_family_makes_no_law(explained):
     table = analysis.gains(explained).set_index("feature")
     assert table.index[0] == "width"

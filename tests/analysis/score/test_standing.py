@@ -15,7 +15,7 @@ def test_the_standing_says_what_was_decided_when_and_what_it_saved(raced):
     assert table[["variant", "decision", "instances", "runs_saved"]].to_numpy().tolist() == [
         ["new", "winner", 31, 49],
         ["baseline", "worse", 31, 49],
-        ["broken", "worse", 10, 87],
+        ["broken", "worse", 11, 87],
     ]
     assert list(table["par2"]) == pytest.approx([10, (11 * 200 + 20 * 10) / 31, 200])
     assert (table["odds"] >= 40).all()
@@ -25,6 +25,13 @@ def test_the_standing_says_what_was_decided_when_and_what_it_saved(raced):
         table.attrs["notes"][0]
         == "new wins the race after 31 of 100 instances, with 95% confidence."
     )
+
+
+def test_the_command_prints_the_table_and_says_the_decision(raced, capsys):
+    assert main(["standing", str(raced), "--format", "csv", "--columns", "decision"]) == 0
+    printed = capsys.readouterr()
+    assert printed.out == "variant,decision\nnew,winner\nbaseline,worse\nbroken,worse\n"
+    assert "baseline after 31, broken after 11" in printed.err
 
 
 def test_a_gap_in_the_order_holds_back_the_decision(folder):
