@@ -17,12 +17,13 @@ import tempfile
 import time
 from pathlib import Path
 
+import gbdc
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from sbva._records.rows import FORMAT_VERSION, MANIFEST_FILE, RUNS_FOLDER, SCHEMA
+from sbva._records.rows import FEATURES_FILE, FORMAT_VERSION, MANIFEST_FILE, RUNS_FOLDER, SCHEMA
 
 VARIANTS = ("baseline", "bva-orig", "bva-rand-orig", "bva-rand-3hop")
 REPEATS = 3
@@ -85,6 +86,11 @@ def write_campaign(folder: Path, runs: pd.DataFrame) -> None:
     for start in range(0, len(table), ROWS_PER_FILE):
         part = folder / RUNS_FOLDER / f"part-{start:08}.parquet"
         pq.write_table(table.slice(start, ROWS_PER_FILE), part)
+    hashes, names = runs["instance"].unique(), gbdc.base_feature_names()
+    features = pd.DataFrame(
+        np.random.default_rng(0).random((len(hashes), len(names))), columns=names
+    )
+    features.assign(instance=hashes).to_parquet(folder / FEATURES_FILE)
     variants = [{"name": name} for name in VARIANTS]
     manifest = {
         "format_version": FORMAT_VERSION,

@@ -50,9 +50,11 @@ def replay(scores: np.ndarray, slots: int, tolerance: float) -> Replay:
         now, instance, variant = heapq.heappop(running)
         is_done[instance, variant] = True
         while judged < size and not race.is_over and is_done[judged, race.is_live].all():
+            live = race.is_live.sum()
             race.add(scores[judged])
             judged += 1
-            running = sorted(each for each in running if race.is_live[each[2]])
+            if race.is_live.sum() < live:
+                running = sorted(each for each in running if race.is_live[each[2]])
     return Replay(spent / seconds.sum(), race.is_live)
 
 
@@ -120,11 +122,13 @@ def main() -> None:
     def run(in_order: np.ndarray) -> Replay:
         return replay(in_order, given.slots, given.tolerance)
 
-    rng = np.random.default_rng(2022)
     if given.orders:
+        rng = np.random.default_rng(2022)
         print(*shares(scores, run, given.orders, rng), sep="\n", end="\n\n", flush=True)
     if given.nulls:
-        print(*false_winners(scores, run, given.nulls, rng), sep="\n")
+        rng = np.random.default_rng(2023)
+        for line in false_winners(scores, run, given.nulls, rng):
+            print(line, flush=True)
 
 
 if __name__ == "__main__":

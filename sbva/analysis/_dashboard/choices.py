@@ -14,7 +14,6 @@ from sbva.analysis._score.results import Results, load, require_solving
 FAMILY = "family"
 
 _MOST_GROUPS = 200  # in a grouping that a report holds without being asked to
-_IN_EVERY_REPORT = (COMPRESSION, "size")  # of our own numbers
 
 
 def answers(everything: Results, chosen: str | None) -> list[str]:
@@ -60,6 +59,6 @@ def groupings(everything: Results, chosen: str, *, offline: bool) -> list[str]:
     numbers = [
         name
         for name in instance_numbers(everything)
-        if bare(name) not in columns and (name in _IN_EVERY_REPORT or not offline)
+        if bare(name) not in columns and (name == COMPRESSION or not offline)
     ]
     return [*LABELS, *sorted({*others, chosen} - {*LABELS, *numbers}), *numbers]

@@ -69,5 +69,5 @@ function drawGains(page) {
   $("gains-key").textContent =
     `Above 0, ${variant} gains more where the feature is higher. Each family has one vote. ` +
     (isChosen(shown) ? "" : "This report does not hold the chosen pair; `sbva gains` has any. ") +
-    `Click ${page.isLive ? "a feature" : "compression or size"} to group the page by its bins.`;
+    `Click ${page.isLive ? "a feature" : "compression"} to group the page by its bins.`;
 }

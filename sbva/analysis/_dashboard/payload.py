@@ -26,6 +26,7 @@ from sbva.analysis._score.standing import standing_table
 Json = dict[str, Any]
 
 _ALL_PAIRS_UP_TO = 8  # variants, on a live page
+_ALL_GAINS_UP_TO = 2000  # instances, in a report
 _MOST_PROBLEMS = 1000
 _DECIMALS = 6
 _RUN_COLUMNS = [
@@ -186,11 +187,12 @@ def views(
 
 
 def _explained(results: Results, pair: Pair | None, offline: bool) -> list[Pair]:
-    """Whose gain is explained: the chosen pair's, and in a report a few over the reference."""
+    """Whose gain is explained: the chosen pair's, and in a small report each variant's."""
     if pair is None:
         return []
     against = reference(results)
     is_few = offline and len(results.variants) <= _ALL_PAIRS_UP_TO
+    is_few &= len(results._labelled.instances) <= _ALL_GAINS_UP_TO
     others = [(name, against) for name in results.variants if is_few and name != against]
     return list(dict.fromkeys([pair, *others]))
 

@@ -1,13 +1,19 @@
 """Numbers about instances: their sizes, how much they were compressed, and gbdc's features."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 import pandas as pd
 
+from sbva.analysis._load.labels import Labelled
 from sbva.analysis._score.results import Results
 
 COMPRESSION = "compression"
 SIZES = ("size", "variables", "clauses")
 BINS = 4
+
+# A report asks for the same numbers for each of its tables.
+_remembered: WeakKeyDictionary[Labelled, dict[tuple[str, ...], pd.DataFrame]] = WeakKeyDictionary()
 
 
 def instance_numbers(results: Results) -> pd.DataFrame:
@@ -15,8 +21,14 @@ def instance_numbers(results: Results) -> pd.DataFrame:
 
     `compression` is the factor of the variant that compressed the instance most.
     """
-    labelled = results._labelled
-    runs, rows = labelled.runs, labelled.grid_of(results._real)
+    known = _remembered.setdefault(results._labelled, {})
+    if results._real not in known:
+        known[results._real] = _numbers(results._labelled, results._real)
+    return known[results._real]
+
+
+def _numbers(labelled: Labelled, variants: tuple[str, ...]) -> pd.DataFrame:
+    runs, rows = labelled.runs, labelled.grid_of(variants)
 
     def by_variant(values: np.ndarray) -> pd.DataFrame:
         cube = np.append(values, np.nan)[rows]  # a missing run is at -1

@@ -4,7 +4,6 @@ Each family has one vote, however large it is. So a feature is correlated with t
 each family, and the families' medians are correlated *between* them. Instances are never pooled.
 """
 
-import warnings
 from typing import Unpack
 
 import numpy as np
@@ -66,18 +65,15 @@ def correlate(results: Results, pair: Pair) -> tuple[pd.DataFrame, pd.DataFrame]
     features = features.loc[:, features.nunique() > 1]
     families = results.instances["family"][gain.index]
     # A column of gains for each feature, with its gaps, so that both rank the same instances.
-    gain = pd.DataFrame({name: gain.where(features[name].notna()) for name in features}, gain.index)
-    within, sizes = _within(features, gain, families), features.groupby(families).count()
-    within = within.where(sizes >= FEWEST_INSTANCES)
-    medians, median_gains = features.groupby(families).median(), gain.groupby(families).median()
-    rows = [
-        {"feature": name, "variant": pair[0], "against": pair[1], "instances": sizes[name].sum()}
-        | _across_families(within[name].dropna(), sizes[name])
-        | _between(medians[name].dropna(), median_gains[name].dropna())
-        for name in features
-    ]
-    table = pd.DataFrame(rows, columns=_COLUMNS)
-    table = table.astype(dict.fromkeys(["within", "within_p", "between", "between_p"], float))
+    gain = (0 * features).add(gain, axis=0)
+    by_family, gains_by_family = features.groupby(families), gain.groupby(families)
+    sizes, medians, median_gains = by_family.count(), by_family.median(), gains_by_family.median()
+    within = _within(features, gain, families).where(sizes >= FEWEST_INSTANCES)
+    between = [_between(medians[name].dropna(), median_gains[name].dropna()) for name in features]
+    table = pd.concat(
+        [_across_families(within, sizes), pd.DataFrame(between, features.columns)], axis=1
+    ).assign(feature=features.columns, variant=pair[0], against=pair[1], instances=sizes.sum())
+    table = table.reindex(columns=_COLUMNS).reset_index(drop=True)
     return _with_verdicts(table, results._is_cut_short), within
 
 
@@ -112,24 +108,27 @@ def _within(x: pd.DataFrame, y: pd.DataFrame, families: pd.Series) -> pd.DataFra
     if x.columns.empty:
         return x
     x, y = centred_ranks(x), centred_ranks(y)
+    xx, yy = total(x * x), total(y * y)
     # Where the feature varies and the gain does not, it goes with nothing.
-    return (total(x * y) / np.sqrt(total(x * x) * total(y * y))).mask(
-        (total(x * x) > 0) & (total(y * y) == 0), 0
-    )
+    return (total(x * y) / np.sqrt(xx * yy)).mask((xx > 0) & (yy == 0), 0)
 
 
-def _across_families(rhos: pd.Series, sizes: pd.Series) -> dict[str, float]:
+def _across_families(rhos: pd.DataFrame, sizes: pd.DataFrame) -> pd.DataFrame:
     """Families must agree with each other, and by more than so few instances can by luck."""
     from scipy import stats
 
-    mean = rhos.mean()
-    found = {"within": mean, "within_families": len(rhos), "agreeing": int((rhos * mean > 0).sum())}
-    if len(rhos) < FEWEST_FAMILIES:
-        return found
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # all may be equal
-        of_agreement = stats.ttest_1samp(rhos, 0).pvalue
-    by_luck = np.sqrt((1 / (sizes[rhos.index] - 1)).sum()) / len(rhos)
-    return found | {"within_p": np.fmax(of_agreement, 2 * stats.norm.sf(abs(mean) / by_luck))}
+    mean, voters = rhos.mean(), rhos.count()
+    of_agreement = 2 * stats.t.sf(mean.abs() / rhos.sem(), voters - 1)
+    by_luck = np.sqrt((1 / (sizes.where(rhos.notna()) - 1)).sum()) / voters
+    p = np.fmax(of_agreement, 2 * stats.norm.sf(mean.abs() / by_luck))
+    return pd.DataFrame(
+        {
+            "within": mean,
+            "within_families": voters,
+            "agreeing": (rhos * mean > 0).sum(),
+            "within_p": np.where(voters >= FEWEST_FAMILIES, p, np.nan),
+        }
+    )
 
 
 def _between(x: pd.Series, y: pd.Series) -> dict[str, float]:

@@ -112,7 +112,7 @@ def test_every_grouping_gives_the_librarys_tables(visit, serve, paper, authors, 
         words = ["--metadata", authors, "--by", "author", "--pair", *pair]
         assert main(list(map(str, ["report", paper, "-o", tmp_path / "r.html", *words]))) == 0
         page = visit(tmp_path / "r.html")
-    numbers = ["compression", "size", *["variables", "clauses"] * is_live]
+    numbers = ["compression", *["size", "variables", "clauses"] * is_live]
     assert options_of(page, "by") == ["family", "result", "author", "year", *numbers]
     expect(page.locator("#matrix-key")).to_contain_text("under more than one author")
     page.click("#families tr:has-text('bob')")

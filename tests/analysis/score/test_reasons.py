@@ -119,6 +119,7 @@ def test_one_large_family_makes_no_law(explained):
     assert stats.spearmanr(lonely[gain.index], gain).pvalue < 1e-9  # as pooling would have it
     rhos = [stats.spearmanr(each).statistic for _, each in both]
     assert table["within"]["lonely"] == pytest.approx(np.mean(rhos))
+    assert table["within_p"]["lonely"] >= stats.ttest_1samp(rhos, 0).pvalue - 1e-12
     assert table["between"]["lonely"] == pytest.approx(stats.spearmanr(both.median()).statistic)
 
 
