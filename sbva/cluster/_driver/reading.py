@@ -10,7 +10,7 @@ from typing import Any
 from sbva.cluster._driver.work import Tally, Work
 from sbva.cluster._setup.instances import File, Instance
 from sbva.cluster._setup.settings import Settings
-from sbva.cluster._store.catalog import load_features, save_features, save_hashes
+from sbva.cluster._store.catalog import add_features, described, save_hashes
 from sbva.cluster._worker.tasks import FeatureTask, HashTask
 
 log = logging.getLogger("sbva.cluster")
@@ -75,8 +75,8 @@ class Describing(_Reading):
     def __init__(
         self, folder: Path, instances: Iterable[Instance], settings: Settings, retry_errors: bool
     ) -> None:
-        self._folder, self._features = folder, load_features(folder)
-        done = {key for key, row in self._features.items() if not (retry_errors and row["problem"])}
+        self._folder, done = folder, described(folder, with_failures=not retry_errors)
+        self._unsaved: dict[str, Mapping[str, Any]] = {}
         self._files = {
             each.hash: each.file for each in instances if not (each.hash in done or each.problem)
         }
@@ -87,7 +87,7 @@ class Describing(_Reading):
             yield FeatureTask(batch, {key: self._files[key].path for key in batch}, self._memory)
 
     def accept(self, task: FeatureTask, digest: str, value: Mapping[str, Any]) -> None:
-        self._features[digest] = dict(value)
+        self._unsaved[digest] = value
         self.tally.done += 1
         if "problem" in value:
             log.info("no features of %s: %s", self._files[digest].path, value["problem"])
@@ -96,7 +96,9 @@ class Describing(_Reading):
         self.accept(task, digest, {"problem": cause})
 
     def _write(self) -> None:
-        save_features(self._folder, self._features)
+        if self._unsaved:
+            add_features(self._folder, self._unsaved)
+            self._unsaved = {}
 
 
 def _batches(files: Mapping[str, File]) -> Iterator[tuple[str, ...]]:

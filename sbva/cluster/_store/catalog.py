@@ -85,15 +85,20 @@ def save_hashes(folder: Path, hashes: Mapping[File, str]) -> None:
     replace_table(folder / HASHES_FILE, pa.Table.from_pylist(rows, _HASHES))
 
 
-def load_features(folder: Path) -> dict[str, dict[str, Any]]:
-    return {row["instance"]: row for row in read_features(folder).to_pylist()}
+def described(folder: Path, with_failures: bool) -> set[str]:
+    """The instances that have features, and maybe those on which computing them has failed."""
+    table = read_features(folder)
+    table = table if with_failures else table.filter(pc.field("problem").is_null())
+    return set(table["instance"].to_pylist())
 
 
-def save_features(folder: Path, features: Mapping[str, Mapping[str, Any]]) -> None:
+def add_features(folder: Path, features: Mapping[str, Mapping[str, Any]]) -> None:
     rows = [{"instance": digest, "problem": None, **each} for digest, each in features.items()]
     types = dict.fromkeys(chain.from_iterable(rows), pa.float64())
     types |= dict.fromkeys(["instance", "problem"], pa.string())
-    replace_table(folder / FEATURES_FILE, pa.Table.from_pylist(rows, pa.schema(types)))
+    kept = read_features(folder).filter(~pc.field("instance").isin(list(features)))
+    parts = [kept, pa.Table.from_pylist(rows, pa.schema(types))]
+    replace_table(folder / FEATURES_FILE, pa.concat_tables(parts, promote_options="default"))
 
 
 def load_instances(folder: Path) -> dict[str, Instance]:

@@ -50,6 +50,10 @@ def test_features_are_those_of_gbdc_and_are_computed_once(formulas, unsat, out, 
     written = (out / "features.parquet").stat().st_mtime_ns
     submit(formulas, out, repeats=2, progress=False)
     assert (out / "features.parquet").stat().st_mtime_ns == written
+    sbva.generate.php(3, 2).write(formulas / "crowded" / "new.cnf")
+    submit(formulas, out, retry_errors=True, progress=False)
+    more = pd.read_parquet(out / "features.parquet").set_index("instance")
+    assert len(more) == 4 and more.loc[own.name].equals(own)
 
 
 def test_reencoded_formulas_are_kept_and_never_taken_for_instances(formulas, unsat, rows):
