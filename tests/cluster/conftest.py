@@ -232,11 +232,13 @@ def rivals(tmp_path, script):
     """Settings in which `good` solves everything, and `bad` gives up.
 
     Each call is logged in `calls`. From the 15th on, they wait while the file `hold` exists.
+    Unless `hurry` exists, the 28th and later ones are slow, which gives a race time to decide.
     """
     script(
         """
         echo "$1" >> "$HERE/calls"
         while [ -e "$HERE/hold" ] && [ "$(wc -l < "$HERE/calls")" -ge 15 ]; do sleep 0.05; done
+        [ -e "$HERE/hurry" ] || [ "$(wc -l < "$HERE/calls")" -lt 28 ] || sleep 1
         [ "$1" = bad ] && { echo s UNKNOWN; exit 0; }
         echo s UNSATISFIABLE; exit 20
         """,

@@ -161,16 +161,18 @@ def _compare(frame: pd.DataFrame) -> Layout:
         numbers(frame["difference"], f"+{spec}"),
     ]
     is_raced = "odds" in frame
-    columns += [Column("interval", "95% interval", intervals)] * (not is_raced)
+    is_tested = not is_raced or frame["p"].notna().any()  # a pair that has run to the end
+    columns += [Column("interval", "95% interval", intervals)] * int(is_tested)
     if frame["spread"].notna().any():
         columns.append(numbers(frame["spread"], spec))
         legend.append("The spread is its standard deviation across repeats.")
     adjusted = _p_values(frame["p_adjusted"], "adjusted p")
+    columns += [_p_values(frame["p"], "p")] * int(is_tested)
     if is_raced:
         columns.append(_odds(frame["odds"]))
         legend.append(_ODDS)
-    else:
-        columns += [_p_values(frame["p"], "p"), *[adjusted] * (len(frame) > 1)]
+    elif len(frame) > 1:
+        columns.append(adjusted)
     columns.append(_verdicts(frame["verdict"]))
     if TOO_FEW in list(frame["verdict"]):
         legend.append(f"A verdict takes {FEWEST} instances.")

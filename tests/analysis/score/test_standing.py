@@ -78,6 +78,18 @@ def test_no_table_has_a_fixed_sample_p_or_interval(raced):
     assert analysis.compression(raced)["correlation_p"].isna().all()
 
 
+def test_a_pair_that_has_run_to_the_end_keeps_its_p_beside_a_stopped_one(folder):
+    made = folder(("baseline", "new", "broken"), planned=20)
+    for turn, name in enumerate(made.race()):
+        made.add(name, "new", 1).add(name, "baseline", 2)
+        if turn < 10:
+            made.add(name, "broken", "timeout")
+    table = analysis.compare(made.save())
+    assert list(table["verdict"]) == ["faster", "slower"]
+    assert (list(table["p"].notna()), list(table["odds"].notna())) == ([True, False], [False, True])
+    assert all(word in analysis.format_table(table) for word in ("interval", "<0.001", "odds"))
+
+
 @pytest.mark.parametrize("case", ["measure", "combined", "copy"])
 def test_where_the_races_test_does_not_apply_there_is_no_verdict(raced, folder, case, capsys):
     words = [str(raced), "--pair", "new", "baseline"]

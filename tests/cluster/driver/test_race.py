@@ -76,6 +76,7 @@ def test_a_race_survives_a_kill_and_then_the_rest_can_be_run(
     assert submit(many, out, progress=False).status().done == len(raced)
     assert analysis.compare(out)[["p", "low", "high"]].isna().all(axis=None)
 
+    (tmp_path / "hurry").touch()
     assert run_sbva(*words, "--no-race").returncode == 0
     assert (len(rows(out)), len(calls(tmp_path)) - so_far) == (80, 80 - len(raced))
     assert "race" not in str(status(out))
@@ -89,14 +90,14 @@ def test_a_decision_ends_the_runs_of_the_loser_and_the_others_go_on(
         """
         [ "$1" = stuck ] && {
             echo $$ >> "$HERE/stuck"
-            [ "$(wc -l < "$HERE/stuck")" -gt 24 ] && exec sleep 600
+            [ "$(wc -l < "$HERE/stuck")" -gt 9 ] && exec sleep 600
             echo s UNKNOWN; exit 0
         }
         echo s UNSATISFIABLE; exit 20
         """
     )
-    variants = [Variant(name, solver_options=[name]) for name in ("one", "two", "stuck")]
-    options = {"solver": solver, "repeats": 1, "time_limit": 1000, "workers": 2}
+    variants = [Variant(name, solver_options=[name]) for name in ("stuck", "one", "two")]
+    options = {"solver": solver, "repeats": 1, "time_limit": 1000, "workers": 1}
     submit(many, out, variants=variants, **options, race=True, tolerance=0, progress=False)
     table = analysis.standing(out).set_index("variant")
     assert dict(table["decision"]) == {"one": "undecided", "two": "undecided", "stuck": "worse"}
