@@ -13,7 +13,8 @@ import numpy as np
 import pandas as pd
 
 from sbva import analysis
-from sbva.analysis._score.statistics import CONFIDENCE, adjust, sign_flip_test
+from sbva._defaults import CONFIDENCE
+from sbva.analysis._score.statistics import adjust, sign_flip_test
 
 TIME_LIMIT = 5000
 SIZES = (6, 13, 30, 100, 1000)

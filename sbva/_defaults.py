@@ -23,6 +23,7 @@ LEAST_MEMORY = 32 * 10**6  # below this, Python itself does not start
 FETCH_RETRIES = 4
 TOLERANCE = 0.05  # of a race, as a share of PAR-2
 
+CONFIDENCE = 0.95  # of verdicts, intervals and the decisions of a race
 FORMATS = ("table", "csv", "markdown", "latex")
 RESULT_CHOICES = ("unsat", "sat", "unknown")
 CHOOSING = ("overall", "family")  # the best of several variants

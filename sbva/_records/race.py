@@ -9,7 +9,8 @@ Scores are PAR-2 as a share of the worst possible, from 0 to 1, and come in a ra
 
 import numpy as np
 
-CONFIDENCE = 0.95
+from sbva._defaults import CONFIDENCE
+
 ODDS = 2 / (1 - CONFIDENCE)  # each of two equal variants may lose by chance
 _MOST_WEALTH = 1e12
 

@@ -13,8 +13,9 @@ import pandas as pd
 import pyarrow as pa
 
 from sbva import SbvaError
+from sbva._defaults import CONFIDENCE
 from sbva._io.text import count
-from sbva._records.race import CONFIDENCE, Race
+from sbva._records.race import Race
 from sbva._records.row import KEY
 from sbva._records.rows import MANIFEST_FILE, read_campaign, read_manifest, read_paths
 from sbva._records.seeds import in_random_order

@@ -112,6 +112,10 @@ class Recorded:
             return pd.DataFrame()
         return pd.concat(tables).drop_duplicates("instance").set_index("instance")
 
+    def follows_race(self, variants: Iterable[str]) -> bool:
+        """Whether all of these that lack runs took part in the latest race, and so in its order."""
+        return set(variants).intersection(self.cut_short) <= set(self.racers)
+
     def folder_of(self, variant: str, instance: str) -> tuple[Path, str] | None:
         """The campaign that has these runs' logs, and its name for the variant."""
         for origin in self.origins:

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from sbva._records.race import CONFIDENCE, ODDS
+from sbva._defaults import CONFIDENCE
+from sbva._records.race import ODDS
 from sbva._records.verdicts import ANSWERS
 from sbva.analysis._load.measures import Measure, describe_measure
 from sbva.analysis._load.options import Options

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sbva import SbvaError
+from sbva._defaults import CONFIDENCE
 from sbva._records.race import ODDS, odds_of_worse
 from sbva._records.verdicts import PENALTY
 from sbva.analysis._load.options import Keywords, check_choice
@@ -16,7 +17,6 @@ from sbva.analysis._score.groups import annotate, groups, mean
 from sbva.analysis._score.results import Results, SourceLike, choosing, load, require_solving
 from sbva.analysis._score.scores import ranking, spread
 from sbva.analysis._score.statistics import (
-    CONFIDENCE,
     FEWEST,
     adjust,
     bootstrap_interval,
@@ -173,8 +173,7 @@ def _odds(
     It needs bounded scores, in the order of the race that stopped it. Without them it is NaN.
     """
     source = results._source
-    cut_short = set(results._real).intersection(source.cut_short)
-    if not (results.measure.is_time and source.order and cut_short <= set(source.racers)):
+    if not (results.measure.is_time and source.order and source.follows_race(results._real)):
         return np.full(signs.shape, np.nan)
     turns = pd.Index(source.order).get_indexer(results.instances.index)
     scores = results.scores.to_numpy() / (PENALTY * results.time_limit)

@@ -146,8 +146,5 @@ def _shares(sizes: np.ndarray) -> dict[str, float]:
 
 def _correlation(sizes: np.ndarray, ratios: np.ndarray) -> dict[str, float]:
     known = ~np.isnan(sizes) & ~np.isnan(ratios)
-    sizes, ratios = sizes[known], ratios[known]
-    found: dict[str, float] = {"correlation_instances": len(sizes)}
-    if len(sizes) >= 3 and np.ptp(sizes) and np.ptp(ratios):
-        found["correlation"], found["correlation_p"] = spearman(sizes, ratios)
-    return found
+    rho, p = spearman(sizes[known], ratios[known])
+    return {"correlation": rho, "correlation_p": p, "correlation_instances": int(known.sum())}

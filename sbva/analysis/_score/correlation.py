@@ -12,8 +12,12 @@ _ALL_ORDERS_UP_TO = 8  # points, for which the p-value is exact
 def spearman(x: np.ndarray, y: np.ndarray) -> tuple[float, float]:
     """The rank correlation of two lists of numbers, and its two-sided p-value.
 
+    Both are NaN for fewer than three points, or if a list has only one value.
+
     `scipy.stats.spearmanr` is never exact, and with its import costs a large report two seconds.
     """
+    if len(x) < 3 or not (np.ptp(x) and np.ptp(y)):
+        return math.nan, math.nan
     from scipy import special
 
     x, y = _ranks(x), _ranks(y)

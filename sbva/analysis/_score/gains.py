@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sbva import SbvaError
+from sbva._defaults import CONFIDENCE
 from sbva.analysis._load.options import Keywords
 from sbva.analysis._score.compare import STOPPED, TOO_FEW, UNCLEAR, Pair, choose_pair
 from sbva.analysis._score.compression import factors, score_ratios, staged
@@ -17,7 +18,7 @@ from sbva.analysis._score.correlation import spearman
 from sbva.analysis._score.features import COMPRESSION, instance_numbers
 from sbva.analysis._score.groups import annotate
 from sbva.analysis._score.results import Results, SourceLike, load, require_solving
-from sbva.analysis._score.statistics import CONFIDENCE, adjust
+from sbva.analysis._score.statistics import adjust
 
 CLEAR = ("both", "within", "between")  # the verdicts: which correlation is more than chance
 FEWEST_INSTANCES = 4  # of a family, for a correlation within it
@@ -50,18 +51,18 @@ def for_gains(results: Results, pair: Pair | None) -> tuple[Results, Pair]:
     """The pair, and all the instances that a race has left it."""
     require_solving(results)
     pair = choose_pair(results, pair)
-    results = results._of_variants(pair) if results._is_cut_short else results
-    if len(results.instances) and _features(results, pair[0]).columns.empty:
-        raise SbvaError(
-            f"{results.name} has no numbers about its instances: give --metadata a column of them"
-        )
-    return results, pair
+    return results._of_variants(pair) if results._is_cut_short else results, pair
 
 
 def correlate(results: Results, pair: Pair) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The table, and the correlation of each feature (a column) within each family (a row)."""
+    features = _features(results, pair[0])
+    if len(results.instances) and features.columns.empty:
+        raise SbvaError(
+            f"{results.name} has no numbers about its instances: give --metadata a column of them"
+        )
     gain = -np.log(score_ratios(results, *pair).dropna())
-    features = _features(results, pair[0]).loc[gain.index]
+    features = features.loc[gain.index]
     features = features.loc[:, features.nunique() > 1]
     families = results.instances["family"][gain.index]
     # A column of gains for each feature, with its gaps, so that both rank the same instances.
@@ -132,10 +133,8 @@ def _across_families(rhos: pd.DataFrame, sizes: pd.DataFrame) -> pd.DataFrame:
 
 
 def _between(x: pd.Series, y: pd.Series) -> dict[str, float]:
-    found: dict[str, float] = {"between_families": len(x)}
-    if len(x) >= FEWEST_FAMILIES and np.ptp(x) and np.ptp(y):
-        found["between"], found["between_p"] = spearman(x.to_numpy(), y.to_numpy())
-    return found
+    rho, p = spearman(x.to_numpy(), y.to_numpy())
+    return {"between": rho, "between_p": p, "between_families": len(x)}
 
 
 def _with_verdicts(table: pd.DataFrame, is_cut_short: bool) -> pd.DataFrame:

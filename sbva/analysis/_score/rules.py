@@ -111,8 +111,8 @@ def select(
         )
     if is_subset and waiting:
         notes.append(f"Left out {count(waiting, 'instance')} of any kind with no run yet.")
-    if cut_short := set(real).intersection(source.cut_short):
-        if cut_short <= set(source.racers):
+    if not set(real).isdisjoint(source.cut_short):
+        if source.follows_race(real):
             is_ahead = labelled.runs["is_ahead"].eq(True).to_numpy(bool)
             keep(_all(~is_ahead[rows]), "that the race had not reached, as quick runs end first")
         notes.append("A race has cut this sample short, so it has no fixed-sample p or interval.")

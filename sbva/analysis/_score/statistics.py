@@ -12,7 +12,8 @@ apart, resolves no p-value below 1 / resamples, and takes most of a second to im
 
 import numpy as np
 
-CONFIDENCE = 0.95
+from sbva._defaults import CONFIDENCE
+
 FEWEST = 6  # instances; with five, even a win on every one has p = 2 / 32
 RESAMPLES = 2000  # of the bootstrap
 SIGN_PATTERNS = 1000  # that the permutation test draws

@@ -93,6 +93,7 @@ def submit(  # type: ignore[misc]
     if dry_run:
         return estimate(stored, request, change)
     campaign = start(stored, request, change, wait)  # which commits the change, and then runs
+    del stored  # a large campaign's rows, which would stay in memory for as long as it runs
     if wait:
         finish(campaign, progress)
     return campaign
